@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..arrays import Ints, Maps
@@ -16,8 +18,9 @@ _FILL_CELLS = 500_000
 class Batch:
     """`table` is places × columns × maps, with the empty place last. Maps are contiguous, for vector instructions.
 
-    In a batch that `is_dense`, the table holds the counts less `baseline`, their rounded expectation. It takes one
-    byte a count where that leaves room to add a few rows up; `dtype` holds any sum.
+    A dense batch has a `baseline`, the rounded expectation, and its table holds the counts less that. The table takes
+    one byte a count where that leaves room to add a few rows up; `dtype` holds any sum. Where no count is above 1,
+    `paired` is the table in half the bytes: the maps' second half takes each byte's upper four bits.
     """
 
     def __init__(self, scoring: Scoring, maps: Maps, work: Work) -> None:
@@ -25,23 +28,27 @@ class Batch:
         spans, places = scoring.spans, maps.shape[1]
         self.scoring, self.leaders = scoring, Leaders(len(maps))
         self.limit = int(scoring.model.total) + 1  # no count reaches it
-        self.is_dense = spans.backwards and scoring.span_totals.mean() >= _DENSE * places
-        self.baseline: Ints = np.rint(scoring.expected).astype(np.int64)
         self.dtype = np.min_scalar_type(-max(self.limit + places // 2 + 2, 256))
-        self.table: Ints = np.zeros((places + 1, spans.columns, len(maps)), self.dtype)
-        self.lowest, self.highest = np.zeros((2, *self.table.shape[:2]), np.int64)  # over the maps
-        step = max(_FILL_CELLS // self.table[0].size, 1)
-
-        def fill(start: int, _: Work) -> None:
-            some = slice(start, min(start + step, places))
-            rows = self.table[some]
-            spans.accumulate(np.ascontiguousarray(maps[:, some, -spans.used :]).transpose(1, 2, 0), rows)
-            if self.is_dense:
-                rows -= self.baseline[some, :, None].astype(self.dtype)
-            self.lowest[some], self.highest[some] = rows.min(axis=2), rows.max(axis=2)
-
-        work.map(fill, range(0, places, step))
-        self.magnitude: Ints = np.maximum(self.highest, -self.lowest).max(axis=1)
+        self.is_dense = spans.backwards and scoring.span_totals.mean() >= _DENSE * places
+        self.baseline: Ints = np.rint(scoring.expected).astype(self.dtype) if self.is_dense else None
+        self.lowest, self.highest = np.zeros((2, places + 1, spans.columns), self.dtype)  # over the maps
         byte = np.iinfo(np.int8 if self.is_dense else np.uint8)
-        if self.magnitude.max() <= byte.max and self.magnitude.mean() <= byte.max / 4:
-            self.table = self.table.astype(byte.dtype)
+        for dtype in (byte.dtype, self.dtype):
+            self.table: Ints = np.zeros((places + 1, spans.columns, len(maps)), dtype)
+            step = max(_FILL_CELLS // self.table[0].size, 1)
+            parts = [slice(start, min(start + step, places)) for start in range(0, places, step)]
+            work.part(0.5).map(partial(self._fill, maps), parts)
+            self.magnitude: Ints = np.maximum(self.highest, -self.lowest).max(axis=1).astype(np.int64)
+            if self.magnitude.max() <= byte.max and self.magnitude.mean() <= byte.max / 4:
+                break
+        self.paired: Ints = None
+        if self.table.dtype == np.uint8 and self.magnitude.max() == 1:
+            self.paired = self.table[..., : (len(maps) + 1) // 2].copy()
+            self.paired[..., : len(maps) // 2] |= self.table[..., self.paired.shape[2] :] << 4
+
+    def _fill(self, maps: Maps, places: slice, _: Work) -> None:
+        spans, rows = self.scoring.spans, np.empty(self.table[places].shape, self.dtype)
+        spans.accumulate(np.ascontiguousarray(maps[:, places, -spans.used :]).transpose(1, 2, 0), rows)
+        if self.is_dense:
+            rows -= self.baseline[places, :, None]
+        self.table[places], self.lowest[places], self.highest[places] = rows, rows.min(axis=2), rows.max(axis=2)

@@ -9,96 +9,140 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Ints
+from ..work import Work
 from .checks import Checks
+from .spans import Band
+from .strides import Strides
 from .suspects import Suspects
-from .sweepers import EXTREME, Sweeper
+from .sweeper import EXTREME, Sweeper
 
 _EVEN = 1.15  # bars within this ratio of each other are compared as one
-_WORTH_A_LOOK = 100_000  # hits × columns
+_WORTH_A_LOOK = 300_000  # hits × columns
+_BANDS_AT_ONCE = 32
+
+
+class _Extremes:
+    """The highest and the lowest running excess in each block of columns, which lie along the first axis."""
+
+    def __init__(self, excess: Ints) -> None:
+        self._by_width = {1: [excess, excess]}
+
+    def _of(self, width: int) -> list[Ints]:
+        if width not in self._by_width:
+            merged = []
+            for extreme, halves in zip(EXTREME.values(), self._of(width // 2)):
+                pairs, blocks = len(halves) // 2, np.empty_like(halves[::2], order="C")
+                extreme(halves[: 2 * pairs : 2], halves[1::2], out=blocks[:pairs])
+                blocks[pairs:] = halves[2 * pairs :]
+                merged.append(blocks)
+            self._by_width[width] = merged
+        return self._by_width[width]
+
+    def sides(self, band: Band, sign: int) -> tuple[Ints, Ints]:
+        """Two arrays whose difference bounds sign × excess in each of the band's pairs of blocks."""
+        upper, lower = (band.end_blocks, band.start_blocks)[::sign]
+        highs, lows = self._of(band.width)
+        return highs[upper], lows[lower]
 
 
 class _Bars:
     """The excess that each pair of blocks must reach, and the hits that await a closer look."""
 
     def __init__(self, checks: Checks, usual: Ints) -> None:
-        (self.needed, self.extra), band = checks.plan, checks.band
-        excess = self.needed - checks.thresholds.sign * band.of(usual[checks.sizes - 1].astype(np.int64), 2)
-        self.bars = np.minimum.reduceat(excess, band.pair_starts, axis=2)  # runs × centres × pairs
-        lowest = self.bars.min(axis=2, keepdims=True)
-        self.is_uneven = (self.bars.mean(axis=2) > _EVEN * lowest[..., 0] + 1).any(axis=1)
-        raised = np.minimum(self.bars - lowest, checks.suspects.batch.limit // 2) * self.is_uneven[:, None, None]
-        self.bars -= raised
-        self.raised = raised.astype(usual.dtype).transpose(0, 2, 1)[..., None]
-        self.lowest = np.minimum(lowest, checks.suspects.batch.limit).astype(usual.dtype)
-        self.hits: list[tuple[Ints, ...]] = []
+        band, batch = checks.band, checks.suspects.batch
+        self.checks, self.usual, self.extra = checks, usual, checks.plan[1][:, 0]
+        self.needed = checks.plan[0].transpose(2, 0, 1)  # spans × runs × centres
+        wide = np.promote_types(batch.dtype, np.int32)
+        excess = self.needed - checks.thresholds.sign * band.of(usual[:, checks.sizes - 1].astype(wide), 0)
+        self.bars = excess[band.by_pair].min(axis=1)  # pairs × runs × centres
+        lowest = self.bars.min(axis=0)
+        self.is_uneven = (self.bars.mean(axis=0) > _EVEN * lowest + 1).any(axis=1)
+        self.raised = np.minimum(self.bars - lowest, batch.limit // 2).astype(batch.dtype)[..., None]
+        self.lowest = np.minimum(lowest, batch.limit).astype(batch.dtype)
+        self.hits: list[tuple[Ints, Ints, Ints]] = []
         self.count = 0
+
+    def note(self, run: int, hits: Ints, excess: Ints) -> None:
+        """`hits` are positions among centres × maps, and `excess` is columns × hits."""
+        if len(hits):
+            self.hits.append((np.full(len(hits), run), hits, excess))
+            self.count += excess.size
+        if self.count > (0 if run == len(self.checks.sizes) - 1 else _WORTH_A_LOOK):
+            self._look_closer()
+
+    def _look_closer(self) -> None:
+        """Narrow the hits down to pairs of blocks, and then to spans."""
+        checks = self.checks
+        band, sign = checks.band, checks.thresholds.sign
+        runs, hits, excess = (np.concatenate(part, axis=-1) for part in zip(*self.hits))
+        self.hits, self.count = [], 0
+        rows, maps = np.divmod(hits, self.extra.shape[1])
+        extra, windows = self.extra[runs, maps], runs * self.lowest.shape[1] + rows
+        margins = np.subtract(*_Extremes(excess).sides(band, sign))
+        bars = self.bars.reshape(len(self.bars), -1).take(windows, axis=1)
+        pairs, hits = np.divmod(np.flatnonzero(margins - bars >= extra), len(hits))
+        spans, runs, rows = band.by_pair[pairs].T, runs[hits], rows[hits]
+        sizes = checks.sizes[runs]
+
+        def totals(columns: Ints) -> Ints:
+            usual = self.usual.take(columns * self.usual[0].size + ((sizes - 1) * self.usual.shape[2] + rows))
+            return excess.take(columns * excess.shape[1] + hits) + usual
+
+        counts = totals(band.ends[spans]) - totals(band.starts[spans])
+        needed = self.needed.take(spans * self.lowest.size + windows[hits]).astype(self.bars.dtype) + extra[hits]
+        found = np.flatnonzero(sign * counts >= needed)
+        some, spans, counts = found % len(hits), band.spans[spans.take(found)], counts.take(found)
+        positions = np.ravel_multi_index((rows[some], spans, maps[hits[some]]), checks.suspects.layout)
+        sizes, reaches = sizes[some], (checks.others - checks.sizes)[runs[some]]
+        for reach in np.unique(reaches).tolist():
+            some = reaches == reach
+            checks.suspects.add(checks.thresholds, reach, sizes[some], positions[some], counts[some])
 
 
 class BlockSweeper(Sweeper):
     CELLS = 1_400_000
 
-    def __init__(self, suspects: Suspects, run_ends: list[Ints], stops: Ints) -> None:
-        super().__init__(suspects, run_ends, stops)
-        self.usual = np.rint(suspects.expected).astype(self.batch.dtype)
-        self.excess = np.empty_like(self.counts.swapaxes(0, 1), order="C")  # columns × centres × maps
-        self.extremes: dict[int, list[Ints]] = {}
+    def __init__(self, suspects: Suspects, strides: Strides) -> None:
+        super().__init__(suspects, strides)
+        # Both of these have the columns first.
+        self.usual = np.rint(suspects.expected.transpose(2, 0, 1)).astype(self.batch.dtype, order="C")
+        self.excess = np.empty(self.counts.size, self.batch.dtype)
         self.bars: dict[Checks, _Bars] = {}
 
-    def _grow(self, size: int, next_size: int) -> None:
-        self._add(size, next_size)
-        np.subtract(self.counts.swapaxes(0, 1), self.usual[next_size - 1].T[:, :, None], out=self.excess)
-        self.extremes = {1: [self.excess, self.excess]}
+    def _check(self, due: list[tuple[Checks, int]], work: Work) -> None:
+        size = due[0][0].sizes[due[0][1]]
+        counts = self.counts[: self.open_centres[min(size, *(checks.others[run] for checks, run in due))]].swapaxes(
+            0, 1
+        )
+        excess = self.excess[: counts.size].reshape(counts.shape)
+        np.subtract(counts, self.usual[:, size - 1, : counts.shape[1], None], out=excess)
+        extremes = _Extremes(excess)
+        step = 1 if self.is_cold else _BANDS_AT_ONCE
+        for start in range(0, len(due), step):
+            work.check()
+            self._compare_bands(due[start : start + step], excess, extremes)
 
-    def _extremes(self, width: int) -> list[Ints]:
-        """The highest and the lowest excess in each block."""
-        if width not in self.extremes:
-            merged = []
-            for extreme, halves in zip(EXTREME.values(), self._extremes(width // 2)):
-                pairs, blocks = len(halves) // 2, np.empty_like(halves[::2])
-                extreme(halves[: 2 * pairs : 2], halves[1::2], out=blocks[:pairs])
-                blocks[pairs:] = halves[2 * pairs :]
-                merged.append(blocks)
-            self.extremes[width] = merged
-        return self.extremes[width]
+    def _compare_bands(self, due: list[tuple[Checks, int]], excess: Ints, extremes: _Extremes) -> None:
+        """All at once as far as may be, since small calls make threads wait for each other."""
+        centres, runs = excess.shape[1], [(self._bars(checks, run), run) for checks, run in due]
+        tops = np.empty((len(due), *excess.shape[1:]), excess.dtype)
+        for top, (bars, run) in zip(tops, runs):
+            highs, lows = extremes.sides(bars.checks.band, bars.checks.thresholds.sign)
+            margin = np.subtract(highs, lows, out=self.scratch[: highs.size].reshape(highs.shape))
+            if bars.is_uneven[run]:
+                margin -= bars.raised[:, run, :centres]
+            np.maximum.reduce(margin, out=top)
+        tops -= np.array([bars.extra[run] for bars, run in runs])[:, None]
+        lowest = np.array([bars.lowest[run, :centres, None] for bars, run in runs])
+        bands, hits = np.divmod(np.flatnonzero(tops >= lowest), tops[0].size)
+        columns = excess.reshape(len(excess), -1).take(hits, axis=1)
+        bounds = np.searchsorted(bands, np.arange(len(runs) + 1)).tolist()
+        for (bars, run), start, stop in zip(runs, bounds, bounds[1:]):
+            bars.note(run, hits[start:stop], columns[:, start:stop])
 
-    def _compare(self, checks: Checks, index: int) -> None:
-        if checks not in self.bars:
-            self.bars[checks] = _Bars(checks, self.usual)
-        band, bars = checks.band, self.bars[checks]
-        centres = self.reaching[min(checks.sizes[index], checks.others[index])]
-        upper, lower = (band.end_blocks, band.start_blocks)[:: checks.thresholds.sign]
-        highs, lows = self._extremes(band.width)
-        highs, lows = highs[upper, :centres], lows[lower, :centres]
-        margin = np.subtract(highs, lows, out=self.scratch[: highs.size].reshape(highs.shape))
-        if bars.is_uneven[index]:
-            margin -= bars.raised[index, :, :centres]
-        (hits,) = (margin.max(axis=0) - bars.extra[index] >= bars.lowest[index, :centres]).ravel().nonzero()
-        if len(hits):
-            margins, excess = (part.reshape(len(part), -1).take(hits, axis=1) for part in (margin, self.excess))
-            bars.hits.append((np.full(len(hits), index), hits, margins, excess))
-            bars.count += len(hits)
-        is_last = index == len(checks.sizes) - 1
-        if bars.count * len(self.excess) > (0 if is_last else _WORTH_A_LOOK):
-            self._look_closer(checks, bars)
-        if is_last:
-            del self.bars[checks]
-
-    def _look_closer(self, checks: Checks, bars: _Bars) -> None:
-        """Narrow the hits down to pairs of blocks, and then to spans."""
-        band, sign = checks.band, checks.thresholds.sign
-        runs, hits, margins, excess = (np.concatenate(part, axis=-1) for part in zip(*bars.hits))
-        bars.hits, bars.count = [], 0
-        rows, maps = np.divmod(hits, self.counts.shape[2])
-        extra = bars.extra[runs, maps].astype(np.int64)
-        pairs, hits = (margins - bars.bars[runs, rows].T >= extra).nonzero()
-        totals = excess + self.usual[checks.sizes[runs] - 1, rows].T
-        spans, hits = band.by_pair[pairs], hits[:, None]
-        counts = totals[band.ends[spans], hits] - totals[band.starts[spans], hits]
-        found = (sign * counts - extra[hits] >= bars.needed[runs[hits], rows[hits], spans]).nonzero()
-        hits, spans, counts = hits[found[0], 0], band.spans[spans[found]], counts[found]
-        sizes, reaches = checks.sizes[runs[hits]], (checks.others - checks.sizes)[runs[hits]]
-        for reach in np.unique(reaches).tolist():
-            some = reaches == reach
-            self.suspects.add(
-                checks.thresholds, reach, sizes[some], rows[hits[some]], spans[some], maps[hits[some]], counts[some]
-            )
+    def _bars(self, checks: Checks, run: int) -> _Bars:
+        """They are made for the first run, and forgotten with the last."""
+        bars = self.bars.pop(checks, None) or _Bars(checks, self.usual)
+        if run < len(checks.sizes) - 1:
+            self.bars[checks] = bars
+        return bars

@@ -13,38 +13,31 @@ from .thresholds import Thresholds
 
 
 class Checks:
-    """Some runs of one band, in one direction. Run i is checked at `sizes[i]`, and reaches to size `others[i]`.
+    """Some runs of one band, in one direction. Run i is checked at `sizes[i]`, and reaches to size `others[i]`."""
 
-    In a dense batch, `stops` gives for each window the next size at which the peak is taken.
-    """
-
-    def __init__(
-        self, suspects: Suspects, band: Band, thresholds: Thresholds, sizes: Ints, others: Ints, stops: Ints
-    ) -> None:
+    def __init__(self, suspects: Suspects, band: Band, thresholds: Thresholds, sizes: Ints, others: Ints) -> None:
         self.suspects, self.band, self.thresholds = suspects, band, thresholds
-        self.sizes, self.others, self.stops = sizes, others, stops
+        self.sizes, self.others = sizes, others
 
     @cached_property
     def plan(self) -> tuple[Ints, Ints]:
         """What sign × count must reach, as a sum of two arrays; worked out from the best scores at its first use.
 
-        One, runs × centres × spans, is right for the map with the lowest score. The other, runs × maps, is how much
-        more each map needs.
+        One, runs × centres × spans, is right for the map with the lowest score. The other is how much more each map
+        needs: runs × spans × maps, with one row for all spans unless they are the table's columns.
         """
-        suspects, batch, sign = self.suspects, self.suspects.batch, self.thresholds.sign
-        if not batch.is_dense:
-            return self._needed(suspects.expected[self.others - 1], np.arange(len(self.sizes)))
-        windows, run_starts = slice(self.others[0] - 1, self.sizes[-1]), self.others - self.others[0]
-        needed, extra = self._needed(suspects.expected[windows], run_starts)
-        # From a window to the next stop, no map falls back by more than the places' worst values add up to.
-        worst = suspects.running(batch.lowest if sign > 0 else -batch.highest)
-        needed = needed - sign * suspects.baseline[windows] + worst[self.stops[windows] - 1] - worst[windows]
-        needed = np.clip(np.minimum.reduceat(needed, run_starts, axis=0), np.iinfo(batch.dtype).min, batch.limit)
-        return needed.astype(batch.dtype), extra
+        return self._plan()
 
-    def _needed(self, totals: Floats, run_starts: Ints) -> tuple[Ints, Ints]:
+    def _plan(self) -> tuple[Ints, Ints]:
+        runs = np.arange(len(self.sizes))
+        return self._needed(self.suspects.expected[self.others - 1], runs, runs)
+
+    def _needed(self, totals: Floats, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints]:
+        """The count for each row of running totals, and the maps' extra for each run of rows."""
         thresholds, batch, scoring = self.thresholds, self.suspects.batch, self.suspects.scoring
-        floors, expected = batch.leaders.scores / self.suspects.penalty, self.band.of(totals, 2)
+        floors, expected = batch.leaders.scores / self.suspects.penalty, totals
+        if not scoring.spans.backwards:  # with the spans first in memory, each is the difference of two whole rows
+            expected = self.band.of(np.ascontiguousarray(totals.transpose(2, 0, 1)), 0).transpose(1, 2, 0)
         least = min(scoring.min_cases, batch.limit) if thresholds.sign > 0 else -batch.limit
 
         def whole(counts: Floats) -> Ints:
@@ -53,12 +46,19 @@ class Checks:
         if scoring.by_period:  # every span has levels of its own, so all maps share the lowest floor
             scale = scoring.scale[self.band.spans]
             needed = thresholds.needed[thresholds.level(floors.min() * scale), thresholds.cell(expected * scale)]
-            return whole(needed / scale), np.zeros((len(run_starts), len(floors)), batch.dtype)
+            return whole(needed / scale), np.zeros((len(firsts), 1, len(floors)), batch.dtype)
         cells = thresholds.cell(expected)
+        low, high = cells[firsts].min(axis=1), cells[lasts].max(axis=1)
+        if not scoring.spans.backwards:
+            low, high = low.min(axis=1, keepdims=True), high.max(axis=1, keepdims=True)
         levels, level_of_map = np.unique(thresholds.level(floors), return_inverse=True)
-        low = np.minimum.reduceat(cells.min(axis=(1, 2)), run_starts)
-        high = np.maximum.reduceat(cells.max(axis=(1, 2)), run_starts) + 1
-        by_level = whole(thresholds.needed[levels, : high.max()])
-        extra = np.concatenate([by_level - by_level[0], by_level[:, :1]], axis=1)  # reduceat needs one past the end
-        least_extra = np.minimum.reduceat(extra, np.column_stack([low, high]).ravel(), axis=1)[:, ::2]
-        return by_level[0].take(cells), least_extra.T.take(level_of_map, axis=1)
+        by_level = whole(thresholds.needed[levels, : high.max() + 1])
+        extra = _least_between((by_level - by_level[0]).T, low, high, thresholds.middle)
+        return by_level[0].take(cells), extra.take(level_of_map, axis=2)
+
+
+def _least_between(rows: Ints, low: Ints, high: Ints, middle: int) -> Ints:
+    """At most the least of the rows from each `low` to its `high`; close to it if they rise to `middle`, then fall."""
+    rising = np.minimum.accumulate(rows[:middle][::-1])[::-1]
+    envelope = np.concatenate([rising, np.minimum.accumulate(rows[middle:])])
+    return np.minimum(envelope[low], envelope[high])

@@ -13,10 +13,10 @@ from scipy.spatial.distance import cdist
 from ..arrays import Bools, Floats, Ints
 from ..limits import Limits
 from ..places import Places
+from .ranking import Ranking
 from .shapes import Shape
 
 _BLOCK_DISTANCES = 3_000_000
-_SORT_DISTANCES = 50_000  # at a time, to stay in the cache
 _FEWEST_BLOCKS, _MOST_CENTRES = 6, 512
 _CACHE_BYTES = 300_000_000  # blocks beyond this are sorted again when next needed
 
@@ -33,20 +33,9 @@ class Growth:
     def rows(self, start: int, stop: int, longest: int | None = None) -> Growth:
         """Some centres, with their windows up to the size `longest`."""
         part = slice(start, stop)
-        lengths = np.minimum(self.lengths[part], longest or self.lengths[start])
-        longest = int(lengths[0])
+        lengths = np.minimum(self.lengths[part], longest or self.order.shape[1])
+        longest = int(lengths.max(initial=0))
         return Growth(self.centres[part], self.order[part, :longest], self.closes[part, :longest], lengths)
-
-
-def _nearest_first(distances: Floats) -> tuple[Ints, Floats]:
-    """Sort each row. A radix sort of rounded distances leaves so little to do that both beat one full sort."""
-    row_starts = np.arange(0, distances.size, distances.shape[1])[:, None]
-    rounded = (distances * (65535 / max(distances.max(), 1e-300))).astype(np.uint16)
-    rough = np.argsort(rounded, axis=1, kind="stable")
-    distances = distances.take(rough + row_starts)
-    fine = np.argsort(distances, axis=1, kind="stable")
-    fine += row_starts
-    return rough.take(fine), distances.take(fine)
 
 
 class Windows:
@@ -87,40 +76,17 @@ class Windows:
         inside = np.argpartition(distances, size - 1)[:size]
         return np.sort(inside), shape.radius(self.places, float(distances[inside].max()))
 
-    def _within_limits(self, shape: Shape, weights: Floats, distances: Floats) -> Bools:
-        """For places in the order of their distances, along the last axis."""
-        within = np.cumsum(weights, axis=-1) <= self.limits.max_expected(self.weights.sum())
-        if self.limits.max_areas:
-            within[..., self.limits.max_areas :] = False
-        if self.limits.max_radius:
-            within &= distances <= shape.reach(self.places, self.limits.max_radius) + self.places.tolerance
-        return within
-
-    def _candidates(self, shape: Shape, points: Floats, centres: Ints) -> Ints:
-        """The places that could matter to these centres: any wider window would hold one that is too large."""
-        distances = cdist(points[centres].mean(axis=0, keepdims=True), points)
-        (order,), (ranked,) = _nearest_first(distances)
-        allowed = int(self._within_limits(shape, self.weights[order], ranked).sum())
-        if allowed == len(points):
-            return order
-        return order[ranked <= ranked[allowed] + 2 * distances[0, centres].max() + 4 * self.places.tolerance]
-
-    def _sorted(self, shape: Shape, centres: Floats, near: Floats, weights: Floats) -> tuple[Ints, Bools]:
-        """For a few centres, `near` by distance, and where a window closes."""
-        order, distances = _nearest_first(cdist(centres, near))
-        closes = self._within_limits(shape, weights.take(order), distances)
-        closes[:, :-1] &= np.diff(distances, axis=1) > self.places.tolerance
-        return order.astype(np.min_scalar_type(len(near))), closes
-
     def _grow(self, shape: Shape, centres: Ints) -> Growth:
-        points = shape.points(self.places)
-        near = self._candidates(shape, points, centres)
-        chunks = np.array_split(points[centres], min(len(centres) * len(near) // _SORT_DISTANCES + 1, len(centres)))
-        near_points, weights = points[near], self.weights[near]
-        order, closes = map(np.concatenate, zip(*(self._sorted(shape, some, near_points, weights) for some in chunks)))
-        lengths = np.where(closes.any(axis=1), len(near) - np.argmax(closes[:, ::-1], axis=1), 0)
-        rows = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths)]
-        longest = int(lengths.max())
-        order = near.astype(np.min_scalar_type(len(points))).take(order[rows, :longest])
-        order[np.arange(longest) >= lengths[rows, None]] = len(points)
-        return Growth(centres[rows], order, closes[rows, :longest], lengths[rows])
+        ranked, empty = list(Ranking(self.places, self.weights, self.limits, shape).around(centres)), len(self.places)
+        lengths = np.concatenate([lengths for _, _, lengths in ranked])
+        rows = np.argsort(-lengths, kind="stable")
+        row_of_centre, longest, start = np.argsort(rows), int(lengths.max()), 0
+        order = np.empty((len(centres), longest), np.min_scalar_type(empty))
+        closes = np.zeros(order.shape, bool)
+        for some_order, some_closes, _ in ranked:
+            part = row_of_centre[start : start + len(some_order)], slice(some_order.shape[1])
+            order[part], closes[part] = some_order[:, :longest], some_closes[:, :longest]
+            start += len(some_order)
+        shortest = int(lengths.min())
+        order[:, shortest:][np.arange(shortest, longest) >= lengths[rows, None]] = empty
+        return Growth(centres[rows], order, closes, lengths[rows]).rows(0, np.count_nonzero(lengths))

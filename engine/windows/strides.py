@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -9,32 +11,42 @@ from .batch import Batch
 from .spans import Band
 
 # How loose a bound may be, in standard deviations of the windows' counts.
-_SPARSE_SLACK, _DENSE_SLACK = 0.5, 0.3
+_SPARSE_SLACK, _BLOCK_SLACK, _DENSE_SLACK = 0.5, 0.5, 0.3
 _LONGEST_SPARSE_RUN, _LONGEST_DENSE_RUN = 128, 32
-_RUNS_IN_A_WINDOW = 5  # at the least
+_LONGEST_STOP = 4  # with more places between stops, a peak seldom shows that a byte was enough
+_RUNS_IN_A_WINDOW = 4  # at the least
 
 
-def _aligned(wanted: Floats) -> Ints:
-    """Sizes about `wanted` apart. Strides are aligned powers of two, so that longer ones end where shorter ones do."""
-    sizes = np.arange(1, len(wanted) + 1)
-    return sizes[sizes % 2 ** np.round(np.log2(np.maximum(wanted, 1))).astype(int) == 0]
+def up_to(sizes: Ints, longest: int) -> Ints:
+    return np.append(sizes[: np.searchsorted(sizes, longest)], longest)
 
 
-def run_ends(batch: Batch, band: Band) -> Ints:
-    """The window sizes at which a band's counts are compared."""
-    sizes, scoring = np.arange(1, len(batch.table)), batch.scoring
-    if batch.is_dense:
-        return _aligned(np.minimum(sizes / _RUNS_IN_A_WINDOW, _LONGEST_DENSE_RUN))
-    shares = scoring.cells.sum(axis=1) / scoring.model.total
-    cases = max(scoring.span_totals[band.spans].mean(), 1e-12)
-    # Large places loosen the bound most, so a place counts as large as the average case's.
-    wanted = _SPARSE_SLACK * np.sqrt(sizes * cases / len(sizes)) / (cases * (shares @ shares))
-    return _aligned(np.minimum(wanted, np.minimum(sizes / _RUNS_IN_A_WINDOW, _LONGEST_SPARSE_RUN)))
+class Strides:
+    def __init__(self, batch: Batch) -> None:
+        self.batch, self._sizes = batch, np.arange(1, len(batch.table))
+        self.run_ends = [self._run_ends(band) for band in batch.scoring.spans.bands]
 
+    def _aligned(self, wanted: Floats, longest: int) -> Ints:
+        """Sizes about `wanted` apart. Strides are aligned powers of two, so longer ones end where shorter ones do."""
+        wanted = np.clip(np.minimum(wanted, self._sizes / _RUNS_IN_A_WINDOW), 1, longest)
+        return self._sizes[self._sizes % 2 ** np.round(np.log2(wanted)).astype(int) == 0]
 
-def peak_stops(batch: Batch) -> Ints:
-    """The window sizes at which the peak of a dense batch is taken."""
-    sizes = np.arange(1, len(batch.table))
-    deviation = np.sqrt(sizes * batch.scoring.span_totals.mean() / len(sizes))
-    wanted = _DENSE_SLACK * deviation / max(-np.mean(batch.lowest), 0.5)
-    return _aligned(np.minimum(wanted, np.minimum(sizes / _RUNS_IN_A_WINDOW, _LONGEST_DENSE_RUN)))
+    def _deviations(self, cases: float) -> Floats:
+        return np.sqrt(self._sizes * cases / len(self._sizes))
+
+    def _run_ends(self, band: Band) -> Ints:
+        """The window sizes at which a band's counts are compared."""
+        if self.batch.is_dense:
+            return self._aligned(np.inf, _LONGEST_DENSE_RUN)
+        scoring = self.batch.scoring
+        shares = scoring.cells.sum(axis=1) / scoring.model.total
+        cases = max(scoring.span_totals[band.spans].mean(), 1e-12)
+        # Large places loosen the bound most, so a place counts as large as the average case's.
+        slack = _SPARSE_SLACK if band.width == 1 else _BLOCK_SLACK
+        return self._aligned(slack * self._deviations(cases) / (cases * (shares @ shares)), _LONGEST_SPARSE_RUN)
+
+    @cached_property
+    def stops(self) -> Ints:
+        """The window sizes at which the peak of a dense batch is taken."""
+        deviations = self._deviations(self.batch.scoring.span_totals.mean())
+        return self._aligned(_DENSE_SLACK * deviations / max(-np.mean(self.batch.lowest), 0.5), _LONGEST_STOP)

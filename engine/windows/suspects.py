@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from .batch import Batch
 from .growth import Growth
+from .running import accumulate
 from .thresholds import Thresholds
 
 _WORTH_SCORING = 60_000  # windows: enough to spread the cost of the calls, and few enough for the cache
@@ -21,19 +22,21 @@ class Suspects:
         self.order: Ints = np.ascontiguousarray(growth.order.T, dtype=np.intp)  # sizes × centres
         self.expected: Floats = self.running(batch.scoring.expected)  # sizes × centres × columns
         self.baseline: Ints = self.running(batch.baseline) if batch.is_dense else None
+        self.layout = len(growth.centres), len(batch.scoring.spans), batch.table.shape[2]
         self._runs: dict[tuple[Thresholds, int], list[tuple[Ints, ...]]] = defaultdict(list)
         self._windows = 0
 
     def running(self, by_place: Floats) -> Floats:
         """Each window's total, as sizes × centres (× columns)."""
-        return np.cumsum(by_place.take(self.growth.order, axis=0), axis=1).swapaxes(0, 1).copy()
+        return accumulate(by_place.take(self.order, axis=0))
 
-    def add(
-        self, thresholds: Thresholds, reach: int, sizes: Ints, rows: Ints, spans: Ints, maps: Ints, counts: Ints
-    ) -> None:
-        """Runs from `sizes`, where their `counts` were taken, to `sizes + reach`."""
-        self._runs[thresholds, reach].append((sizes, rows, spans, maps, counts))
-        self._windows += len(rows) * (abs(reach) + 1)
+    def add(self, thresholds: Thresholds, reach: int, sizes: Ints, positions: Ints, counts: Ints) -> None:
+        """Runs from `sizes`, where their `counts` were taken, to `sizes + reach`.
+
+        `positions` are flat ones among centres × spans × maps.
+        """
+        self._runs[thresholds, reach].append((sizes, positions, counts))
+        self._windows += len(sizes) * (abs(reach) + 1)
         if self._windows > _WORTH_SCORING:
             self.score()
 
@@ -46,19 +49,19 @@ class Suspects:
         self._runs.clear()
         self._windows = 0
 
-    def _score(
-        self, thresholds: Thresholds, reach: int, sizes: Ints, rows: Ints, spans: Ints, maps: Ints, counts: Ints
-    ) -> None:
-        layout, table, leaders = self.scoring.spans, self.batch.table, self.batch.leaders
+    def _score(self, thresholds: Thresholds, reach: int, sizes: Ints, positions: Ints, counts: Ints) -> None:
+        periods, table, leaders = self.scoring.spans, self.batch.table, self.batch.leaders
+        indices: Ints = np.unravel_index(positions, self.layout)
+        rows, spans, maps = indices
         centres, way = self.order.shape[1], 1 if reach > 0 else -1
         windows = ((sizes - 1) * centres + rows) + np.arange(abs(reach) + 1)[:, None] * (way * centres)
 
         def in_span(values: Floats, index: Ints, stride: int = 1, offset: Ints = 0) -> Floats:
-            index = index * (layout.columns * stride)
-            ends = values.take(index + (layout.end_column[spans] * stride + offset))
-            if layout.backwards:
+            index = index * (periods.columns * stride)
+            ends = values.take(index + (periods.end_column[spans] * stride + offset))
+            if periods.backwards:
                 return ends
-            return ends - values.take(index + (layout.start_column[spans] * stride + offset))
+            return ends - values.take(index + (periods.start_column[spans] * stride + offset))
 
         steps = in_span(table, self.order.take(windows[1:] if way > 0 else windows[:-1]), table.shape[2], maps)
         cases = np.empty(windows.shape, self.batch.dtype)

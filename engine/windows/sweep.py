@@ -10,14 +10,15 @@ from functools import partial
 
 from ..arrays import Maps
 from ..work import Work
-from . import strides
 from .batch import Batch
 from .block_sweeper import BlockSweeper
 from .growth import Windows
 from .leaders import Leaders
+from .peak_sweeper import PeakSweeper
 from .scoring import Scoring
+from .strides import Strides
 from .suspects import Suspects
-from .sweepers import PeakSweeper, Sweeper
+from .sweeper import Sweeper
 
 # Small windows hold most maps' best scores. Trying some first gives the others a high bar to clear.
 _WARM_UP_SIZE, _WARM_UP_BLOCKS = 16, 16
@@ -28,9 +29,7 @@ def best_by_map(windows: Windows, scoring: Scoring, maps: Maps, work: Work) -> L
     """`maps` are maps × places × periods."""
     batch = Batch(scoring, maps, work.part(0.05))
     kind = PeakSweeper if batch.is_dense else Sweeper if scoring.spans.backwards else BlockSweeper
-    run_ends = [strides.run_ends(batch, band) for band in scoring.spans.bands]
-    stops = strides.peak_stops(batch)
-    warm_up = windows.blocks[:_WARM_UP_BLOCKS]
+    strides, warm_up = Strides(batch), windows.blocks[:_WARM_UP_BLOCKS]
 
     def sweep_block(warming: bool, block: tuple[int, int], part: Work) -> None:
         growth, shape = windows.growth(block), block[0]
@@ -41,7 +40,7 @@ def best_by_map(windows: Windows, scoring: Scoring, maps: Maps, work: Work) -> L
         for start in range(0, count, step):
             rows = growth.rows(start, start + step, _WARM_UP_SIZE if warming else None)
             suspects = Suspects(batch, rows, shape, windows.shapes[shape].penalty)
-            kind(suspects, run_ends, stops).sweep(first_size, part.part(len(rows.centres) / count))
+            kind(suspects, strides).sweep(first_size, part.part(len(rows.centres) / count))
 
     work.part(0.05).map(partial(sweep_block, True), warm_up)
     work.map(partial(sweep_block, False), windows.blocks)

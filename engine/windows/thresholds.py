@@ -23,6 +23,7 @@ class Thresholds:
         self.sign = sign
         self._cells = int(np.clip(20 * np.sqrt(model.total), 256, 4096))
         self._cells_per_root = self._cells / np.sqrt(model.total)
+        self.middle = int(self._cells * 0.5**0.5)  # the cell that expects half the cases
         levels = int(np.log(20 * model.total / _LOWEST_SCORE) / np.log(_LEVEL_RATIO))
         self._scores = np.concatenate([[0], _LOWEST_SCORE * _LEVEL_RATIO ** np.arange(levels)])
         # Each cell is represented by the edge at which its windows score best.

@@ -1,0 +1,67 @@
+"""Add up the table's rows for the places that enter some centres' windows, in as few bytes as will hold the sums."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Ints
+from .batch import Batch
+from .running import accumulate
+
+_GATHER_BYTES = 2_500_000
+_NIBBLE = 15
+
+
+class Adder:
+    """`order` is sizes × centres. Each method covers the first few centres, from one size to the next."""
+
+    def __init__(self, batch: Batch, order: Ints) -> None:
+        self.batch, self.order = batch, order
+        self.table = batch.table if batch.paired is None else batch.paired
+        cells = order.shape[1] * self.table[0].size
+        self.at_once = int(np.clip(_GATHER_BYTES // (cells * self.table.itemsize), 1, _NIBBLE))
+        self._gathered = np.empty(self.at_once * cells, self.table.dtype)
+        self.capacity = np.iinfo(self.table.dtype).max if self.table.dtype != batch.dtype else np.inf
+        self._largest = int(batch.magnitude.max())
+
+    @cached_property
+    def loads(self) -> Ints:
+        """Over any stretch of sizes, the difference of these bounds what a centre's rows can add up to."""
+        loads = np.zeros((len(self.order) + 1, self.order.shape[1]), np.int64)
+        accumulate(self.batch.magnitude.take(self.order, out=loads[1:], mode="clip"))
+        return loads
+
+    def add(self, counts: Ints, size: int, next_size: int) -> None:
+        while size < next_size:
+            step = next_size - size
+            while step > 1 and not self._fits(size, size + step):
+                step //= 2
+            sums = map(self._sum, self.gathered(size, size + step, len(counts)))
+            gain = next(sums).copy() if step > self.at_once else next(sums)
+            for more in sums:
+                gain += more
+            counts += gain
+            size += step
+
+    def gathered(self, size: int, next_size: int, centres: int) -> Iterator[Ints]:
+        """The rows, as a few sizes × centres × columns × maps at a time. Each array overwrites the one before."""
+        for start in range(size, next_size, self.at_once):
+            places = self.order[start : min(start + self.at_once, next_size), :centres]
+            rows = self._gathered[: places.size * self.table[0].size].reshape(places.shape + self.table.shape[1:])
+            yield self.table.take(places, axis=0, out=rows, mode="clip")  # any other mode copies the output
+
+    def _fits(self, size: int, next_size: int) -> bool:
+        if (next_size - size) * self._largest <= self.capacity:
+            return True
+        return (self.loads[next_size] - self.loads[size]).max() <= self.capacity
+
+    def _sum(self, rows: Ints) -> Ints:
+        while half := len(rows) // 2:
+            rows[:half] += rows[-half:]
+            rows = rows[:-half]
+        if self.batch.paired is None:
+            return rows[0]
+        return np.concatenate([rows[0] & _NIBBLE, rows[0] >> 4], axis=2)[..., : self.batch.table.shape[2]]

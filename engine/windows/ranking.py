@@ -1,0 +1,91 @@
+"""Places in the order of their distances from some centres, as far as the limits let a window go."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..arrays import Bools, Floats, Ints
+from ..limits import Limits
+from ..places import Places
+from .shapes import Shape
+
+_DISTANCES = 200_000  # sorted at a time
+_GROUP = 32  # centres that share their candidates, at the least
+_WHOLE_MAP = 2**52  # its weight. Whole numbers add up exactly, in any order, and several times as fast
+
+
+class Ranking:
+    """`weights` are the shares that `Limits.max_share` caps. Up to a thousand centres can be ranked at a time."""
+
+    def __init__(self, places: Places, weights: Floats, limits: Limits, shape: Shape) -> None:
+        self.points, self.tolerance = shape.points(places), places.tolerance
+        self.weights: Ints = np.rint(weights / weights.sum() * _WHOLE_MAP).astype(np.int64)
+        self.max_weight = int(min(limits.max_expected(_WHOLE_MAP), 2 * _WHOLE_MAP))
+        self.max_areas = limits.max_areas or len(places)
+        self.reach = shape.reach(places, limits.max_radius) + places.tolerance if limits.max_radius else np.inf
+
+    def around(self, centres: Ints) -> Iterator[tuple[Ints, Bools, Ints]]:
+        """For a few centres after another: the places in order, where a window closes, and the longest one's size.
+
+        Centres that follow each other should lie close together.
+        """
+        everywhere = np.arange(len(self.points), dtype=np.min_scalar_type(len(self.points)))
+        near_all = self._candidates(centres, everywhere)
+        for group in _parts(centres, max(_GROUP, _DISTANCES // len(near_all))):
+            near = self._candidates(group, near_all) if _GROUP * len(near_all) > _DISTANCES else near_all
+            points, weights = self.points[near], self.weights[near]
+            for some in _parts(group, _DISTANCES // len(near)):
+                order, distances, allowed = self._sorted(cdist(self.points[some], points, "sqeuclidean"), weights)
+                closes = np.arange(order.shape[1]) < allowed[:, None]
+                closes[:, :-1] &= distances[:, 1:] - distances[:, :-1] > self.tolerance
+                lengths = np.where(closes.any(axis=1), order.shape[1] - closes[:, ::-1].argmax(axis=1), 0)
+                yield near.take(order), closes, lengths
+
+    def _candidates(self, centres: Ints, near: Ints) -> Ints:
+        """Those of `near` that could matter to these centres: any wider window would hold one that is too large."""
+        middle = self.points[centres].mean(axis=0, keepdims=True)
+        squares = cdist(middle, self.points[near], "sqeuclidean")
+        _, (distances,), (allowed,) = self._sorted(squares, self.weights[near])
+        if allowed == len(near):
+            return near
+        radius = distances[allowed] + 2 * cdist(middle, self.points[centres]).max() + 4 * self.tolerance
+        return near[squares[0] <= radius**2]
+
+    def _sorted(self, squares: Floats, weights: Ints) -> tuple[Ints, Floats, Ints]:
+        """From squared distances, each row's order, its distances in that order, and how many keep within the limits.
+
+        Rows stop somewhere after the first place beyond a limit. A radix sort of rounded distances shows where, and
+        leaves so little to do that both sorts together beat one full sort.
+        """
+        rounded = np.empty(squares.shape, np.uint16)
+        np.multiply(squares, 65535 / max(squares.max(), 1e-300), out=rounded, casting="unsafe")
+        rough = np.argsort(rounded, axis=1, kind="stable")
+        beyond = min(self._allowed(weights.take(rough), squares).max(), rough.shape[1] - 1)
+        # Places that round alike are in no order yet, so they stay together.
+        last = rounded.take(rough[:, beyond, None] + _row_starts(rounded))
+        rough = np.ascontiguousarray(rough[:, : (rounded <= last).sum(axis=1, dtype=np.int32).max()])
+        squares = squares.take(rough + _row_starts(squares))
+        fine = np.argsort(squares, axis=1, kind="stable")
+        fine += _row_starts(fine)
+        order, squares = rough.take(fine), squares.take(fine)
+        return order, np.sqrt(squares), self._allowed(weights.take(order), squares)
+
+    def _allowed(self, weights: Ints, squares: Floats) -> Ints:
+        """How many of each row's places, whose weights are in order, keep within the limits."""
+        starts, running = _row_starts(weights)[:, 0], np.cumsum(weights)  # by rows, it would block the other threads
+        ends = np.searchsorted(running, running[starts] - weights[:, 0] + self.max_weight, side="right")
+        allowed = np.clip(ends - starts, 0, min(self.max_areas, weights.shape[1]))
+        if self.reach < np.inf:
+            return np.minimum(allowed, (squares <= self.reach**2).sum(axis=1, dtype=np.int32))
+        return allowed
+
+
+def _row_starts(rows: Floats) -> Ints:
+    return np.arange(0, rows.size, rows.shape[1])[:, None]
+
+
+def _parts(centres: Ints, most: int) -> list[Ints]:
+    return np.array_split(centres, -(-len(centres) // max(most, 1)))

@@ -1,0 +1,82 @@
+"""The parts that make the scans by windows fast, each on maps that strain it, held against the plain way."""
+
+import numpy as np
+import pytest
+
+from clusterscan.engine.limits import Direction, Limits
+from clusterscan.engine.models import Bernoulli, Poisson
+from clusterscan.engine.places import Places
+from clusterscan.engine.windows import ranking
+from clusterscan.engine.windows.batch import Batch
+from clusterscan.engine.windows.growth import Windows
+from clusterscan.engine.windows.running import accumulate
+from clusterscan.engine.windows.shapes import CIRCLES
+from clusterscan.engine.windows.spatial import WindowScan
+from clusterscan.engine.work import Work
+
+
+def plain_best(places, model, maps, direction):
+    """Every circle of up to half the map, where no two distances tie."""
+    order = np.argsort(np.linalg.norm(places.xy[:, None] - places.xy, axis=2), axis=1)
+    expected = model.expected[order].cumsum(axis=1)
+    allowed = expected <= model.total / 2 + 1e-9
+    return [model.score(cases[order].cumsum(axis=1), expected, direction, 2)[allowed].max() for cases in maps]
+
+
+def table_of(search, maps):
+    return Batch(search.simulated, maps[:, :, None], Work(threads=1))
+
+
+@pytest.mark.parametrize("direction", list(Direction))
+@pytest.mark.parametrize("seed", range(3))
+def test_sums_that_outgrow_a_byte_are_still_exact(seed, direction):
+    rng = np.random.default_rng(seed)
+    places = Places(rng.random((320, 2)))
+    model = Poisson(rng.lognormal(0, 0.3, 320), 4800)
+    # One side of the map has more cases and the other fewer, so that long runs of places all pull one way.
+    slopes = np.outer(rng.uniform(0.2, 0.9, 24), np.sign(places.xy[:, 0] - rng.uniform(0.3, 0.7)))
+    maps = np.concatenate([model.draw_weighted(model.expected * (1 + slope), 1, rng) for slope in slopes])
+    search = WindowScan(places, model, direction=direction)
+    assert table_of(search, maps).table.dtype == np.int8
+    assert search.best_scores(maps, rng, Work()) == pytest.approx(plain_best(places, model, maps, direction))
+
+
+@pytest.mark.parametrize("direction", list(Direction))
+@pytest.mark.parametrize("count", [1, 2, 9])
+def test_two_maps_of_single_people_share_a_byte(count, direction):
+    rng = np.random.default_rng(count)
+    places, model = Places(rng.random((500, 2))), Bernoulli(np.ones(500, int), 30)
+    maps = model.draw(count, rng)
+    maps[-1] = places.xy[:, 0] < np.sort(places.xy[:, 0])[30]  # all the cases side by side
+    search = WindowScan(places, model, direction=direction)
+    assert table_of(search, maps).paired.shape[2] == (count + 1) // 2
+    assert search.best_scores(maps, rng, Work()) == pytest.approx(plain_best(places, model, maps, direction))
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_ranking_only_near_places_leaves_out_no_window(seed, monkeypatch):
+    monkeypatch.setattr(ranking, "_DISTANCES", 900)
+    monkeypatch.setattr(ranking, "_GROUP", 6)
+    rng = np.random.default_rng(seed)
+    # Towns so tight that rounding cannot tell their places apart, or a lattice full of ties.
+    towns = rng.integers(0, 9000, (8, 2))[rng.integers(8, size=240)] + rng.integers(0, 12, (240, 2))
+    xy = towns if seed % 2 else rng.integers(0, 14, (240, 2)) * 100
+    weights = rng.integers(0, 4, 240) ** 4
+    limits = Limits(max_share=[0.05, 0.5, 1][seed % 3], max_areas=rng.choice([0, 40]), max_radius=rng.choice([0, 500]))
+    windows, found = Windows(Places(xy), weights.astype(float), limits, CIRCLES), set()
+    for growth in map(windows.growth, windows.blocks):
+        for row, last in np.argwhere(growth.closes):
+            found.add((growth.centres[row], frozenset(growth.order[row, : last + 1].tolist())))
+    plain = set()
+    for centre, squares in enumerate(((xy[:, None] - xy) ** 2).sum(axis=2)):
+        for square in np.unique(squares[squares <= (limits.max_radius or np.inf) ** 2]):
+            inside = np.flatnonzero(squares <= square)
+            if weights[inside].sum() <= limits.max_share * weights.sum() and len(inside) <= (limits.max_areas or 240):
+                plain.add((centre, frozenset(inside.tolist())))
+    assert found == plain
+
+
+@pytest.mark.parametrize("shape", [(1, 3), (8, 2), (9, 2), (16, 5), (45, 3, 4), (11, 9000)])
+def test_running_totals(shape):
+    values = np.random.default_rng(0).integers(0, 50, shape)
+    assert (accumulate(values.astype(np.int16)) == values.cumsum(axis=0)).all()
