@@ -16,11 +16,10 @@ _NIBBLE = 15
 
 
 class Adder:
-    """`order` is sizes × centres. Each method covers the first few centres, from one size to the next."""
+    """`order` is sizes × centres, and `table` one of the batch's. Methods cover the first few centres between sizes."""
 
-    def __init__(self, batch: Batch, order: Ints) -> None:
-        self.batch, self.order = batch, order
-        self.table = batch.table if batch.paired is None else batch.paired
+    def __init__(self, batch: Batch, order: Ints, table: Ints) -> None:
+        self.batch, self.order, self.table = batch, order, table
         cells = order.shape[1] * self.table[0].size
         self.at_once = int(np.clip(_GATHER_BYTES // (cells * self.table.itemsize), 1, _NIBBLE))
         self._gathered = np.empty(self.at_once * cells, self.table.dtype)
@@ -34,16 +33,17 @@ class Adder:
         accumulate(self.batch.magnitude.take(self.order, out=loads[1:], mode="clip"))
         return loads
 
-    def add(self, counts: Ints, size: int, next_size: int) -> None:
+    def sums(self, size: int, next_size: int, centres: int) -> Iterator[Ints]:
+        """The sum of the rows, in as many parts as it takes. Each may overwrite the one before."""
         while size < next_size:
-            step = next_size - size
+            step = next_size - size if self.capacity < np.inf else min(next_size - size, self.at_once)
             while step > 1 and not self._fits(size, size + step):
                 step //= 2
-            sums = map(self._sum, self.gathered(size, size + step, len(counts)))
-            gain = next(sums).copy() if step > self.at_once else next(sums)
+            sums = map(self._sum, self.gathered(size, size + step, centres))
+            total = next(sums).copy() if step > self.at_once else next(sums)
             for more in sums:
-                gain += more
-            counts += gain
+                total += more
+            yield total
             size += step
 
     def gathered(self, size: int, next_size: int, centres: int) -> Iterator[Ints]:
@@ -62,6 +62,6 @@ class Adder:
         while half := len(rows) // 2:
             rows[:half] += rows[-half:]
             rows = rows[:-half]
-        if self.batch.paired is None:
+        if self.table is not self.batch.paired:
             return rows[0]
         return np.concatenate([rows[0] & _NIBBLE, rows[0] >> 4], axis=2)[..., : self.batch.table.shape[2]]

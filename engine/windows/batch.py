@@ -7,11 +7,13 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Ints, Maps
+from ..limits import Direction
 from ..work import Work
 from .leaders import Leaders
 from .scoring import Scoring
 
 _DENSE = 0.4  # cases expected in an average place
+_FULL = 0.3  # of the expected cases are left when each cell's are rounded down
 _FILL_CELLS = 500_000
 
 
@@ -41,10 +43,26 @@ class Batch:
             self.magnitude: Ints = np.maximum(self.highest, -self.lowest).max(axis=1).astype(np.int64)
             if self.magnitude.max() <= byte.max and self.magnitude.mean() <= byte.max / 4:
                 break
+        self.usual_cases: Ints = self._usual_cases(work) if self._has_surplus() else None
         self.paired: Ints = None
         if self.table.dtype == np.uint8 and self.magnitude.max() == 1:
             self.paired = self.table[..., : (len(maps) + 1) // 2].copy()
             self.paired[..., : len(maps) // 2] |= self.table[..., self.paired.shape[2] :] << 4
+
+    def _has_surplus(self) -> bool:
+        scoring = self.scoring
+        is_full = np.floor(scoring.cells).sum() >= _FULL * scoring.model.total
+        return is_full and not scoring.spans.backwards and scoring.direction == Direction.HIGH
+
+    def _usual_cases(self, work: Work) -> Ints:
+        """A table like the other, of no more cases in each period than the whole number that is expected."""
+        whole = np.minimum(self.scoring.cells[:, -self.scoring.spans.used :], np.iinfo(self.table.dtype).max)
+        usual = np.zeros_like(self.table)
+        for column, most in enumerate(whole.astype(usual.dtype).T[:, :, None], 1):
+            work.check()
+            cases = np.minimum(self.table[:-1, column] - self.table[:-1, column - 1], most)
+            usual[:-1, column] = usual[:-1, column - 1] + cases
+        return usual
 
     def _fill(self, maps: Maps, places: slice, _: Work) -> None:
         spans, rows = self.scoring.spans, np.empty(self.table[places].shape, self.dtype)

@@ -50,22 +50,22 @@ class _Bars:
 
     def __init__(self, checks: Checks, usual: Ints) -> None:
         band, batch = checks.band, checks.suspects.batch
-        self.checks, self.usual, self.extra = checks, usual, checks.plan[1][:, 0]
-        self.needed = checks.plan[0].transpose(2, 0, 1)  # spans × runs × centres
+        self.checks, self.extra = checks, checks.plan[1][:, 0]
         wide = np.promote_types(batch.dtype, np.int32)
-        excess = self.needed - checks.thresholds.sign * band.of(usual[:, checks.sizes - 1].astype(wide), 0)
-        self.bars = excess[band.by_pair].min(axis=1)  # pairs × runs × centres
+        in_spans = band.of(usual[:, checks.sizes - 1].astype(wide), 0)
+        self.by_span = checks.plan[0].transpose(2, 0, 1) - checks.thresholds.sign * in_spans  # spans × runs × centres
+        self.bars = self.by_span[band.by_pair].min(axis=1)  # pairs × runs × centres
         lowest = self.bars.min(axis=0)
         self.is_uneven = (self.bars.mean(axis=0) > _EVEN * lowest + 1).any(axis=1)
         self.raised = np.minimum(self.bars - lowest, batch.limit // 2).astype(batch.dtype)[..., None]
         self.lowest = np.minimum(lowest, batch.limit).astype(batch.dtype)
-        self.hits: list[tuple[Ints, Ints, Ints]] = []
+        self.hits: list[tuple[Ints, ...]] = []
         self.count = 0
 
-    def note(self, run: int, hits: Ints, excess: Ints) -> None:
-        """`hits` are positions among centres × maps, and `excess` is columns × hits."""
+    def note(self, run: int, hits: Ints, excess: Ints, counts: Ints) -> None:
+        """`hits` are positions among centres × maps, and the other two are columns × hits."""
         if len(hits):
-            self.hits.append((np.full(len(hits), run), hits, excess))
+            self.hits.append((np.full(len(hits), run), hits, excess, counts))
             self.count += excess.size
         if self.count > (0 if run == len(self.checks.sizes) - 1 else _WORTH_A_LOOK):
             self._look_closer()
@@ -74,26 +74,24 @@ class _Bars:
         """Narrow the hits down to pairs of blocks, and then to spans."""
         checks = self.checks
         band, sign = checks.band, checks.thresholds.sign
-        runs, hits, excess = (np.concatenate(part, axis=-1) for part in zip(*self.hits))
+        runs, hits, excess, counts = (np.concatenate(part, axis=-1) for part in zip(*self.hits))
         self.hits, self.count = [], 0
         rows, maps = np.divmod(hits, self.extra.shape[1])
         extra, windows = self.extra[runs, maps], runs * self.lowest.shape[1] + rows
         margins = np.subtract(*_Extremes(excess).sides(band, sign))
         bars = self.bars.reshape(len(self.bars), -1).take(windows, axis=1)
         pairs, hits = np.divmod(np.flatnonzero(margins - bars >= extra), len(hits))
-        spans, runs, rows = band.by_pair[pairs].T, runs[hits], rows[hits]
-        sizes = checks.sizes[runs]
+        spans = band.by_pair[pairs].T
 
-        def totals(columns: Ints) -> Ints:
-            usual = self.usual.take(columns * self.usual[0].size + ((sizes - 1) * self.usual.shape[2] + rows))
-            return excess.take(columns * excess.shape[1] + hits) + usual
+        def in_span(totals: Ints) -> Ints:
+            return totals[band.ends[spans], hits] - totals[band.starts[spans], hits]
 
-        counts = totals(band.ends[spans]) - totals(band.starts[spans])
-        needed = self.needed.take(spans * self.lowest.size + windows[hits]).astype(self.bars.dtype) + extra[hits]
-        found = np.flatnonzero(sign * counts >= needed)
-        some, spans, counts = found % len(hits), band.spans[spans.take(found)], counts.take(found)
-        positions = np.ravel_multi_index((rows[some], spans, maps[hits[some]]), checks.suspects.layout)
-        sizes, reaches = sizes[some], (checks.others - checks.sizes)[runs[some]]
+        needed = self.by_span.take(spans * self.lowest.size + windows[hits]) + extra[hits]
+        found = np.flatnonzero(sign * in_span(excess) >= needed)
+        spans, hits = spans.take(found), hits[found % len(hits)]
+        counts, runs = in_span(counts), runs[hits]
+        positions = np.ravel_multi_index((rows[hits], band.spans[spans], maps[hits]), checks.suspects.layout)
+        sizes, reaches = checks.sizes[runs], (checks.others - checks.sizes)[runs]
         for reach in np.unique(reaches).tolist():
             some = reaches == reach
             checks.suspects.add(checks.thresholds, reach, sizes[some], positions[some], counts[some])
@@ -109,13 +107,16 @@ class BlockSweeper(Sweeper):
         self.excess = np.empty(self.counts.size, self.batch.dtype)
         self.bars: dict[Checks, _Bars] = {}
 
+    def _bound(self, size: int, centres: int) -> Ints:
+        """The running totals that are compared."""
+        return self.counts[:centres]
+
     def _check(self, due: list[tuple[Checks, int]], work: Work) -> None:
         size = due[0][0].sizes[due[0][1]]
-        counts = self.counts[: self.open_centres[min(size, *(checks.others[run] for checks, run in due))]].swapaxes(
-            0, 1
-        )
+        centres = self.open_centres[min(size, *(checks.others[run] for checks, run in due))]
+        counts = self._bound(size, centres).swapaxes(0, 1)
         excess = self.excess[: counts.size].reshape(counts.shape)
-        np.subtract(counts, self.usual[:, size - 1, : counts.shape[1], None], out=excess)
+        np.subtract(counts, self.usual[:, size - 1, :centres, None], out=excess)
         extremes = _Extremes(excess)
         step = 1 if self.is_cold else _BANDS_AT_ONCE
         for start in range(0, len(due), step):
@@ -136,9 +137,11 @@ class BlockSweeper(Sweeper):
         lowest = np.array([bars.lowest[run, :centres, None] for bars, run in runs])
         bands, hits = np.divmod(np.flatnonzero(tops >= lowest), tops[0].size)
         columns = excess.reshape(len(excess), -1).take(hits, axis=1)
+        rows, maps = np.divmod(hits, excess.shape[2])
+        counts = self.counts[rows, :, maps].T
         bounds = np.searchsorted(bands, np.arange(len(runs) + 1)).tolist()
         for (bars, run), start, stop in zip(runs, bounds, bounds[1:]):
-            bars.note(run, hits[start:stop], columns[:, start:stop])
+            bars.note(run, hits[start:stop], columns[:, start:stop], counts[:, start:stop])
 
     def _bars(self, checks: Checks, run: int) -> _Bars:
         """They are made for the first run, and forgotten with the last."""

@@ -32,12 +32,16 @@ class Checks:
         runs = np.arange(len(self.sizes))
         return self._needed(self.suspects.expected[self.others - 1], runs, runs)
 
+    def _by_span(self, totals: Floats) -> Floats:
+        if self.suspects.scoring.spans.backwards:
+            return totals
+        # With the spans first in memory, each is the difference of two whole rows.
+        return self.band.of(np.ascontiguousarray(totals.transpose(2, 0, 1)), 0).transpose(1, 2, 0)
+
     def _needed(self, totals: Floats, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints]:
         """The count for each row of running totals, and the maps' extra for each run of rows."""
         thresholds, batch, scoring = self.thresholds, self.suspects.batch, self.suspects.scoring
-        floors, expected = batch.leaders.scores / self.suspects.penalty, totals
-        if not scoring.spans.backwards:  # with the spans first in memory, each is the difference of two whole rows
-            expected = self.band.of(np.ascontiguousarray(totals.transpose(2, 0, 1)), 0).transpose(1, 2, 0)
+        floors, expected = batch.leaders.scores / self.suspects.penalty, self._by_span(totals)
         least = min(scoring.min_cases, batch.limit) if thresholds.sign > 0 else -batch.limit
 
         def whole(counts: Floats) -> Ints:
@@ -54,7 +58,7 @@ class Checks:
         levels, level_of_map = np.unique(thresholds.level(floors), return_inverse=True)
         by_level = whole(thresholds.needed[levels, : high.max() + 1])
         extra = _least_between((by_level - by_level[0]).T, low, high, thresholds.middle)
-        return by_level[0].take(cells), extra.take(level_of_map, axis=2)
+        return by_level[0][cells], extra.take(level_of_map, axis=2)
 
 
 def _least_between(rows: Ints, low: Ints, high: Ints, middle: int) -> Ints:

@@ -11,7 +11,7 @@ from .batch import Batch
 from .spans import Band
 
 # How loose a bound may be, in standard deviations of the windows' counts.
-_SPARSE_SLACK, _BLOCK_SLACK, _DENSE_SLACK = 0.5, 0.5, 0.3
+_SPARSE_SLACK, _SURPLUS_SLACK, _DENSE_SLACK = 0.5, 0.35, 0.3
 _LONGEST_SPARSE_RUN, _LONGEST_DENSE_RUN = 128, 32
 _LONGEST_STOP = 4  # with more places between stops, a peak seldom shows that a byte was enough
 _RUNS_IN_A_WINDOW = 4  # at the least
@@ -42,8 +42,23 @@ class Strides:
         shares = scoring.cells.sum(axis=1) / scoring.model.total
         cases = max(scoring.span_totals[band.spans].mean(), 1e-12)
         # Large places loosen the bound most, so a place counts as large as the average case's.
-        slack = _SPARSE_SLACK if band.width == 1 else _BLOCK_SLACK
-        return self._aligned(slack * self._deviations(cases) / (cases * (shares @ shares)), _LONGEST_SPARSE_RUN)
+        wanted = _SPARSE_SLACK * self._deviations(cases) / (cases * (shares @ shares))
+        return self._aligned(np.maximum(wanted, self._surplus_strides), _LONGEST_SPARSE_RUN)
+
+    @cached_property
+    def _surplus_strides(self) -> Floats:
+        scoring = self.batch.scoring
+        if self.batch.usual_cases is None:
+            return np.ones(len(self._sizes))
+        surplus = (self.batch.table[:-1, -1] - self.batch.usual_cases[:-1, -1]).mean(axis=1)
+        cases = scoring.span_totals.max()
+        in_a_place = cases / scoring.model.total * (surplus @ surplus) / max(surplus.sum(), 1e-12)
+        return 1 + _SURPLUS_SLACK * self._deviations(cases) / max(in_a_place, 1e-12)
+
+    @cached_property
+    def surplus_ends(self) -> Ints:
+        """The ends of the runs whose later places count with their surplus alone. No band has shorter runs."""
+        return self._aligned(self._surplus_strides, _LONGEST_SPARSE_RUN)
 
     @cached_property
     def stops(self) -> Ints:

@@ -17,6 +17,7 @@ from .leaders import Leaders
 from .peak_sweeper import PeakSweeper
 from .scoring import Scoring
 from .strides import Strides
+from .surplus_sweeper import SurplusSweeper
 from .suspects import Suspects
 from .sweeper import Sweeper
 
@@ -25,10 +26,16 @@ _WARM_UP_SIZE, _WARM_UP_BLOCKS = 16, 16
 _WINDOW_TOTALS = 4_000_000  # of expected cases, held by one sweeper
 
 
+def _sweeper_for(batch: Batch) -> type[Sweeper]:
+    if batch.scoring.spans.backwards:
+        return PeakSweeper if batch.is_dense else Sweeper
+    return BlockSweeper if batch.usual_cases is None else SurplusSweeper
+
+
 def best_by_map(windows: Windows, scoring: Scoring, maps: Maps, work: Work) -> Leaders:
     """`maps` are maps × places × periods."""
     batch = Batch(scoring, maps, work.part(0.05))
-    kind = PeakSweeper if batch.is_dense else Sweeper if scoring.spans.backwards else BlockSweeper
+    kind = _sweeper_for(batch)
     strides, warm_up = Strides(batch), windows.blocks[:_WARM_UP_BLOCKS]
 
     def sweep_block(warming: bool, block: tuple[int, int], part: Work) -> None:

@@ -45,7 +45,7 @@ class Sweeper:
         self.run_ends = [up_to(ends, longest) for ends in strides.run_ends]
         self.counts = np.zeros((len(lengths), *table.shape[1:]), self.batch.dtype)
         self.open_centres = np.searchsorted(-lengths, -np.arange(longest + 1), side="right").tolist()
-        self.adder = Adder(self.batch, self.order)
+        self.adder = Adder(self.batch, self.order, table if self.batch.paired is None else self.batch.paired)
         self.scratch = np.empty(self.counts.size, self.batch.dtype)
 
     def sweep(self, first_size: int, work: Work) -> None:
@@ -85,7 +85,9 @@ class Sweeper:
         self._add(size, next_size)
 
     def _add(self, size: int, next_size: int) -> None:
-        self.adder.add(self.counts[: self.open_centres[size + 1]], size, next_size)
+        counts = self.counts[: self.open_centres[size + 1]]
+        for more in self.adder.sums(size, next_size, len(counts)):
+            counts += more
 
     def _compared(self, sign: int) -> Ints:
         return self.counts

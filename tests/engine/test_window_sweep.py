@@ -6,8 +6,9 @@ import pytest
 from clusterscan.engine.limits import Direction, Limits
 from clusterscan.engine.models import Bernoulli, Poisson
 from clusterscan.engine.places import Places
-from clusterscan.engine.windows import ranking
+from clusterscan.engine.windows import ranking, series_models
 from clusterscan.engine.windows.batch import Batch
+from clusterscan.engine.windows.cylinders import CylinderScan
 from clusterscan.engine.windows.growth import Windows
 from clusterscan.engine.windows.running import accumulate
 from clusterscan.engine.windows.shapes import CIRCLES
@@ -51,6 +52,37 @@ def test_two_maps_of_single_people_share_a_byte(count, direction):
     search = WindowScan(places, model, direction=direction)
     assert table_of(search, maps).paired.shape[2] == (count + 1) // 2
     assert search.best_scores(maps, rng, Work()) == pytest.approx(plain_best(places, model, maps, direction))
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_counting_only_the_surplus_of_full_periods_misses_nothing(seed):
+    rng = np.random.default_rng(seed)
+    places, people = Places(rng.random((60, 2))), rng.lognormal(0, 1, (60, 1)) * rng.uniform(0.7, 1.3, (60, 14))
+    totals = rng.poisson(60 * rng.choice([2, 30]), 14)
+    null = [
+        series_models.PoissonSeries(people, np.ones(14), totals.sum()),
+        series_models.TrendFreePoisson(people, totals),
+        series_models.BernoulliSeries(np.ceil(people * totals.mean() / 20).astype(int), totals.sum()),
+    ][seed % 3]
+    limits = Limits(max_share=rng.choice([0.5, 1]), min_cases=rng.choice([2, 150]))
+    search = CylinderScan(places, null, limits=limits, max_duration=14, prospective=seed % 4 == 0, analyses=5)
+    maps = np.array([null.draw(rng).reshape(60, 14) for _ in range(30)])
+    if seed % 3 != 1:  # and some whose best window is large and strong
+        risk = 1 + np.outer(places.xy[:, 0] < 0.7, np.arange(14) > 2).ravel()
+        maps[:6] = null.cells.draw_weighted(null.cells.expected * risk, 6, rng).reshape(6, 60, 14)
+    batch = Batch(search.simulated, maps, Work())
+    assert batch.usual_cases is not None
+    inside = np.argsort(np.argsort(np.linalg.norm(places.xy[:, None] - places.xy, axis=2))) <= np.c_[:60][:, None]
+    inside, scoring = inside.reshape(-1, 60), search.simulated
+    inside = inside[inside @ scoring.cells.sum(axis=1) <= limits.max_expected(totals.sum())]
+
+    def by_span(cells):
+        running = np.pad(inside @ cells.cumsum(axis=1), ((0, 0), (1, 0)))
+        return running[:, scoring.spans.last + 1] - running[:, scoring.spans.first]
+
+    expected, spans = by_span(scoring.cells), np.arange(len(scoring.spans))
+    plain = [scoring.llr(by_span(cases.astype(float)), expected, spans).max() for cases in maps]
+    assert search.best_scores(maps, rng, Work()) == pytest.approx(plain)
 
 
 @pytest.mark.parametrize("seed", range(18))
