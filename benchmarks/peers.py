@@ -62,7 +62,7 @@ def _satscan_table(path: Path) -> list[dict[str, str]]:
 
 
 def measure_satscan(
-    program: Path, algorithm: str, ours: dict[str, Any], dataset: Dataset, folder: Path, threads: int, repeats: int
+    program: Path, algorithm: str, ours: dict[str, Any], dataset: Dataset, folder: Path, threads: int
 ) -> Measurement:
     totals = dataset.cases.sum(axis=1)
     dated = [(place, cases, f"{day:%Y/%m/%d}") for place, day, cases in dataset.records()]
@@ -72,21 +72,20 @@ def measure_satscan(
     _write_rows(folder / "places", ((place, x, y) for place, (x, y) in enumerate(dataset.xy)))
     settings = _satscan_settings(algorithm, ours, dataset, threads)
     command = [str(program), *(f"--{name}={value}" for name, value in settings.items())]
-    runs = [run_program(command, folder) for _ in range(repeats)]
+    seconds, megabytes, _ = run_program(command, folder)
     (cluster,) = _satscan_table(folder / "results.col.txt")
     members = frozenset(row["LOC_ID"] for row in _satscan_table(folder / "results.gis.txt"))
     llr = float(cluster.get("LLR") or cluster["TEST_STAT"])
-    return Measurement([run[0] for run in runs], max(run[1] for run in runs), members, llr)
+    return Measurement([seconds], megabytes, members, llr)
 
 
-def measure_rflexscan(library: Path, ours: dict[str, Any], folder: Path, repeats: int) -> Measurement:
+def measure_rflexscan(library: Path, ours: dict[str, Any], folder: Path) -> Measurement:
     """Only the call to rflexscan is timed, not R's start."""
     columns, points = read_layer(Path(ours["INPUT"]))
     rows = zip(columns["id"], columns["cases"], columns["population"], *zip(*((p.x, p.y) for p in points)))
     _write_rows(folder / "places.csv", [("id", "cases", "population", "x", "y"), *rows], ",")
     (folder / "scan.R").write_text(_RFLEXSCAN)
     options = library, ours["ADJACENCY"], ours["MAX_AREAS"], ours.get("RESTRICT", 0)
-    runs = [run_program(["Rscript", "scan.R", *map(str, options)], folder) for _ in range(repeats)]
-    lines = [run[2].splitlines()[-1].split() for run in runs]
-    seconds = [float(line[0]) for line in lines]
-    return Measurement(seconds, max(run[1] for run in runs), frozenset(lines[0][2:]), float(lines[0][1]))
+    _, megabytes, printed = run_program(["Rscript", "scan.R", *map(str, options)], folder)
+    seconds, llr, *members = printed.splitlines()[-1].split()
+    return Measurement([float(seconds)], megabytes, frozenset(members), float(llr))

@@ -68,8 +68,8 @@ def _options() -> argparse.Namespace:
     parser.add_argument("--satscan", type=Path, help="SaTScan's batch program")
     parser.add_argument("--rflexscan", type=Path, help="the R library folder that holds rflexscan")
     parser.add_argument("--data", type=Path, help="a folder with the Northeast and Lassance files")
-    parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--peer-repeats", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=3, help="how often the programs take turns")
+    parser.add_argument("--repeats", type=int, default=3, help="our calls in a round; the peer has one")
     parser.add_argument("--threads", type=int, default=os.cpu_count())
     parser.add_argument("--one-thread", action="store_true", help="also time our runs on one thread")
     return parser.parse_args()
@@ -88,12 +88,18 @@ def _parameters(workload: Workload, options: argparse.Namespace, folder: Path) -
 def _measure_peer(workload: Workload, ours: dict[str, Any], options: Any, folder: Path) -> Measurement | None:
     if workload.peer == "SaTScan" and options.satscan:
         dataset, program = datasets.generated()[workload.data], options.satscan.resolve()
-        return peers.measure_satscan(
-            program, workload.algorithm, ours, dataset, folder, options.threads, options.peer_repeats
-        )
+        return peers.measure_satscan(program, workload.algorithm, ours, dataset, folder, options.threads)
     if workload.peer == "rflexscan" and options.rflexscan:
-        return peers.measure_rflexscan(options.rflexscan.resolve(), ours, folder, options.peer_repeats)
+        return peers.measure_rflexscan(options.rflexscan.resolve(), ours, folder)
     return None
+
+
+def _seconds(runs: list[Measurement]) -> float:
+    return median(seconds for run in runs for seconds in run.seconds)
+
+
+def _peak(runs: list[Measurement]) -> str:
+    return f"{max(run.megabytes for run in runs):.0f}"
 
 
 def _row(name: str, workload: Workload, options: argparse.Namespace, folder: Path) -> tuple[list[str], bool]:
@@ -101,22 +107,21 @@ def _row(name: str, workload: Workload, options: argparse.Namespace, folder: Pat
     parameters = _parameters(workload, options, folder)
     if parameters is None:
         return [name, "skipped: needs --data"], True
-    ours = measure_ours(workload.algorithm, {**parameters, "THREADS": options.threads}, options.repeats)
-    cells = [name, f"{median(ours.seconds):.2f}", f"{ours.seconds[0]:.2f}", f"{ours.megabytes:.0f}", ""]
-    if options.one_thread:
-        alone = measure_ours(workload.algorithm, {**parameters, "THREADS": 1}, options.repeats)
-        cells[-1] = f"{median(alone.seconds):.2f}"
-    peer = _measure_peer(workload, parameters, options, folder)
-    if peer is None:
+    ours, alone, theirs = [], [], []
+    for _ in range(options.rounds):  # in turns, so that a machine whose speed drifts slows all alike
+        ours.append(measure_ours(workload.algorithm, {**parameters, "THREADS": options.threads}, options.repeats))
+        if options.one_thread:
+            alone.append(measure_ours(workload.algorithm, {**parameters, "THREADS": 1}, options.repeats))
+        if peer := _measure_peer(workload, parameters, options, folder):
+            theirs.append(peer)
+    first = median(run.seconds[0] for run in ours)
+    cells = [name, f"{_seconds(ours):.2f}", f"{first:.2f}", _peak(ours), f"{_seconds(alone):.2f}" if alone else ""]
+    if not theirs:
         return cells, True
-    ratio, same = median(peer.seconds) / median(ours.seconds), ours.agrees_with(peer)
-    cells += [
-        workload.peer,
-        f"{median(peer.seconds):.1f}",
-        f"{peer.megabytes:.0f}",
-        f"{ratio:.1f}",
-        "yes" if same else "NO",
-    ]
+    same = all(one.agrees_with(other) for one, other in zip(ours, theirs))
+    by_round = ", ".join(f"{_seconds([other]) / _seconds([one]):.1f}" for one, other in zip(ours, theirs))
+    ratio = f"{_seconds(theirs) / _seconds(ours):.1f}"
+    cells += [workload.peer, f"{_seconds(theirs):.1f}", _peak(theirs), ratio, by_round, "yes" if same else "NO"]
     return cells, same
 
 
@@ -132,6 +137,7 @@ def main() -> int:
         "its s",
         "its MB",
         "ratio",
+        "by round",
         "same cluster",
     ]
     print("| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")

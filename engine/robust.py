@@ -20,8 +20,8 @@ from .windows.shapes import CIRCLES
 from .work import Work
 from .zones import Window, Zone
 
-_CHUNK_CELLS = 250_000  # maps × windows bounded at a time
-_SAMPLE_CELLS = 60_000  # windows × places estimated at a time
+_CHUNK_CELLS = 1_000_000  # maps × windows bounded at a time
+_SAMPLE_CELLS = 250_000  # windows × places estimated at a time
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,9 @@ class RobustSearch(Search):
         taken = np.zeros(len(cases), bool)
         for centre in ranking[scores[ranking] > 0]:
             work.check()
-            if len(zones) < most and not taken[centre]:
-                zone = self._zone(self.model, cases, centre, sizes[centre], scores[centre])
-                if not taken[zone.members].any():
-                    zones.append(zone)
-                    taken[zone.members] = True
+            if len(zones) < most and not self.windows.meets(taken, 0, centre, sizes[centre]):
+                zones.append(self._zone(self.model, cases, centre, sizes[centre], scores[centre]))
+                taken[zones[-1].members] = True
         return zones
 
     def best_zones(self, maps: Maps, rng: Random, work: Work) -> list[Zone | None]:

@@ -9,7 +9,7 @@ from ..arrays import Floats, Ints
 from ..work import Work
 from .triangulation import delaunay
 
-_WALKS_AT_ONCE = 16_384  # few enough to stay in the cache
+_WALKS_AT_ONCE = 100_000  # enough that threads seldom wait for the interpreter
 _STRIDE = 8  # steps between looks at which walks have ended
 
 

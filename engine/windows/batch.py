@@ -33,14 +33,13 @@ class Batch:
         self.dtype = np.min_scalar_type(-max(self.limit + places // 2 + 2, 256))
         self.is_dense = spans.backwards and scoring.span_totals.mean() >= _DENSE * places
         self.baseline: Ints = np.rint(scoring.expected).astype(self.dtype) if self.is_dense else None
-        self.lowest, self.highest = np.zeros((2, places + 1, spans.columns), self.dtype)  # over the maps
+        self.magnitude: Ints = np.zeros(places + 1, np.int64)  # each place's largest, over the columns and maps
         byte = np.iinfo(np.int8 if self.is_dense else np.uint8)
         for dtype in (byte.dtype, self.dtype):
             self.table: Ints = np.zeros((places + 1, spans.columns, len(maps)), dtype)
             step = max(_FILL_CELLS // self.table[0].size, 1)
             parts = [slice(start, min(start + step, places)) for start in range(0, places, step)]
             work.part(0.5).map(partial(self._fill, maps), parts)
-            self.magnitude: Ints = np.maximum(self.highest, -self.lowest).max(axis=1).astype(np.int64)
             if self.magnitude.max() <= byte.max and self.magnitude.mean() <= byte.max / 4:
                 break
         self.usual_cases: Ints = self._usual_cases(work) if self._has_surplus() else None
@@ -69,4 +68,4 @@ class Batch:
         spans.accumulate(np.ascontiguousarray(maps[:, places, -spans.used :]).transpose(1, 2, 0), rows)
         if self.is_dense:
             rows -= self.baseline[places, :, None]
-        self.table[places], self.lowest[places], self.highest[places] = rows, rows.min(axis=2), rows.max(axis=2)
+        self.table[places], self.magnitude[places] = rows, np.abs(rows).max(axis=(1, 2))

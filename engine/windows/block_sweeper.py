@@ -98,8 +98,6 @@ class _Bars:
 
 
 class BlockSweeper(Sweeper):
-    CELLS = 1_400_000
-
     def __init__(self, suspects: Suspects, strides: Strides) -> None:
         super().__init__(suspects, strides)
         # Both of these have the columns first.

@@ -16,8 +16,8 @@ from ..places import Places
 from .ranking import Ranking
 from .shapes import Shape
 
-_BLOCK_DISTANCES = 3_000_000
-_FEWEST_BLOCKS, _MOST_CENTRES = 6, 512
+_BLOCK_WINDOWS = 6_000_000
+_FEWEST_BLOCKS, _FEWEST_CENTRES, _MOST_CENTRES = 4, 40, 1000
 _CACHE_BYTES = 300_000_000  # blocks beyond this are sorted again when next needed
 
 
@@ -49,9 +49,10 @@ class Windows:
     ) -> None:
         self.places, self.weights, self.limits, self.shapes = places, weights, limits, tuple(shapes)
         count = len(places)
-        size = max(
-            min(count * len(self.shapes) // _FEWEST_BLOCKS, _MOST_CENTRES // columns, _BLOCK_DISTANCES // count), 40
-        )
+        lightest = np.searchsorted(np.cumsum(np.sort(weights)), limits.max_expected(weights.sum())) + 1
+        longest = min(int(lightest), limits.max_areas or count)
+        most = min(count * len(self.shapes) // _FEWEST_BLOCKS, _MOST_CENTRES // columns, _BLOCK_WINDOWS // longest)
+        size = max(most, _FEWEST_CENTRES)
         self._centres = np.array_split(cKDTree(places.points).indices, -(-count // size))
         self.blocks = [(shape, block) for shape in range(len(self.shapes)) for block in range(len(self._centres))]
         self._cache: dict[tuple[int, int], Growth] = {}
@@ -75,6 +76,14 @@ class Windows:
         distances = cdist(points[[centre]], points)[0]
         inside = np.argpartition(distances, size - 1)[:size]
         return np.sort(inside), shape.radius(self.places, float(distances[inside].max()))
+
+    def meets(self, is_taken: Bools, shape: int, centre: int, size: int) -> bool:
+        """Whether a window holds any of the places that are taken."""
+        if is_taken[centre] or not is_taken.any():
+            return bool(is_taken[centre])
+        points = self.shapes[shape].points(self.places)
+        squares = cdist(points[[centre]], points, "sqeuclidean")[0]
+        return np.count_nonzero(squares < squares[is_taken].min()) < size
 
     def _grow(self, shape: Shape, centres: Ints) -> Growth:
         ranked, empty = list(Ranking(self.places, self.weights, self.limits, shape).around(centres)), len(self.places)

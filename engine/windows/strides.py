@@ -10,11 +10,10 @@ from ..arrays import Floats, Ints
 from .batch import Batch
 from .spans import Band
 
-# How loose a bound may be, in standard deviations of the windows' counts.
-_SPARSE_SLACK, _SURPLUS_SLACK, _DENSE_SLACK = 0.5, 0.35, 0.3
-_LONGEST_SPARSE_RUN, _LONGEST_DENSE_RUN = 128, 32
-_LONGEST_STOP = 4  # with more places between stops, a peak seldom shows that a byte was enough
+_SPARSE_SLACK, _SURPLUS_SLACK = 0.5, 0.35  # how loose a bound may be, in standard deviations of the windows' counts
+_LONGEST_SPARSE_RUN, _LONGEST_DENSE_RUN = 128, 64
 _RUNS_IN_A_WINDOW = 4  # at the least
+_BYTE_DEVIATION = 26  # of a dense run's count, at the most: a byte should nearly always hold it
 
 
 def up_to(sizes: Ints, longest: int) -> Ints:
@@ -37,7 +36,9 @@ class Strides:
     def _run_ends(self, band: Band) -> Ints:
         """The window sizes at which a band's counts are compared."""
         if self.batch.is_dense:
-            return self._aligned(np.inf, _LONGEST_DENSE_RUN)
+            in_a_place = self.batch.scoring.span_totals.max() / len(self._sizes)
+            longest = _BYTE_DEVIATION**2 / in_a_place if self.batch.table.dtype == np.int8 else np.inf
+            return self._aligned(longest, _LONGEST_DENSE_RUN)
         scoring = self.batch.scoring
         shares = scoring.cells.sum(axis=1) / scoring.model.total
         cases = max(scoring.span_totals[band.spans].mean(), 1e-12)
@@ -59,9 +60,3 @@ class Strides:
     def surplus_ends(self) -> Ints:
         """The ends of the runs whose later places count with their surplus alone. No band has shorter runs."""
         return self._aligned(self._surplus_strides, _LONGEST_SPARSE_RUN)
-
-    @cached_property
-    def stops(self) -> Ints:
-        """The window sizes at which the peak of a dense batch is taken."""
-        deviations = self._deviations(self.batch.scoring.span_totals.mean())
-        return self._aligned(_DENSE_SLACK * deviations / max(-np.mean(self.batch.lowest), 0.5), _LONGEST_STOP)

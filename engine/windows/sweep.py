@@ -23,6 +23,7 @@ from .sweeper import Sweeper
 
 # Small windows hold most maps' best scores. Trying some first gives the others a high bar to clear.
 _WARM_UP_SIZE, _WARM_UP_BLOCKS = 16, 16
+_CELLS = 1_300_000  # counts in one array operation: enough that threads seldom wait for the interpreter
 _WINDOW_TOTALS = 4_000_000  # of expected cases, held by one sweeper
 
 
@@ -41,7 +42,7 @@ def best_by_map(windows: Windows, scoring: Scoring, maps: Maps, work: Work) -> L
     def sweep_block(warming: bool, block: tuple[int, int], part: Work) -> None:
         growth, shape = windows.growth(block), block[0]
         count = len(growth.centres)
-        cells = max(len(maps) / kind.CELLS, growth.order.shape[1] / _WINDOW_TOTALS) * scoring.spans.columns
+        cells = max(len(maps) / _CELLS, growth.order.shape[1] / _WINDOW_TOTALS) * scoring.spans.columns
         step = -(-count // max(round(count * cells), 1)) or 1
         first_size = _WARM_UP_SIZE if block in warm_up and not warming else 1
         for start in range(0, count, step):

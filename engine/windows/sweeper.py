@@ -36,8 +36,6 @@ class Sweeper:
     For low zones, likewise the count at its start.
     """
 
-    CELLS = 600_000  # counts in one array operation: enough that threads seldom wait for the interpreter
-
     def __init__(self, suspects: Suspects, strides: Strides) -> None:
         self.suspects, self.batch, self.order = suspects, suspects.batch, suspects.order
         table, lengths, longest = self.batch.table, suspects.growth.lengths, len(suspects.order)

@@ -52,18 +52,16 @@ class WindowSearch(Search):
         is_taken = np.zeros(cases.shape, bool)
         offered: dict[int, list[int]] = defaultdict(list)
         for score, *window in work.each(zip(*(column[ranking].tolist() for column in found))):
-            _, span, _, centre = window
+            size, span, shape, centre = window
             if len(zones) == most:
                 break
             if not all(spans.apart(span, other) for other in offered[centre]):
                 continue  # another shape did better
             offered[centre].append(span)
             first, last = spans.first[span], spans.last[span]
-            if not is_taken[centre, first : last + 1].any():
-                zone = self._zone(self.observed, cases, score, *window)
-                if not is_taken[zone.members, first : last + 1].any():
-                    zones.append(zone)
-                    is_taken[zone.members, max(first - 1, 0) : last + 2] = True
+            if not self.windows.meets(is_taken[:, first : last + 1].any(axis=1), shape, centre, size):
+                zones.append(self._zone(self.observed, cases, score, *window))
+                is_taken[zones[-1].members, max(first - 1, 0) : last + 2] = True
         return zones
 
     def best_scores(self, maps: Maps, rng: Random, work: Work) -> Floats:
