@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, Maps, Random
 
-_FEW_CASES = 12  # for each place, up to which dealing cases one by one beats a binomial draw for each place
+_FEW_CASES = 8  # for each place, up to which dealing cases one by one beats a binomial draw for each place
 _SLOTS_FOR_A_PLACE, _MOST_BITS = 12, 20
 
 

@@ -85,7 +85,7 @@ def test_fractional_cases_are_simulated_with_their_rounded_total():
     assert model.whole.expected == pytest.approx([2.75, 0, 8.25])
 
 
-@pytest.mark.parametrize("total", [1, 7, 60, 5000])
+@pytest.mark.parametrize("total", [1, 7, 50, 5000])
 def test_every_way_of_dealing_is_multinomial(total):
     weights = np.array([0, 5, 0.01, 1, 30, 2.5, 0])
     chances, maps = weights / weights.sum(), Dealer(weights, total).deal(4000, np.random.default_rng(total))
