@@ -27,11 +27,6 @@ def matrix(rows: Ints, columns: Ints, shape: tuple[int, int], values: Any = 1) -
     return sparse.csr_matrix((np.broadcast_to(values, len(rows)).astype(np.int64), (rows, columns)), shape=shape)
 
 
-def zone_matrix(zones: list[Ints], places: int) -> Matrix:
-    rows = np.repeat(np.arange(len(zones)), [len(zone) for zone in zones])
-    return matrix(rows, np.concatenate(zones), (len(zones), places))
-
-
 def columns_of(zones: Matrix, row: int) -> Ints:
     return zones.indices[zones.indptr[row] : zones.indptr[row + 1]].astype(np.intp)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Ints, Maps
 from ..limits import Direction
 from ..work import Work
-from .leaders import Leaders
+from .best_windows import BestWindows
 from .scoring import Scoring
 
 _DENSE = 0.4  # cases expected in an average place
@@ -22,13 +22,14 @@ class Batch:
 
     A dense batch has a `baseline`, the rounded expectation, and its table holds the counts less that. The table takes
     one byte a count where that leaves room to add a few rows up; `dtype` holds any sum. Where no count is above 1,
-    `paired` is the table in half the bytes: the maps' second half takes each byte's upper four bits.
+    `paired` is the table in half the bytes: the maps' second half takes each byte's upper four bits. Where periods
+    are full, `usual_cases` is the part of the table that is no surplus.
     """
 
     def __init__(self, scoring: Scoring, maps: Maps, work: Work) -> None:
         """`maps` are maps × places × periods."""
         spans, places = scoring.spans, maps.shape[1]
-        self.scoring, self.leaders = scoring, Leaders(len(maps))
+        self.scoring, self.leaders = scoring, BestWindows(len(maps))
         self.limit = int(scoring.model.total) + 1  # no count reaches it
         self.dtype = np.min_scalar_type(-max(self.limit + places // 2 + 2, 256))
         self.is_dense = spans.backwards and scoring.span_totals.mean() >= _DENSE * places

@@ -18,7 +18,7 @@ _WHOLE_MAP = 2**52  # its weight. Whole numbers add up exactly, in any order, an
 
 
 class Ranking:
-    """`weights` are the shares that `Limits.max_share` caps. Up to a thousand centres can be ranked at a time."""
+    """`weights` are the shares that `Limits.max_share` caps."""
 
     def __init__(self, places: Places, weights: Floats, limits: Limits, shape: Shape) -> None:
         self.points, self.tolerance = shape.points(places), places.tolerance
@@ -30,7 +30,7 @@ class Ranking:
     def around(self, centres: Ints) -> Iterator[tuple[Ints, Bools, Ints]]:
         """For a few centres after another: the places in order, where a window closes, and the longest one's size.
 
-        Centres that follow each other should lie close together.
+        Centres that follow each other should lie close together. The weights of over a thousand could overflow.
         """
         everywhere = np.arange(len(self.points), dtype=np.min_scalar_type(len(self.points)))
         near_all = self._candidates(centres, everywhere)

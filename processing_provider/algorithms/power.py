@@ -9,6 +9,7 @@ from .. import methods, outputs, parameters
 from ..algorithm import Algorithm, Group
 from ..definitions import advanced, flag, integer
 from ..job import Job
+from ..model_choice import ModelChoice
 from ..text import tr
 from .spacetime import SpaceTime
 from .voronoi import Voronoi
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
     from ...engine.simulate import PlantedCluster
     from ..reading.study import Sites
     from ..scan_algorithm import ScanAlgorithm
-
-_BERNOULLI, _PERMUTATION = 1, 2
 
 
 class Power(Algorithm):
@@ -71,7 +70,7 @@ class Power(Algorithm):
         from ..writing.delivery import deliver
 
         method = methods.chosen_method(job, methods.ALL)
-        sites, planted, periods = read_planting(job, once_each=job.choice("MODEL") == _BERNOULLI)
+        sites, planted, periods = read_planting(job, once_each=job.choice("MODEL") == ModelChoice.BERNOULLI)
         search = method.search(job, _study(job, method, sites, planted, periods))
         inference, trials, shared = settings.inference(job), job.integer("TRIALS"), job.flag("SHARED_NULL")
         null_share = inference.replicates / (inference.replicates + trials)
@@ -102,8 +101,8 @@ def _study(job: Job, method: ScanAlgorithm, sites: Sites, planted: PlantedCluste
     if method.GROUP == Group.SPACE_TIME and len(periods) == 1:
         raise InputError(tr("A space-time scan needs several periods. Raise “{0}”.").format(job.label("PERIODS")))
     if isinstance(method, SpaceTime):
-        return Series(sites, periods, cells, planted.at_risk, people if model == _BERNOULLI else None)
-    if model == _PERMUTATION:
+        return Series(sites, periods, cells, planted.at_risk, people if model == ModelChoice.BERNOULLI else None)
+    if model == ModelChoice.PERMUTATION:
         raise InputError(tr("The permutation model is for the space-time scan. Choose another model or scan."))
     cases = cells.sum(axis=1)
     if isinstance(method, Voronoi):
@@ -111,7 +110,7 @@ def _study(job: Job, method: ScanAlgorithm, sites: Sites, planted: PlantedCluste
             raise InputError(tr("The Voronoi scans need one point a person, and no population field."))
         case_periods = (cells.argmax(axis=1) + 1) * (cases > 0) - 1
         return DatedPeople(sites, cases, Bernoulli(people, planted.total), periods, case_periods)
-    if model == _BERNOULLI:
+    if model == ModelChoice.BERNOULLI:
         return Study(sites, cases, Bernoulli(people, planted.total))
     return Study(sites, cases, Poisson(people, planted.total, population=people))
 

@@ -10,6 +10,7 @@ from .. import outputs, parameters
 from ..algorithm import Group
 from ..definitions import TABLE, advanced, choice, day, field, flag, integer, source
 from ..job import Job
+from ..model_choice import ModelChoice
 from ..scan_algorithm import ScanAlgorithm
 from ..text import tr
 from .elliptic import Elliptic
@@ -115,17 +116,16 @@ class SpaceTime(ScanAlgorithm):
 
 def _null(job: Job, study: Series) -> SeriesModel:
     from ...engine.windows import series_models
-    from ..reading.series import SeriesModel as Chosen
 
-    model, adjust = Chosen(job.choice("MODEL")), job.flag("ADJUST_TIME")
+    model, adjust = ModelChoice(job.choice("MODEL")), job.flag("ADJUST_TIME")
     days, totals = study.periods.days, study.cases.sum(axis=0)
     if len(days) == 1:
         job.warn(tr("The study has a single period, so time plays no part. Check the time unit and the dates."))
-    if model == Chosen.PERMUTATION:
+    if model == ModelChoice.PERMUTATION:
         return series_models.Permutation(study.cases)  # it always keeps each period's total
     if study.undated_people is not None:
         return series_models.UndatedControls(study.undated_people, days, totals, adjust_time=adjust)
-    if model == Chosen.POISSON:
+    if model == ModelChoice.POISSON:
         if adjust:
             return series_models.TrendFreePoisson(study.population, totals)
         return series_models.PoissonSeries(study.population, days, totals.sum())

@@ -8,6 +8,7 @@ from ...engine.arrays import Bools, Floats
 from ...engine.errors import InputError
 from ...engine.models import Bernoulli, Model, Poisson
 from ..job import Job
+from ..model_choice import ModelChoice
 from ..text import tr
 from .columns import amounts, case_counts, fill_blanks, require_cases, require_whole
 from .numbers import Quantity
@@ -15,12 +16,10 @@ from .sites import open_places, sites_of
 from .study import Sites, Study
 from .table import Column, Table
 
-_BERNOULLI = 1
-
 
 def read_counts(job: Job) -> Study:
     """INPUT with CASES, and POPULATION or EXPECTED, under MODEL."""
-    bernoulli = job.offers("MODEL") and job.choice("MODEL") == _BERNOULLI
+    bernoulli = job.offers("MODEL") and job.choice("MODEL") == ModelChoice.BERNOULLI
     if bernoulli and job.given("EXPECTED"):
         raise InputError(tr("Expected cases need the Poisson model. Choose that, or clear “Expected cases”."))
     table, keep = open_places(job)

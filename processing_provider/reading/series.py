@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import enum
-
 import numpy as np
 
 from ...engine.arrays import Bools, Floats, Ints
 from ...engine.errors import InputError
 from ..job import Job
+from ..model_choice import ModelChoice
 from ..text import tr
 from .capacity import require_cells
 from .columns import amounts, case_counts, fill_blanks, require_cases, require_whole
@@ -25,12 +24,6 @@ from .timeline import Timeline
 _FIELDS = ("DATE", "CASES", "RECORD_ID", "RECORD_POPULATION")
 
 
-class SeriesModel(enum.IntEnum):
-    POISSON = 0
-    BERNOULLI = 1
-    PERMUTATION = 2
-
-
 def read_series(job: Job) -> Series:
     """RECORDS, with the places of INPUT if there are any, under MODEL."""
     return _Reader(job).series()
@@ -41,8 +34,8 @@ class _Reader:
 
     def __init__(self, job: Job) -> None:
         self.job = job
-        self.model = SeriesModel(job.choice("MODEL"))
-        needs_people = self.model != SeriesModel.PERMUTATION
+        self.model = ModelChoice(job.choice("MODEL"))
+        needs_people = self.model != ModelChoice.PERMUTATION
         self.changing = needs_people and job.given("RECORD_POPULATION")
         has_static = needs_people and job.given("INPUT") and job.given("POPULATION")
         self.row_a_person = needs_people and not self.changing and not has_static
@@ -67,7 +60,7 @@ class _Reader:
         self.periods, self.period_of = self.timeline.cut(self.keep & ~self.timeline.dates.blank, self.cases, outcome)
         self.inside = self.period_of >= 0
         if not job.given("INPUT"):
-            everyone = self.undated_controls or (self.changing and self.model == SeriesModel.POISSON)
+            everyone = self.undated_controls or (self.changing and self.model == ModelChoice.POISSON)
             self.sites = own_places(self.records, positions, self.keep, self.keep if everyone else self.inside)
             self.place_of = self.sites.place_of
         require_cells(len(self.sites.places), len(self.periods))
@@ -76,23 +69,23 @@ class _Reader:
         found = Series(self.sites, self.periods, self._by_cell(self.cases), None)
         if not self.job.given("INPUT"):
             found.record_periods = self.period_of
-        if self.model == SeriesModel.POISSON:
+        if self.model == ModelChoice.POISSON:
             found.population = self._interpolated() if self.changing else self._constant(self.static)
             self._refuse_places(
                 ((found.cases > 0) & (found.population == 0)).any(axis=1), tr("cases but no population")
             )
-        elif self.model == SeriesModel.BERNOULLI:
+        elif self.model == ModelChoice.BERNOULLI:
             self._add_people(found)
         return found
 
     def _require_population(self) -> None:
-        if self.row_a_person and self.model == SeriesModel.POISSON:
+        if self.row_a_person and self.model == ModelChoice.POISSON:
             message = tr(
                 "The Poisson model needs a population. Choose a layer of places and its population field, or a "
                 "population field of the records. For cases alone, choose the permutation model."
             )
             raise InputError(message)
-        if self.model != SeriesModel.BERNOULLI or self.job.given("CASES") or not self.row_a_person:
+        if self.model != ModelChoice.BERNOULLI or self.job.given("CASES") or not self.row_a_person:
             return
         message = tr(
             "The Bernoulli model needs controls. Choose the field that tells cases from controls, or a population "
@@ -106,7 +99,7 @@ class _Reader:
         column = self.records.column("CASES")
         cases = fill_blanks(column, case_counts(column), self.keep)
         require_cases(column, cases)
-        if self.model != SeriesModel.POISSON:
+        if self.model != ModelChoice.POISSON:
             require_whole(column, cases)
         return cases
 
@@ -116,7 +109,7 @@ class _Reader:
         if self.changing:
             column = self.records.column("RECORD_POPULATION")
             people = amounts(column, Quantity.PEOPLE)
-            if self.model == SeriesModel.POISSON:
+            if self.model == ModelChoice.POISSON:
                 return people
             people = fill_blanks(column, people, self.keep)
             require_whole(column, people)

@@ -8,7 +8,7 @@ from shapely.geometry import MultiPolygon, Polygon, box
 
 from clusterscan.engine.errors import InputError
 from clusterscan.engine.genetic import terrain as terrain_module
-from clusterscan.engine.genetic.ragged import greatest, rows_of, zone_matrix
+from clusterscan.engine.genetic.ragged import greatest, matrix, rows_of
 from clusterscan.engine.genetic.regularity import Moves, Regularity
 from clusterscan.engine.genetic.terrain import DEGREE_SHIFT, Survey
 from clusterscan.engine.genetic.trees import Forest
@@ -23,6 +23,11 @@ LAYOUTS = {
     "scattered": lambda rng: plain.scattered(42, rng),
     "tangled": lambda rng: plain.tangled(42, rng),
 }
+
+
+def zone_matrix(zones, places):
+    rows = np.repeat(np.arange(len(zones)), [len(zone) for zone in zones])
+    return matrix(rows, np.concatenate(zones), (len(zones), places))
 
 
 def measured(kind, layout, people, members, total=10):

@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints
 _MANY = 200
 
 
-class Leaders:
+class BestWindows:
     """Equal scores go to the window with the least (size, span, shape, centre), whichever thread finds it first."""
 
     def __init__(self, count: int) -> None:
