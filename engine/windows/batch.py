@@ -48,6 +48,7 @@ class Batch:
         if self.table.dtype == np.uint8 and self.magnitude.max() == 1:
             self.paired = self.table[..., : (len(maps) + 1) // 2].copy()
             self.paired[..., : len(maps) // 2] |= self.table[..., self.paired.shape[2] :] << 4
+        work.report(1)
 
     def _has_surplus(self) -> bool:
         scoring = self.scoring
