@@ -62,7 +62,7 @@ class RobustSearch(Search):
         taken = np.zeros(len(cases), bool)
         for centre in ranking[scores[ranking] > 0]:
             work.check()
-            if len(zones) < most and not self.windows.meets(taken, 0, centre, sizes[centre]):
+            if len(zones) < most and not self.windows.meets(taken[:, None], 0, centre, sizes[centre]):
                 zones.append(self._zone(self.model, cases, centre, sizes[centre], scores[centre]))
                 taken[zones[-1].members] = True
         return zones

@@ -19,6 +19,11 @@ class BestWindows:
         self.windows: Ints = np.zeros((4, count), np.intp)
         self._lock = threading.Lock()
 
+    @property
+    def is_cold(self) -> bool:
+        """Whether some map has no score to beat yet."""
+        return not self.scores.all()
+
     def offer(self, owners: Ints, scores: Floats, sizes: Ints, spans: Ints, shape: int, centres: Ints) -> None:
         contenders = np.flatnonzero((scores >= self.scores[owners]) & (scores > 0))
         if not len(contenders):

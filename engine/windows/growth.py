@@ -78,12 +78,14 @@ class Windows:
         return np.sort(inside), shape.radius(self.places, float(distances[inside].max()))
 
     def meets(self, is_taken: Bools, shape: int, centre: int, size: int) -> bool:
-        """Whether a window holds any of the places that are taken."""
-        if is_taken[centre] or not is_taken.any():
-            return bool(is_taken[centre])
+        """Whether a window holds any of the places that are taken in any period. `is_taken` is places × periods."""
+        if is_taken[centre].any():
+            return True
+        if not is_taken.any():
+            return False
         points = self.shapes[shape].points(self.places)
         squares = cdist(points[[centre]], points, "sqeuclidean")[0]
-        return np.count_nonzero(squares < squares[is_taken].min()) < size
+        return np.count_nonzero(squares < squares[is_taken.any(axis=1)].min()) < size
 
     def _grow(self, shape: Shape, centres: Ints) -> Growth:
         ranked, empty = list(Ranking(self.places, self.weights, self.limits, shape).around(centres)), len(self.places)

@@ -7,7 +7,6 @@ followed in the table's own narrow type, and worked out again wherever that may 
 from __future__ import annotations
 
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
@@ -31,6 +30,8 @@ class _PeakChecks(Checks):
 
 
 class PeakSweeper(Sweeper):
+    CHECKS = _PeakChecks
+
     def __init__(self, suspects: Suspects, strides: Strides) -> None:
         super().__init__(suspects, strides)
         table, signs = self.batch.table, [thresholds.sign for thresholds in self.batch.scoring.thresholds]
@@ -42,9 +43,6 @@ class PeakSweeper(Sweeper):
         # it than the place's largest value. The lowest gain shows the same near the bottom.
         doubtful_from = np.iinfo(table.dtype).max - np.maximum(self.batch.magnitude - 1, 0)
         self.doubtful_from = doubtful_from.astype(table.dtype).take(self.order)
-
-    def _checks(self, *checks: Any) -> Checks:
-        return _PeakChecks(self.suspects, *checks)
 
     def _compared(self, sign: int) -> Ints:
         return self.peaks[sign] if self.has_peaks else self.counts

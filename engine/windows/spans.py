@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
+from . import running
 
 _BLOCKS_IN_A_SPAN = 3  # at the least: wider blocks would bound its count too loosely
 _WIDEST_BLOCK = 16
@@ -88,8 +89,7 @@ class Spans:
             totals[:] = counts[:, ::-1]
         else:
             totals[:, 0], totals[:, 1:] = 0, counts
-        for column in range(1, self.columns):  # far faster than cumsum along a middle axis
-            totals[:, column] += totals[:, column - 1]
+        running.accumulate(totals.swapaxes(0, 1))
 
     def totals(self, counts: Floats) -> Floats:
         """Running totals of one map, with the empty place that pads windows as a last row."""

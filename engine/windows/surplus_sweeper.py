@@ -6,8 +6,6 @@ period, the cases beyond the whole number that is expected. No window's excess i
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..arrays import Ints
@@ -30,6 +28,8 @@ class _SurplusChecks(Checks):
 
 
 class SurplusSweeper(BlockSweeper):
+    CHECKS = _SurplusChecks
+
     def __init__(self, suspects: Suspects, strides: Strides) -> None:
         super().__init__(suspects, strides)
         ends = up_to(strides.surplus_ends, len(self.order)).tolist()
@@ -37,9 +37,6 @@ class SurplusSweeper(BlockSweeper):
         self.firsts = dict(zip(ends, [1, *(end + 1 for end in ends)]))
         self.usual_adder = Adder(self.batch, self.order, self.batch.usual_cases)
         self.bound = np.empty_like(self.counts)
-
-    def _checks(self, *checks: Any) -> Checks:
-        return _SurplusChecks(self.suspects, *checks)
 
     def _bound(self, size: int, centres: int) -> Ints:
         bound = self.counts[:centres]

@@ -47,7 +47,7 @@ def best_by_map(windows: Windows, scoring: Scoring, maps: Maps, work: Work) -> B
         step = -(-count // max(round(count * cells), 1)) or 1
         first_size = _WARM_UP_SIZE if block in warm_up and not warming else 1
         starts = list(range(0, count, step))
-        if warming and not batch.leaders.scores.all() and min(step, count) >= _FIRST_FEW:
+        if warming and batch.leaders.is_cold and min(step, count) >= _FIRST_FEW:
             starts.insert(1, min(step, count) // _FIRST_FEW)  # with no score to beat, every window must be scored
         for start, stop in zip(starts, [*starts[1:], count]):
             rows = growth.rows(start, stop, _WARM_UP_SIZE if warming else None)

@@ -11,10 +11,8 @@ from ..arrays import Ints
 from ..work import Work
 from .adder import Adder
 from .checks import Checks
-from .spans import Band
 from .strides import Strides, up_to
 from .suspects import Suspects
-from .thresholds import Thresholds
 
 EXTREME: dict[int, Any] = {1: np.maximum, -1: np.minimum}
 _PLANNED = 2_000_000  # thresholds held at a time
@@ -36,10 +34,12 @@ class Sweeper:
     For low zones, likewise the count at its start.
     """
 
+    CHECKS = Checks
+
     def __init__(self, suspects: Suspects, strides: Strides) -> None:
         self.suspects, self.batch, self.order = suspects, suspects.batch, suspects.order
         table, lengths, longest = self.batch.table, suspects.growth.lengths, len(suspects.order)
-        self.is_cold = not self.batch.leaders.scores.all()
+        self.is_cold = self.batch.leaders.is_cold
         self.run_ends = [up_to(ends, longest) for ends in strides.run_ends]
         self.counts = np.zeros((len(lengths), *table.shape[1:]), self.batch.dtype)
         self.open_centres = np.searchsorted(-lengths, -np.arange(longest + 1), side="right").tolist()
@@ -70,13 +70,10 @@ class Sweeper:
                 inwards = thresholds.sign > 0 or self.batch.is_dense
                 others = np.append(1, sizes[:-1] + 1) if inwards else np.append(sizes[1:] - 1, longest)
                 for start, stop in zip(bounds, bounds[1:]):
-                    checks = self._checks(band, thresholds, sizes[start:stop], others[start:stop])
+                    checks = self.CHECKS(self.suspects, band, thresholds, sizes[start:stop], others[start:stop])
                     for index, size in enumerate(checks.sizes.tolist()):
                         schedule[size].append((checks, index))
         return schedule
-
-    def _checks(self, band: Band, thresholds: Thresholds, sizes: Ints, others: Ints) -> Checks:
-        return Checks(self.suspects, band, thresholds, sizes, others)
 
     def _grow(self, size: int, next_size: int) -> None:
         """Take in the places up to the next check."""

@@ -59,7 +59,7 @@ class WindowSearch(Search):
                 continue  # another shape did better
             offered[centre].append(span)
             first, last = spans.first[span], spans.last[span]
-            if not self.windows.meets(is_taken[:, first : last + 1].any(axis=1), shape, centre, size):
+            if not self.windows.meets(is_taken[:, first : last + 1], shape, centre, size):
                 zones.append(self._zone(self.observed, cases, score, *window))
                 is_taken[zones[-1].members, max(first - 1, 0) : last + 2] = True
         return zones
