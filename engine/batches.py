@@ -11,6 +11,7 @@ from typing import Any, Callable
 import numpy as np
 
 from .arrays import Maps, Random
+from .remote import DaskCluster
 from .search import Search
 from .work import Work
 
@@ -89,6 +90,8 @@ class Simulation:
             for future in futures:
                 while not wait([future], timeout=0.1).done:
                     work.report(sum(other.done() for other in futures) / len(futures))
+                    if isinstance(executor, DaskCluster):
+                        executor.watch()
                 yield future.result()
         finally:
             for future in futures:

@@ -13,6 +13,11 @@ from .limits import ROUNDING
 _WAVE_GROWTH = 4
 
 
+def rounded(scores: Floats) -> Floats:
+    """Scores to sort by. Their last digits depend on the order in which places were added up, and must not count."""
+    return np.round(scores, 9)
+
+
 class Leaders:
     """For each owner (a map, as a rule), the best score and a row of `width` whole numbers that says what made it."""
 
@@ -28,7 +33,7 @@ class Leaders:
     def accept(self, owners: Ints, scores: Floats) -> Ints:
         """Keep the new records, and return their positions, so that the caller can fill in `details`."""
         better = np.flatnonzero(self.beaten_by(owners, scores))
-        better = better[np.argsort(-scores[better], kind="stable")]
+        better = better[np.argsort(-rounded(scores[better]), kind="stable")]
         better = better[np.unique(owners[better], return_index=True)[1]]
         self.scores[owners[better]] = scores[better]
         return better
@@ -38,12 +43,12 @@ class Leaders:
 
         They come in growing waves, so that the records of one wave rule out most of the next.
         """
-        everyone, top = np.arange(len(bounds)), bounds.argmax(axis=1)
+        everyone, top = np.arange(len(bounds)), rounded(bounds).argmax(axis=1)
         yield from self._still_open(bounds, everyone, top, at_once)
         hopeful = self.beaten_by(everyone[:, None], bounds)
         hopeful[everyone, top] = False
         owners, columns = np.nonzero(hopeful)
-        columns = columns[np.lexsort((-bounds[owners, columns], owners))]
+        columns = columns[np.lexsort((-rounded(bounds[owners, columns]), owners))]
         rank = np.arange(len(owners)) - np.searchsorted(owners, owners)
         start, stop = 0, _WAVE_GROWTH
         while len(wave := np.flatnonzero((rank >= start) & (rank < stop))):

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Floats, Ints, Maps, Random
-from .dealing import Dealer, tally
 from .errors import InputError
 from .limits import ROUNDING, Direction
+from .sampling import Multinomial, choose_few, choose_many
 from .zones import Zone
 
 _TINY = 1e-150
@@ -109,14 +109,14 @@ class Poisson(Model):
         return np.zeros_like(expected), np.full_like(expected, self.total)
 
     def draw(self, count: int, rng: Random) -> Maps:
-        return self._dealer.deal(count, rng)
+        return self._multinomial.draw(count, rng)
 
     @cached_property
-    def _dealer(self) -> Dealer:
-        return Dealer(self.expected, int(self.whole.total))
+    def _multinomial(self) -> Multinomial:
+        return Multinomial(self.expected, int(self.whole.total))
 
     def draw_weighted(self, weights: Floats, count: int, rng: Random) -> Maps:
-        return Dealer(weights, int(self.whole.total)).deal(count, rng)
+        return Multinomial(weights, int(self.whole.total)).draw(count, rng)
 
 
 class Bernoulli(Model):
@@ -147,9 +147,8 @@ class Bernoulli(Model):
         total, places = int(self.total), len(self.people)
         if total > places and self.everyone < _MOST_FOR_HYPERGEOMETRIC:
             return rng.multivariate_hypergeometric(self.people, total, size=count).astype(np.int32)
-        chosen = (np.sort(rng.choice(self.everyone, total, replace=False, shuffle=False)) for _ in range(count))
-        ends = np.cumsum(self.people)
-        return np.array([tally(cases, ends) for cases in chosen], np.int32)
+        choose = choose_many if total > places else choose_few
+        return np.array([choose(self.people, total, rng) for _ in range(count)], np.int32)
 
     def draw_weighted(self, weights: Floats, count: int, rng: Random) -> Maps:
         maps = np.zeros((count, len(weights)), np.int32)

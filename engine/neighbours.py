@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from shapely.affinity import translate
 from shapely.prepared import prep
-from shapely.validation import make_valid
 
 from .arrays import Bools, Floats, Ints
+from .geometry import repaired, rings
 from .places import Places
+from .voronoi.cells import cells
 from .work import Work
 
 Graph = Any
@@ -35,8 +36,6 @@ def islands(graph: Graph) -> Ints:
 
 def from_points(places: Places, *, queen: bool = False, boundary: Any = None, work: Work | None = None) -> Graph:
     """Points are neighbours where their Voronoi cells are, within the study area, and where they share an address."""
-    from .voronoi.cells import cells
-
     work = work or Work()
     _, first, address = np.unique(places.xy, axis=0, return_index=True, return_inverse=True)
     shapes = cells(places, boundary, work.part(0.5))
@@ -53,54 +52,38 @@ def from_polygons(
     """Areas are neighbours if they overlap or share a stretch of border or, with `queen`, a corner."""
     work = work or Work()
     owners, shapes = [], []
-    for place, polygon in enumerate(polygons):
+    for place, polygon in enumerate(map(repaired, polygons)):
         work.check()
         if not polygon.is_empty:
             owners.append(place)
-            shapes.append(polygon if polygon.is_valid else make_valid(polygon))
-    rings = [list(_rings(shape)) for shape in _checked(shapes, work)]
+            shapes.append(polygon)
+    outlines = [list(rings(shape)) for shape in work.each(shapes)]
     if geographic:  # a copy beyond the date line meets the areas on its other side
-        for index in [i for i, found in enumerate(rings) if any(ring[:, 0].max() > 179.999 for ring in found)]:
+        for index in [i for i, found in enumerate(outlines) if any(ring[:, 0].max() > 179.999 for ring in found)]:
             owners.append(owners[index])
             shapes.append(translate(shapes[index], -360))
-            rings.append(list(_rings(shapes[-1])))
+            outlines.append(list(rings(shapes[-1])))
     if not shapes:
         return from_pairs([], len(polygons))
     work.report(0.3)
 
-    corners = [np.concatenate(found) for found in rings]
+    corners = [np.concatenate(found) for found in outlines]
     boxes = np.array([(*points.min(axis=0), *points.max(axis=0)) for points in corners])
     tolerances = np.maximum(GAP * np.sqrt([shape.area for shape in shapes]), 1e-13 * np.abs(boxes).max() + 1e-300)
-    sure = _sharing_a_segment(rings, tolerances)
+    sure = _sharing_a_segment(outlines, tolerances)
     doubtful = _boxes_meeting(boxes, tolerances, queen, work)
-    key = np.array([len(shapes), 1])
+    key = np.array([len(shapes), 1], np.int64)
     doubtful = doubtful[~np.isin(np.sort(doubtful) @ key, np.sort(sure) @ key)]
     work.report(0.5)
     touching = doubtful[_touch(shapes, doubtful, tolerances, queen, work.part(0.5))]
     return from_pairs(np.array(owners)[np.concatenate([sure, touching])], len(polygons))
 
 
-def _checked(items: Sequence[Any], work: Work) -> Iterator[Any]:
-    for item in items:
-        work.check()
-        yield item
-
-
-def _rings(shape: Any) -> Iterator[Floats]:
-    """The outlines of a shape. Repair may have left lines and points among its parts."""
-    if hasattr(shape, "geoms"):
-        for part in shape.geoms:
-            yield from _rings(part)
-    elif not shape.is_empty:
-        for ring in (shape.exterior, *shape.interiors) if hasattr(shape, "exterior") else (shape,):
-            yield np.array(ring.coords)[:, :2]
-
-
-def _sharing_a_segment(rings: list[list[Floats]], tolerances: Floats) -> Ints:
+def _sharing_a_segment(outlines: list[list[Floats]], tolerances: Floats) -> Ints:
     """Pairs that both draw some segment. This settles most of a tidy layer without any geometry call."""
-    starts = np.concatenate([ring[:-1] for found in rings for ring in found])
-    ends = np.concatenate([ring[1:] for found in rings for ring in found])
-    owner = np.repeat(np.arange(len(rings)), [sum(len(ring) - 1 for ring in found) for found in rings])
+    starts = np.concatenate([ring[:-1] for found in outlines for ring in found])
+    ends = np.concatenate([ring[1:] for found in outlines for ring in found])
+    owner = np.repeat(np.arange(len(outlines)), [sum(len(ring) - 1 for ring in found) for found in outlines])
     # Midpoints are sorted by a grid that is off round numbers. A pair that it parts is only found more slowly.
     order = np.lexsort(np.floor((starts + ends) / (8 * np.median(tolerances)) + 0.37).T)
     one, other = order[:-1], order[1:]

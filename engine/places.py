@@ -42,6 +42,11 @@ class Places:
         """Distances closer than this are equal but for rounding."""
         return 1e-12 * float(np.abs(self.points).max())
 
+    @cached_property
+    def ranks(self) -> Ints:
+        """Each place's position from west to east, which breaks ties without regard to the order of the rows."""
+        return np.argsort(np.lexsort(self.xy.T[::-1]))
+
     def chord(self, distance: float) -> float:
         """The straight-line distance between `points` that lie this far apart on the ground."""
         if not self.geographic:
@@ -63,6 +68,7 @@ class Places:
         for centre, (distance, order) in enumerate(zip(distances, nearest)):
             ends = np.flatnonzero((np.diff(distance) > self.tolerance) & (distance[:-1] <= reach))
             inside = order[: ends[-1] + 1] if len(ends) else order[:0]
+            inside = inside[np.lexsort((self.ranks[inside], np.searchsorted(ends, np.arange(len(inside)))))]
             found.append(np.concatenate([[centre], inside[inside != centre]]).astype(np.intp))
         return found
 

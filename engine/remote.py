@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import hashlib
+import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
@@ -12,7 +14,8 @@ from typing import Any, Callable
 
 from .errors import InputError
 
-_PATIENCE = 2  # seconds
+_PATIENCE = 2  # seconds to wait for the scheduler
+WAIT_FOR_WORKERS = 120  # seconds, once all have left: enough for a machine to restart one
 
 
 def engine_fingerprint() -> str:
@@ -23,11 +26,13 @@ def engine_fingerprint() -> str:
     return digest.hexdigest()
 
 
-class _Cluster(Executor):
+class DaskCluster(Executor):
     """Sends each function once, as bytes that only the workers open, so that the scheduler needs none of our code."""
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Any, address: str, warn: Callable[[str], object]) -> None:
         self._client, self._executor = client, client.get_executor(pure=False)
+        self._address, self._warn = address, warn
+        self._looked = self._last_seen = time.monotonic()
         self._sent: dict[Callable[..., Any], Any] = {}
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
@@ -37,9 +42,28 @@ class _Cluster(Executor):
             self._sent[function] = self._client.submit(deserialize_bytes, serialize_bytes(function), pure=False)
         return self._executor.submit(methodcaller("__call__", *args, **kwargs), self._sent[function])
 
+    def watch(self) -> None:
+        """Call while waiting for results. Dask itself would wait for ever once its workers are gone."""
+        now, was_staffed = time.monotonic(), self._looked == self._last_seen
+        if now < self._looked + 1:
+            return
+        self._looked = now
+        if self._client.nthreads():
+            self._last_seen = now
+            if not was_staffed:
+                _check_workers(self._client, self._address)
+        elif was_staffed:
+            self._last_seen = now - 1
+            self._warn(f"Every worker of “{self._address}” has left. Waiting {WAIT_FOR_WORKERS} seconds for one.")
+        elif now > self._last_seen + WAIT_FOR_WORKERS:
+            raise InputError(
+                f"Every worker of “{self._address}” left during the run, and none came back. Start some with "
+                f"`dask worker {self._address}`, or leave the scheduler empty to run on this computer."
+            )
+
 
 @contextmanager
-def dask_executor(address: str) -> Iterator[Executor]:
+def dask_executor(address: str, warn: Callable[[str], object] = warnings.warn) -> Iterator[Executor]:
     try:
         import distributed
     except ImportError:
@@ -56,7 +80,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
     try:
         with client:
             _check_workers(client, address)
-            yield _Cluster(client)
+            yield DaskCluster(client, address, warn)
     except (CancelledError, distributed.KilledWorker, distributed.comm.CommClosedError) as error:
         raise InputError(
             f"The Dask cluster at “{address}” failed during the run ({error!r}). See its logs, and run again."

@@ -82,7 +82,7 @@ class Job(ExitStack):
         if address := self.text("SCHEDULER").strip():
             from ..engine.remote import dask_executor
 
-            executor = self.enter_context(dask_executor(address))
+            executor = self.enter_context(dask_executor(address, self.warn))
         return Work(
             executor=executor,
             threads=self.integer("THREADS") if self.offers("THREADS") else 0,

@@ -59,7 +59,8 @@ class Attainment:
     def best_llr(self, regularity: Floats) -> Floats:
         """Each front's greatest LLR at each regularity or above, 0 if it has none (fronts × regularities)."""
         ranks = np.searchsorted(self._levels, regularity - TIE)
-        first = np.searchsorted(self._keys, np.arange(len(self.fronts))[:, None] * len(self._levels) + ranks)
+        offsets = np.arange(len(self.fronts), dtype=np.int64) * len(self._levels)
+        first = np.searchsorted(self._keys, offsets[:, None] + ranks)
         return np.append(self._llr, 0).take(np.where(first < self._bounds[1:, None], first, -1))
 
     def judge(self, front: Floats, observed: Floats | None = None) -> Verdicts:

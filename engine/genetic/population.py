@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
-from .ragged import Matrix
+from .ragged import Matrix, selected
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Population:
         return len(self.maps)
 
     def __getitem__(self, rows: Ints) -> Population:
-        return Population(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return Population(selected(self.zones, rows), *(getattr(self, field.name)[rows] for field in fields(self)[1:]))
 
     def __add__(self, other: Population) -> Population:
         columns = (np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)[1:])

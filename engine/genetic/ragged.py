@@ -27,6 +27,11 @@ def matrix(rows: Ints, columns: Ints, shape: tuple[int, int], values: Any = 1) -
     return sparse.csr_matrix((np.broadcast_to(values, len(rows)).astype(np.int64), (rows, columns)), shape=shape)
 
 
+def selected(zones: Matrix, rows: Ints) -> Matrix:
+    """Some rows of a matrix. Up to SciPy 1.8, an empty selection would come back as floats."""
+    return zones[rows].astype(zones.dtype, copy=False)
+
+
 def columns_of(zones: Matrix, row: int) -> Ints:
     return zones.indices[zones.indptr[row] : zones.indptr[row + 1]].astype(np.intp)
 

@@ -39,6 +39,7 @@ class Routes:
             on_way[targets, rows] = True
             around = self._graph[targets]
             owners = rows_of(around.indptr)
-            targets = around.indices[greatest(-self.costs.take(around.indices * count + rows.take(owners)), owners)]
+            beside = around.indices.astype(np.intp)
+            targets = beside[greatest(-self.costs.take(beside * count + rows.take(owners)), owners)]
         rows, places = np.nonzero(on_way.T)
         return matrix(rows, places, self._shape)

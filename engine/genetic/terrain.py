@@ -34,7 +34,7 @@ class Terrain:
         self.degrees: Ints = np.diff(self.graph.indptr)
         neighbours = [set(row.tolist()) for row in np.split(self.graph.indices, self.graph.indptr[1:-1])]
         rings = [_ring(place, neighbours, work) for place in range(count)]
-        sizes = np.array([len(ring) for ring in rings])
+        sizes = np.array([len(ring) for ring in rings], np.int64)
         self._table_starts = np.cumsum(1 << sizes) - (1 << sizes)
         self._table = np.empty((1 << sizes).sum(), np.int8)
         for size in np.unique(sizes):

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, Random
 from ..work import Work
 from .landscape import Problem
-from .ragged import Matrix, greatest, matrix, rows_of, spans
+from .ragged import Matrix, greatest, matrix, rows_of, selected, spans
 from .regularity import Moves
 from .terrain import DEGREE_SHIFT, FROZEN, Survey
 
@@ -50,7 +50,7 @@ class Trail:
         changes = self.changes.take(spans(walks * self.changes.shape[1], steps))
         rows = np.repeat(np.arange(len(visits)), steps)
         signs = 1 - 2 * (changes // count % 2)
-        return self.starts[walks] + matrix(rows, changes % count, (len(visits), count), signs)
+        return selected(self.starts, walks) + matrix(rows, changes % count, (len(visits), count), signs)
 
 
 def walk(
@@ -107,9 +107,9 @@ def walk(
         last = np.where(misled, terrain.undoing(last), -1)
         last[rows], foreseen[rows] = moves.places[chosen] + terrain.count * (moves.signs[chosen] < 0), forecasts[chosen]
         if len(rows := np.flatnonzero(last >= 0)) < len(walks):
-            state, plans = state[rows], plans[rows]
+            state, plans = selected(state, rows), plans[rows]
             walks, last, best, idle, foreseen = (column[rows] for column in (walks, last, best, idle, foreseen))
-        state = state + terrain.changes[last]
+        state = state + selected(terrain.changes, last)
         history.append(np.zeros(count, np.intp))
         history[-1][walks] = last
     columns = [np.concatenate(column) for column in zip(*visits)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..leaders import Leaders
+from ..leaders import Leaders, rounded
 from ..limits import ROUNDING, Direction, Limits
 from ..models import Model
 from ..places import Places
@@ -23,8 +23,9 @@ class DynamicSearch(SubsetSearch):
 
     def __init__(self, places: Places, model: Model, limits: Limits) -> None:
         # A zone need not hold its centre, so centres with the same neighbourhood are one.
-        table = np.unique(np.sort(neighbourhood_table(places, limits), axis=1), axis=0)
-        super().__init__(table, model, limits, Direction.HIGH)
+        ranks, by_rank = (np.append(values, -1) for values in (places.ranks, np.argsort(places.ranks)))
+        table = by_rank[np.unique(np.sort(ranks[neighbourhood_table(places, limits)], axis=1), axis=0)]
+        super().__init__(table, np.arange(len(table)), model, limits, Direction.HIGH)
 
     def solve(self, rows: Rows, goal: Goal, leaders: Leaders, work: Work) -> None:
         relaxed = rows.relax(goal)
@@ -44,7 +45,7 @@ class DynamicSearch(SubsetSearch):
         field = self.field(goal, cases[None], True)
         step = 1.0 if (cases == np.rint(cases)).all() else ROUNDING
         front_cases, front_expected, members = np.zeros(1), np.zeros(1), self.table[:1] * 0 - 1
-        for done, centre in enumerate(np.argsort(-field.bounds()[0], kind="stable")):
+        for done, centre in enumerate(np.argsort(-rounded(field.bounds()[0]), kind="stable")):
             work.report(done / len(self.table))
             row = field.rows(np.zeros(1, np.intp), np.array([centre]))
             reach = _last_opening(row, front_cases + step, np.append(front_expected[1:], goal.cap))

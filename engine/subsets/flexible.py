@@ -38,10 +38,10 @@ class FlexibleSearch(SubsetSearch):
         direction: Direction = Direction.HIGH,
         restrict: float = 0,
     ) -> None:
-        super().__init__(neighbourhood_table(places, limits), model, limits, direction)
+        super().__init__(neighbourhood_table(places, limits), np.argsort(places.ranks), model, limits, direction)
         if self.table.shape[1] > _QUICK_SIZE and not restrict:
             self.batch_size = min(self.batch_size, SMALL_BATCH)  # slow maps: more batches keep the progress steady
-        self.points = places.points
+        self.places = places
         self.graph = (graph + identity(len(places), dtype=bool, format="csr")).tocsr()
         self.restrictions = {each: Restriction(each, restrict) for each in {model, model.whole}} if restrict else {}
 
@@ -63,8 +63,9 @@ class FlexibleSearch(SubsetSearch):
         while (fewer := self._without_an_empty_place(model, members)) is not None:
             members = fewer
         centres = self._centres(members)
-        reach = np.linalg.norm(self.points[centres, None] - self.points[members], axis=2).max(axis=1)
-        return replace(model.zone(cases, members), centre=int(centres[reach.argmin()]))
+        reach = np.linalg.norm(self.places.points[centres, None] - self.places.points[members], axis=2).max(axis=1)
+        nearest = centres[np.lexsort((self.places.ranks[centres], reach))[0]]
+        return replace(model.zone(cases, members), centre=int(nearest))
 
     def _centres(self, members: Ints) -> Ints:
         """The members whose neighbourhood holds them all."""

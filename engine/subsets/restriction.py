@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csr_matrix, triu
 from scipy.sparse.csgraph import connected_components
-from scipy.special import bdtr, pdtr
+from scipy.special import betainc, pdtr
 
 from ..arrays import Bools, Floats, Ints
 from ..limits import Direction
@@ -32,7 +32,10 @@ def _least_count(model: Model, level: float) -> Ints:
 
     def at_most(counts: Ints) -> Floats:
         if isinstance(model, Bernoulli):
-            found = bdtr(np.clip(counts, 0, model.people), model.people, model.total / model.everyone)
+            # SciPy's own binomial law takes the people as a 32-bit integer.
+            controls = np.maximum(model.people - counts, 1)
+            found = betainc(controls, np.maximum(counts, 0) + 1, 1 - model.total / model.everyone)
+            found = np.where(counts >= model.people, 1, found)
         else:
             found = pdtr(np.maximum(counts, 0), model.expected)
         return np.where(counts < 0, 0, found)

@@ -92,10 +92,13 @@ class Field:
 
 
 class SubsetSearch(Search):
-    """Each further cluster is the best zone, of the same neighbourhoods, that uses no place of an earlier one."""
+    """Each further cluster is the best zone, of the same neighbourhoods, that uses no place of an earlier one.
 
-    def __init__(self, table: Ints, model: Model, limits: Limits, direction: Direction) -> None:
-        self.table, self.model, self.limits, self.direction = table, model, limits, direction
+    Equally promising rows of the `table` are tried in `order`, and of equal zones the first that is found wins.
+    """
+
+    def __init__(self, table: Ints, order: Ints, model: Model, limits: Limits, direction: Direction) -> None:
+        self.table, self.order, self.model, self.limits, self.direction = table, order, model, limits, direction
         self.batch_size = min(max(_BATCH_CELLS // len(model.expected) // STREAM_SIZE, 1) * STREAM_SIZE, _LARGEST_BATCH)
         centres, columns = np.nonzero(table >= 0)
         shape = len(table), len(model.expected)
@@ -143,8 +146,8 @@ class SubsetSearch(Search):
         for side in sides:
             part, tried = work.part(1 / len(sides)), 0
             field = self.field(Goal(model, side, self.limits), maps, allowed)
-            for owners, centres in leaders.contenders(self.bounds(field), max(BLOCK_CELLS // width, 1)):
-                self.solve(field.rows(owners, centres), field.goal, leaders, part)
+            for owners, turns in leaders.contenders(self.bounds(field)[:, self.order], max(BLOCK_CELLS // width, 1)):
+                self.solve(field.rows(owners, self.order[turns]), field.goal, leaders, part)
                 # How many neighbourhoods will need a search is not known in advance; it is some ten a map.
                 tried += len(owners)
                 part.report(tried / (tried + 10 * len(maps)))

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 from scipy.spatial import Voronoi
-from shapely.geometry import LineString, MultiPolygon, Polygon
-from shapely.ops import transform
+from shapely.geometry import LineString, Polygon
 from shapely.prepared import prep
-from shapely.validation import make_valid
 
 from ..arrays import Floats, Ints
+from ..geometry import moved, polygonal, repaired
 from ..places import Places
 from ..work import Work
 from .background import cancellable
@@ -46,7 +45,7 @@ def cells(places: Places, boundary: Any = None, work: Work | None = None, *, onl
     for number, region in enumerate(distinct):
         work.report(number / len(distinct))
         cell = _convex_polygon(vertices[diagram.regions[region]])
-        found.append(_from_plane(places, cell if inside.contains(cell) else _polygonal(cell.intersection(area))))
+        found.append(_from_plane(places, cell if inside.contains(cell) else polygonal(cell.intersection(area))))
     work.report(1)
     return [found[number] for number in region_of]
 
@@ -61,29 +60,12 @@ def _convex_polygon(corners: Floats) -> Any:
     if len(corners) < 3:
         return Polygon()
     x, y = (corners - corners.mean(axis=0)).T
-    return _valid(Polygon(corners[np.argsort(np.arctan2(y, x))].tolist()))
-
-
-def _polygonal(shape: Any) -> Any:
-    """The shape without the stray lines and points that clipping leaves."""
-    if shape.geom_type in ("Polygon", "MultiPolygon"):
-        return shape
-    parts = [_polygonal(part) for part in getattr(shape, "geoms", [])]
-    polygons = [polygon for part in parts for polygon in getattr(part, "geoms", [part]) if not polygon.is_empty]
-    return MultiPolygon(polygons) if polygons else Polygon()
-
-
-def _valid(shape: Any) -> Any:
-    return shape if shape.is_valid else _polygonal(make_valid(shape))
-
-
-def _moved(shape: Any, move: Callable[[Floats], Floats]) -> Any:
-    return _valid(transform(lambda x, y: tuple(move(np.column_stack([x, y])).T), shape))
+    return repaired(Polygon(corners[np.argsort(np.arctan2(y, x))].tolist()))
 
 
 def _to_plane(places: Places, shape: Any) -> Any:
-    return _moved(shape, places.to_plane) if places.geographic else shape
+    return repaired(moved(shape, places.to_plane)) if places.geographic else shape
 
 
 def _from_plane(places: Places, shape: Any) -> Any:
-    return _moved(shape, places.from_plane) if places.geographic else shape
+    return repaired(moved(shape, places.from_plane)) if places.geographic else shape

@@ -9,6 +9,10 @@ import numpy as np
 from ..arrays import Floats, Ints, Random
 from ..errors import InputError
 from ..models import Bernoulli, Model, Poisson
+from ..sampling import choose_many
+
+# Dates are shuffled case by case while that is the quicker way, and takes little memory.
+_FEW_CASES, _CASES_IN_A_CELL = 200_000, 2
 
 
 class SeriesModel(ABC):
@@ -48,7 +52,7 @@ def _shares_by_period(population: Floats) -> Floats:
 
 
 def _each_case(counts: Ints) -> Ints:
-    return np.repeat(np.arange(len(counts)), counts)
+    return np.repeat(np.arange(len(counts), dtype=np.intp), counts)
 
 
 def _whole_counts(cases: Floats, model: str) -> Ints:
@@ -115,19 +119,25 @@ class _DatesKept(SeriesModel):
     keeps_margins = True
 
     def __init__(self, period_totals: Ints) -> None:
-        self._periods = len(period_totals)
-        self._dates = _each_case(period_totals)
+        self._period_totals = period_totals
 
     @abstractmethod
-    def _places_of_cases(self, rng: Random) -> Ints: ...
+    def _place_totals(self, rng: Random) -> Ints: ...
 
     def draw(self, rng: Random) -> Ints:
-        return self.draw_end(len(self.cells.expected) // self._periods, 0, rng).ravel()
+        return self.draw_end(len(self.cells.expected) // len(self._period_totals), 0, rng).ravel()
 
     def draw_end(self, places: int, skipped: int, rng: Random) -> Ints:
-        dates, periods = self._dates[np.searchsorted(self._dates, skipped) :] - skipped, self._periods - skipped
-        homes = rng.choice(self._places_of_cases(rng), len(dates), replace=False)
-        return np.bincount(homes * periods + dates, minlength=places * periods).reshape(places, periods)
+        undated, totals = self._place_totals(rng), self._period_totals[skipped:]
+        if self.cells.total <= max(_FEW_CASES, _CASES_IN_A_CELL * places * len(totals)):
+            dates = _each_case(totals)
+            homes = rng.choice(_each_case(undated), len(dates), replace=False)
+            return np.bincount(homes * len(totals) + dates, minlength=places * len(totals)).reshape(places, -1)
+        cases, undated = np.empty((places, len(totals)), np.int64), undated.astype(np.int64)
+        for period, total in enumerate(totals.tolist()):
+            cases[:, period] = choose_many(undated, total, rng)
+            undated -= cases[:, period]
+        return cases
 
 
 class UndatedControls(_DatesKept):
@@ -140,8 +150,8 @@ class UndatedControls(_DatesKept):
         self.population = np.broadcast_to(people[:, None], (len(people), len(days)))
         self.cells = Poisson((self.population * (period_totals if adjust_time else days)).ravel(), period_totals.sum())
 
-    def _places_of_cases(self, rng: Random) -> Ints:
-        return _each_case(self._people.draw(1, rng)[0])
+    def _place_totals(self, rng: Random) -> Ints:
+        return self._people.draw(1, rng)[0]
 
     def given(self, cases: Floats) -> SeriesModel:
         return UndatedControls(self._people.people, self._days, cases.sum(axis=0), adjust_time=self.by_period)
@@ -155,11 +165,11 @@ class Permutation(_DatesKept):
     def __init__(self, cases: Floats) -> None:
         cases = _whole_counts(cases, "permutation")
         super().__init__(cases.sum(axis=0))
-        self._places = _each_case(cases.sum(axis=1))
+        self._by_place = cases.sum(axis=1)
         self.cells = Poisson(np.outer(cases.sum(axis=1), cases.sum(axis=0)).ravel(), cases.sum())
 
-    def _places_of_cases(self, rng: Random) -> Ints:
-        return self._places
+    def _place_totals(self, rng: Random) -> Ints:
+        return self._by_place
 
     def given(self, cases: Floats) -> SeriesModel:
         return Permutation(cases)

@@ -11,11 +11,12 @@ from ...engine.periods import Periods
 from ...engine.simulate import PlantedCluster
 from ..job import Job
 from ..text import tr
-from .capacity import require_cells
+from .capacity import require_cells, require_memory
 from .counts import read_population, site_flags, site_numbers
 from .study import Sites
 
 FIRST_DAY = date(2000, 1, 1)
+_BYTES_A_CASE = 150
 
 
 def read_planting(job: Job, *, once_each: bool = False) -> tuple[Sites, PlantedCluster, Periods]:
@@ -27,6 +28,8 @@ def read_planting(job: Job, *, once_each: bool = False) -> tuple[Sites, PlantedC
     if not job.given("ZONE") and not risk:
         job.info(tr("No zone is planted, so the maps have no cluster."))
         risk = 1
+    if once_each:  # the people who are already ill are listed one by one
+        require_memory(_BYTES_A_CASE * job.integer("TOTAL_CASES"), tr("Ask for fewer cases, or use the Poisson model."))
     planted = PlantedCluster(
         np.ones(len(sites.places)) if population is None else population,
         _zone(job, sites, count),

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
-from shapely import ops
 
+from ...engine import geometry as shapes
 from ...engine.arrays import Bools, Floats
 from ...engine.errors import InputError
 from ..text import tr
@@ -125,11 +125,11 @@ def _centroid_by_degrees(geometry: Any, to_degrees: Any) -> Floats:
 def _polar_centroid(shape: Any, pole: int) -> tuple[float, float]:
     """The centroid of a cap round a pole (1 north, -1 south), which in degrees looks like a band."""
 
-    def from_above(longitude: Any, latitude: Any) -> tuple[Any, Any]:
-        position = (90 - pole * np.array(latitude)) * np.exp(1j * np.radians(longitude))
-        return position.real, position.imag
+    def from_above(degrees: Floats) -> Floats:
+        position = (90 - pole * degrees[:, 1]) * np.exp(1j * np.radians(degrees[:, 0]))
+        return np.column_stack([position.real, position.imag])
 
-    centre = complex(*ops.transform(from_above, shape).centroid.coords[0])
+    centre = complex(*shapes.moved(shape, from_above).centroid.coords[0])
     return float(np.degrees(np.angle(centre))), pole * (90 - abs(centre))
 
 

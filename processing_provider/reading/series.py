@@ -160,7 +160,7 @@ class _Reader:
         """The place, day and people of each stated population, sorted by place and then by day."""
         dates = self.timeline.dates
         rows = np.flatnonzero(self.keep & ~np.isnan(self.people) & ~dates.blank)
-        keys = self.place_of[rows] * 2**22 + census_day(dates.first[rows], dates.last[rows])
+        keys = self.place_of[rows].astype(np.int64) * 2**22 + census_day(dates.first[rows], dates.last[rows])
         keys, first, group, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
         people = self.people[rows[first]]
         differs = self.people[rows] != people[group]

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
-from shapely import affinity, geometry, ops, validation, wkb
+from shapely import affinity, geometry, ops, wkb
+
+from ...engine.geometry import moved, parts, repaired
 
 
 def to_shapely(original: Any) -> Any:
@@ -32,20 +34,6 @@ def to_qgis(shape: Any) -> Any:
     return converted
 
 
-def _parts(shape: Any) -> list[Any]:
-    if hasattr(shape, "geoms"):
-        return [part for member in shape.geoms for part in _parts(member)]
-    return [] if shape.is_empty else [shape]
-
-
-def repaired(shape: Any) -> Any:
-    """A valid shape. Polygons stay polygons, and where their parts overlap they are merged."""
-    if shape.is_valid:
-        return shape
-    pieces = [piece for part in _parts(shape) for piece in _parts(validation.make_valid(part))]
-    return ops.unary_union([piece for piece in pieces if piece.area > 0])
-
-
 def near_longitude(longitudes: Any, middle: float) -> Any:
     """The same meridians, counted within 180° of `middle`."""
     return longitudes - 360 * np.round((np.asarray(longitudes) - middle) / 360)
@@ -53,10 +41,8 @@ def near_longitude(longitudes: Any, middle: float) -> Any:
 
 def unwrapped(shape: Any, middle: float) -> Any:
     """The shape with its longitudes within 180° of `middle`; as it is if it would then still span the globe."""
-    if shape.is_empty:
-        return shape
-    moved = ops.transform(lambda x, y: (near_longitude(np.array(x), middle), np.array(y)), shape)
-    return moved if 0 < moved.bounds[2] - moved.bounds[0] < 180 else shape
+    near = moved(shape, lambda xy: np.column_stack([near_longitude(xy[:, 0], middle), xy[:, 1]]))
+    return near if not near.is_empty and 0 < near.bounds[2] - near.bounds[0] < 180 else shape
 
 
 def wrapped(shape: Any, west: float) -> Any:
@@ -64,11 +50,11 @@ def wrapped(shape: Any, west: float) -> Any:
     if shape.is_empty or (west <= shape.bounds[0] and shape.bounds[2] <= west + 360):
         return shape
     shape = repaired(shape)
-    kind = _parts(shape)[0].geom_type
+    kind = parts(shape)[0].geom_type
     pieces = [
         affinity.translate(piece, -turn)
         for turn in (-360, 0, 360)
-        for piece in _parts(shape.intersection(geometry.box(west + turn, -91, west + turn + 360, 91)))
+        for piece in parts(shape.intersection(geometry.box(west + turn, -91, west + turn + 360, 91)))
         if piece.geom_type == kind
     ]
     return ops.unary_union(pieces)

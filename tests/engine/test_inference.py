@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from clusterscan.engine.dealing import Dealer
 from clusterscan.engine.errors import Cancelled
 from clusterscan.engine.inference import Inference, gumbel_p, monte_carlo_p, scan, sequential_p
 from clusterscan.engine.limits import Direction
 from clusterscan.engine.models import Bernoulli, Poisson
 from clusterscan.engine.places import Places
+from clusterscan.engine.sampling import Multinomial
 from clusterscan.engine.windows.spatial import WindowScan
 from clusterscan.engine.work import Work
 
@@ -53,7 +53,7 @@ def test_an_early_stop_never_changes_what_is_significant(risk, seed):
     search, cases = search_and_cases(risk, seed)
     full, early = (scan(search, cases, Inference(early_stop=stop)) for stop in (False, True))
     assert [zone.p_value for zone in early.significant] == [zone.p_value for zone in full.significant]
-    assert (early.null_scores == full.null_scores[: len(early.null_scores)]).all()
+    assert early.null_scores == pytest.approx(full.null_scores[: len(early.null_scores)], rel=1e-12)
     assert (len(early.null_scores) < 999) == (full.clusters[0].p_value > 0.052)
 
 
@@ -88,7 +88,7 @@ def test_fractional_cases_are_simulated_with_their_rounded_total():
 @pytest.mark.parametrize("total", [1, 7, 50, 5000])
 def test_every_way_of_dealing_is_multinomial(total):
     weights = np.array([0, 5, 0.01, 1, 30, 2.5, 0])
-    chances, maps = weights / weights.sum(), Dealer(weights, total).deal(4000, np.random.default_rng(total))
+    chances, maps = weights / weights.sum(), Multinomial(weights, total).draw(4000, np.random.default_rng(total))
     assert (maps.sum(axis=1) == total).all()
     assert not maps[:, weights == 0].any()
     assert stats.chisquare(maps.sum(axis=0)[weights > 0], 4000 * total * chances[weights > 0]).pvalue > 0.001

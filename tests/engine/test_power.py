@@ -91,5 +91,5 @@ def test_trials_get_their_own_null_where_it_follows_the_map():
 
 
 def test_the_interval_of_a_share_is_exact():
-    interval, exact = share_of(np.arange(50) < 7), stats.binomtest(7, 50).proportion_ci()
-    assert (interval.low, interval.high) == pytest.approx((exact.low, exact.high))
+    interval = share_of(np.arange(50) < 7)
+    assert (stats.binom.sf(6, 50, interval.low), stats.binom.cdf(7, 50, interval.high)) == pytest.approx((0.025, 0.025))

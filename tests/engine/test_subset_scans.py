@@ -12,7 +12,9 @@ from clusterscan.engine.errors import Cancelled, InputError
 from clusterscan.engine.inference import Inference, scan
 from clusterscan.engine.limits import Direction, Limits
 from clusterscan.engine.models import Bernoulli, Poisson
+from clusterscan.engine.neighbours import from_pairs
 from clusterscan.engine.places import Places
+from clusterscan.engine.robust import Robustness, RobustSearch
 from clusterscan.engine.subsets.dynamic import DynamicSearch
 from clusterscan.engine.subsets.effort import trial_seconds
 from clusterscan.engine.subsets.flexible import FlexibleSearch
@@ -169,3 +171,26 @@ def test_a_large_map_needs_a_limit_on_places():
     places, model, _ = street(6000, [10])
     with pytest.raises(InputError, match="largest cluster"):
         DynamicSearch(places, model, Limits())
+
+
+@pytest.mark.parametrize("kind", ["dynamic", "flexible", "robust"])
+@pytest.mark.parametrize("seed", range(12))
+def test_row_order_does_not_matter_on_a_lattice_full_of_ties(kind, seed):
+    rng = np.random.default_rng(seed)
+    xy = np.argwhere(np.ones((8, 8))) * 100.0
+    cases, people = rng.poisson(rng.choice([0.7, 3]), len(xy)), rng.choice([0.1, 0.1, 0.3][: 1 + seed % 3], len(xy))
+    limits = Limits(max_areas=rng.choice([5, 9, 13]), max_share=rng.choice([0.04, 0.5]) + 0.05 * (kind == "robust"))
+
+    def found(rows):
+        places, model = Places(xy[rows]), Poisson(people[rows], cases.sum())
+        graph = from_pairs(np.argwhere(np.abs(xy[rows, None] - xy[rows]).sum(axis=2) == 100), len(xy))
+        search = {
+            "dynamic": lambda: DynamicSearch(places, model, limits),
+            "flexible": lambda: FlexibleSearch(places, model, graph, limits, direction=Direction(seed % 3)),
+            "robust": lambda: RobustSearch(places, model, limits, Robustness()),
+        }[kind]()
+        zones = search.clusters(cases[rows], 10, rng, Work())
+        zones += search.front(cases[rows], Work()) if kind == "dynamic" else []
+        return [(sorted(rows[zone.members]), zone.centre is None or rows[zone.centre]) for zone in zones]
+
+    assert found(rng.permutation(len(xy))) == found(np.arange(len(xy)))

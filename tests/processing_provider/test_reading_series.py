@@ -3,6 +3,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 from layers import memory_layer
+from narrow_integers import narrow
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 from reading_jobs import BERNOULLI, LEAVE_OUT, MONTH, PERMUTATION, YEAR, areas, job
@@ -201,3 +202,11 @@ def test_tables_of_neighbours(tmp_path, text):
     path.write_text(text)
     reading = job(**areas(), ADJACENCY=str(path))
     np.testing.assert_equal(sorted(read_adjacency(reading, read_sites(reading)).tolist()), [[0, 1], [1, 2]])
+
+
+def test_censuses_of_many_places_stay_apart_with_32_bit_integers(monkeypatch):
+    places = areas([0] * 1100, [1] * 1100, [str(number) for number in range(1100)])
+    rows = [(str(number), "2020-01-01", 1, number + 1) for number in range(1100)]
+    narrow(monkeypatch)
+    population = read_series(joined(*rows, **{**places, "CASES": "n"}, RECORD_POPULATION="people")).population
+    assert population.ravel().tolist() == list(range(1, 1101))

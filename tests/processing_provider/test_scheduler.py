@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -104,6 +105,18 @@ def test_workers_give_the_local_result_also_when_one_dies_and_heed_cancel(run, c
     )
     assert killed
     assert len(cluster.client.nthreads()) == 1
+
+
+def test_a_run_that_loses_every_worker_says_so_and_gives_up(run, cluster, counties, monkeypatch):
+    monkeypatch.setattr("clusterscan.engine.remote.WAIT_FOR_WORKERS", 2, raising=False)
+    cluster.add_workers(1, headless.link_package())
+    log, _ = midway(lambda _: cluster.processes[-1].kill())
+    patience = threading.Timer(30, log.cancel)
+    patience.start()
+    with pytest.raises(QgsProcessingException, match="none came back"):
+        run("circular", log, **counties, REPLICATES=9999, SCHEDULER=cluster.address)
+    patience.cancel()
+    assert ["has left" in warning for warning in log.warnings] == [True]
 
 
 def test_a_cluster_that_cannot_work_is_refused(run, cluster, counties):

@@ -1,4 +1,4 @@
-"""Multinomial maps, drawn in whichever exact way is quickest."""
+"""Exact random draws of counts by place. Their time and memory follow the places, however many cases there are."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, Maps, Random
 
-_FEW_CASES = 8  # for each place, up to which dealing cases one by one beats a binomial draw for each place
+_FEW_CASES = 8  # for each place, up to which drawing cases one by one beats a binomial draw for each place
 _SLOTS_FOR_A_PLACE, _MOST_BITS = 12, 20
 
 
@@ -15,8 +15,27 @@ def tally(positions: Floats, ends: Floats) -> Ints:
     return np.bincount(np.searchsorted(ends[:-1], positions, side="right"), minlength=len(ends))
 
 
-class Dealer:
-    """Deals `total` cases in proportion to the weights."""
+def choose_few(people: Ints, count: int, rng: Random) -> Ints:
+    """By place, `count` of the people chosen at random without replacement, one by one."""
+    ends = np.cumsum(people)
+    return tally(np.sort(rng.choice(int(ends[-1]), count, replace=False, shuffle=False)), ends)
+
+
+def choose_many(people: Ints, count: int, rng: Random) -> Ints:
+    """The same draw for any count. NumPy's own multivariate hypergeometric stops at 10⁹ people.
+
+    Choosing each person independently gives a random set of about the right size. Adding or dropping a few people at
+    random keeps every set of the final size equally likely.
+    """
+    chosen: Ints = rng.binomial(people, count / max(int(people.sum()), 1))
+    surplus = int(chosen.sum()) - count
+    if surplus > 0:
+        return chosen - choose_few(chosen, surplus, rng)
+    return chosen + choose_few(people - chosen, -surplus, rng) if surplus else chosen
+
+
+class Multinomial:
+    """Spreads `total` cases in proportion to the weights, in whichever exact way is quickest."""
 
     def __init__(self, weights: Floats, total: int) -> None:
         self.total, self.chances = total, weights / weights.sum()
@@ -31,7 +50,7 @@ class Dealer:
             )
             self.remainders = np.cumsum(self.chances * 2**self.bits - owned)
 
-    def deal(self, count: int, rng: Random) -> Maps:
+    def draw(self, count: int, rng: Random) -> Maps:
         maps = np.zeros((count, len(self.chances)), np.int32)
         if not self.one_by_one:
             possible = np.flatnonzero(self.chances)  # NumPy gives the last place whatever rounding leaves

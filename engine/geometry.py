@@ -1,0 +1,69 @@
+"""Repairing, moving and taking apart shapely geometries, alike from shapely 1.7 to 2."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, Callable
+
+import numpy as np
+import shapely
+from shapely import ops, validation
+from shapely.geometry import LineString, MultiPolygon, Polygon
+
+from .arrays import Floats
+
+Move = Callable[[Floats], Floats]  # from one array of (x, y) rows to another
+
+
+def parts(shape: Any) -> list[Any]:
+    """The single points, lines and polygons of a shape."""
+    if hasattr(shape, "geoms"):
+        return [part for member in shape.geoms for part in parts(member)]
+    return [] if shape.is_empty else [shape]
+
+
+def polygonal(shape: Any) -> Any:
+    """The shape without the stray lines and points that clipping leaves."""
+    if shape.geom_type in ("Polygon", "MultiPolygon"):
+        return shape
+    polygons = [part for part in parts(shape) if part.geom_type == "Polygon"]
+    return MultiPolygon(polygons) if polygons else Polygon()
+
+
+def rings(shape: Any) -> Iterator[Floats]:
+    """The corners of each outline: a polygon's shell and then its holes, or a line or point itself."""
+    for part in parts(shape):
+        for ring in (part.exterior, *part.interiors) if part.geom_type == "Polygon" else (part,):
+            yield np.array(ring.coords)[:, :2]
+
+
+def moved(shape: Any, move: Move) -> Any:
+    if shape.is_empty:
+        return shape
+    if hasattr(shapely, "transform"):
+        return shapely.transform(shape, move)
+    return ops.transform(lambda x, y, z=None: tuple(move(np.column_stack([x, y])).T), shape)
+
+
+def repaired(shape: Any) -> Any:
+    """A valid shape. Polygons stay polygons, and where their parts overlap they are merged."""
+    if shape.is_valid:
+        return shape
+    make_valid = getattr(validation, "make_valid", enclosed)
+    pieces = [piece for part in parts(shape) for piece in parts(make_valid(part)) if piece.area > 0]
+    return ops.unary_union(pieces) if pieces else Polygon()
+
+
+def enclosed(polygon: Any) -> Any:
+    """The ground that a polygon's outlines enclose an odd number of times. Shapely 1.7 has no `make_valid`."""
+    outlines = list(rings(polygon))
+    starts, ends = (np.concatenate([ring[side] for ring in outlines]) for side in (np.s_[:-1], np.s_[1:]))
+
+    def is_inside(face: Any) -> bool:
+        point = face.representative_point().coords[0]
+        level = (starts[:, 1] > point[1]) != (ends[:, 1] > point[1])
+        (x0, y0), (x1, y1) = (starts[level] - point).T, (ends[level] - point).T
+        return bool(np.count_nonzero((x0 * y1 - x1 * y0) * (y1 - y0) > 0) % 2)
+
+    lines = ops.unary_union([LineString(ring) for ring in outlines])
+    return ops.unary_union([face for face in ops.polygonize(parts(lines)) if is_inside(face)])
