@@ -5,7 +5,7 @@ RUN_PACKAGES = qgis python3-qgis qgis-providers python3-numpy python3-scipy pyth
 	python3-gdal fonts-dejavu-core
 TEST_PACKAGES = python3-venv git xvfb xauth
 
-.PHONY: test pytest lint types test-newer demo package docs translations benchmark study run-packages tools
+.PHONY: test pytest lint types test-newer test-libraries test-postgis demo package docs translations benchmark study run-packages tools
 
 test: lint types pytest
 
@@ -14,6 +14,14 @@ pytest: tools
 
 test-newer:
 	sh scripts/test_in_newer_qgis.sh $(RUN_PACKAGES) $(TEST_PACKAGES)
+
+test-libraries:
+	sh scripts/install_system_packages.sh gcc libgeos-dev
+	sh scripts/test_library_span.sh
+
+test-postgis: tools
+	sh scripts/install_system_packages.sh postgresql
+	sh scripts/test_with_postgis.sh $(VENV)/bin/python -m pytest -q tests/processing_provider/test_postgis.py
 
 demo: run-packages
 	$(SYSTEM_PYTHON) -m scripts.demo

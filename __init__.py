@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
+
+# When a plugin is switched off, as for an upgrade, QGIS forgets only some of its modules. The rest are stale now.
+for _name in [name for name in sys.modules if name.startswith(f"{__name__}.")]:
+    del sys.modules[_name]
 
 
 def classFactory(iface: Any) -> Any:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack
 from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 
 from ..processing_provider.about import RESOURCES
+from ..processing_provider.compatibility import batch_reports_mended
 from ..processing_provider.provider import ClusterScanProvider
 
 
@@ -17,6 +19,7 @@ class ClusterScanPlugin:
         self.provider: ClusterScanProvider | None = None
         self.menu: Any = None
         self.translator = QTranslator()
+        self.until_unloaded = ExitStack()
 
     def initProcessing(self) -> None:
         if self.provider is not None:
@@ -30,10 +33,12 @@ class ClusterScanPlugin:
         from .menu import build_menu
 
         self.initProcessing()
+        self.until_unloaded.enter_context(batch_reports_mended())
         self.menu = build_menu(self.iface, self.provider)
         self.iface.mainWindow().menuBar().insertMenu(self.iface.firstRightStandardMenu().menuAction(), self.menu)
 
     def unload(self) -> None:
+        self.until_unloaded.close()
         if self.menu is not None:
             self.iface.mainWindow().menuBar().removeAction(self.menu.menuAction())
             self.menu.deleteLater()

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import enum
-import importlib.util
 import time
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
 
 from ..engine.errors import Cancelled, InputError
+from ..engine.requirements import require_packages
 from .about import RESOURCES
 from .job import Job
 from .text import tr
 from .writing.destinations import check_destinations, wants
 from .writing.loading import Written, finish_layers
-
-REQUIRED_PACKAGES = ("numpy", "scipy", "shapely")
 
 
 class Group(enum.Enum):
@@ -90,15 +88,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         job = Job(self, parameters, context, feedback)
-        needed = [*REQUIRED_PACKAGES, *(["matplotlib"] if wants(job, "REPORT") else [])]
-        missing = [package for package in needed if importlib.util.find_spec(package) is None]
-        if missing:
-            raise QgsProcessingException(
-                tr("Cluster Scan needs {0}. Install into QGIS's Python with: python3 -m pip install {1}").format(
-                    ", ".join(missing), " ".join(missing)
-                )
-            )
         try:
+            require_packages(for_report=wants(job, "REPORT"))
             with job:
                 check_destinations(job)
                 results = self.perform(job)
@@ -115,5 +106,11 @@ class Algorithm(QgsProcessingAlgorithm):
         return results
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        finish_layers(self._written, self._run_name, f"{self.displayName()}, {time.strftime('%H:%M:%S')}", context)
+        finish_layers(
+            self._written,
+            self._run_name,
+            f"{self.displayName()}, {time.strftime('%H:%M:%S')}",
+            context,
+            feedback or QgsProcessingFeedback(),
+        )
         return {}  # keeps the results of processAlgorithm

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
@@ -38,3 +41,21 @@ def save_style_in_source(layer: Any, name: str) -> None:
         if style_name == name:
             layer.deleteStyleFromDatabase(style_id)
     getattr(layer, "saveStyleToDatabaseV2", layer.saveStyleToDatabase)(name, "", True, "")
+
+
+@contextmanager
+def batch_reports_mended() -> Iterator[None]:
+    """QGIS 3.22's batch dialog lists an HTML output without the time that its own list requires, and so fails."""
+    from processing.core import ProcessingResults as results
+
+    if Qgis.QGIS_VERSION_INT >= 34000:
+        yield
+        return
+    add = results.resultsList.addResult
+
+    def add_with_time(icon: Any, name: str, timestamp: Any = None, result: Any = None) -> None:
+        add(icon, name, timestamp or time.localtime(), result)
+
+    results.resultsList.addResult = add_with_time
+    yield
+    results.resultsList.addResult = add

@@ -3,7 +3,16 @@
 import shutil
 from pathlib import Path
 
-from qgis.core import QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
+from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsRemappingSinkDefinition,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
 
 SAMPLES = Path(__file__).resolve().parent.parent / "resources" / "data"
 
@@ -47,3 +56,21 @@ def table(layer):
         return None if hasattr(value, "isNull") and value.isNull() else value
 
     return [dict(zip(layer.fields().names(), map(plain, feature.attributes()))) for feature in layer.getFeatures()]
+
+
+def save(layer, path, name=None):
+    """Write the layer to a file, or add it to one that exists. Returns the path."""
+    path, options = Path(path), QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerName = QgsVectorFileWriter.driverForExtension(path.suffix), name or path.stem
+    if path.exists():
+        options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    assert not QgsVectorFileWriter.writeAsVectorFormatV3(layer, str(path), layer.transformContext(), options)[1]
+    return str(path)
+
+
+def appending(destination, *fields):
+    """What "Append to Layer" gives, with these fields filled from ours of the same name."""
+    output, mapping = QgsProcessingOutputLayerDefinition(destination), QgsRemappingSinkDefinition()
+    mapping.setFieldMap({name: QgsProperty.fromField(name) for name in fields})
+    output.setRemappingDefinition(mapping)
+    return output

@@ -1,114 +1,118 @@
-"""Where outputs go, and whether they can, checked before any long work."""
+"""Refuse, before any long work, an output that cannot be written or that would destroy other data."""
 
 from __future__ import annotations
 
+import errno
 import os
-import re
-import tempfile
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
-
-from qgis.core import (
-    QgsProcessingFeatureSourceDefinition,
-    QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
-    QgsProperty,
-    QgsProviderRegistry,
-    QgsVectorFileWriter,
-)
 
 from ...engine.errors import InputError
 from ..job import Job
 from ..text import tr
+from .databases import Postgres, as_os_errors, tables_in
+from .locations import (
+    DATABASE_FILES,
+    FileLocation,
+    ServerLocation,
+    input_locations,
+    output_location,
+    plain,
+    remapping,
+)
+from .staging import Staging
 
-_TABLE_IN_FILE = re.compile(r"""ogr:dbname='(?P<path>.+)'\s+table="(?P<table>[^"]+)\"""")
-_OTHER_PROVIDER = re.compile(r"[A-Za-z]{2,}:|/vsi")  # memory:, postgres: and GDAL's virtual files, but not C:
-
-
-@dataclass(frozen=True)
-class Location:
-    """A file, or one table in it."""
-
-    path: Path
-    table: str = ""
-
-    def overlaps(self, other: Location) -> bool:
-        same_table = not self.table or not other.table or self.table.lower() == other.table.lower()
-        return same_table and os.path.normcase(self.path.resolve()) == os.path.normcase(other.path.resolve())
-
-
-def _plain(job: Job, value: Any) -> Any:
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = value.sink
-    if isinstance(value, QgsProcessingFeatureSourceDefinition):
-        value = value.source
-    return value.value(job.context.expressionContext())[0] if isinstance(value, QgsProperty) else value
+_NAMED_SHEETS = ("XLSX", "ODS", "OpenFileGDB", "FileGDB")
+_SHEET_NAME_LENGTH = 31
 
 
 def wants(job: Job, output: str) -> bool:
     """Whether the user asked for this output."""
-    return job.offers(output) and bool(_plain(job, job.parameters.get(output)))
+    return job.offers(output) and bool(plain(job.parameters.get(output), job.context))
 
 
-def location(job: Job, output: str) -> Location | None:
-    """The file that the user chose for an output; None for temporary layers and databases."""
-    text = str(_plain(job, job.parameters.get(output)) or "")
-    if match := _TABLE_IN_FILE.match(text):
-        return Location(Path(match["path"]), match["table"])
-    if not text or text == "TEMPORARY_OUTPUT" or _OTHER_PROVIDER.match(text):
-        return None
-    path, definition = Path(text), job.algorithm.parameterDefinition(output)
-    if definition.type() == "sink" and not path.suffix:
-        path = path.with_suffix(f".{definition.defaultFileExtension()}")
-    return Location(path)
+def location(job: Job, output: str) -> FileLocation | ServerLocation | None:
+    return output_location(job.algorithm.parameterDefinition(output), job.parameters.get(output), job.context)
 
 
-def _input_location(job: Job, definition: Any) -> Location | None:
-    value = _plain(job, job.parameters.get(definition.name()))
-    if not value or definition.type() not in ("source", "file"):
-        return None
-    if definition.type() == "file":
-        return Location(Path(value))
-    layer = QgsProcessingUtils.mapLayerFromString(value, job.context) if isinstance(value, str) else value
-    if not hasattr(layer, "providerType"):
-        return None
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    if not parts.get("path"):
-        return None
-    table = parts.get("layerName") or ""
-    if not table and layer.providerType() == "ogr":  # a bare path opens one of the file's tables
-        sublayers = QgsProviderRegistry.instance().querySublayers(parts["path"])
-        table = next((each.name() for each in sublayers if each.layerNumber() == (parts.get("layerId") or 0)), "")
-    return Location(Path(parts["path"]), table)
-
-
-def _check_writable(path: Path, label: str) -> None:
+@contextmanager
+def explained(label: str, place: Any) -> Iterator[None]:
+    """Turn a failure to write into a message."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("ab") if path.exists() else tempfile.TemporaryFile(dir=path.parent):
-            return
+        with as_os_errors():
+            yield
     except OSError as error:
         message = tr(
-            "“{0}” cannot be written to {1}: {2}. Choose another place, or close the program that has it open."
+            "“{0}” cannot be written to {1}: {2}. Nothing was changed. Choose another place or format, or close the "
+            "program that has it open."
         )
-        raise InputError(message.format(label, path, error.strerror)) from None
+        raise InputError(message.format(label, place, str(error.strerror or error).rstrip(". \n"))) from None
 
 
 def check_destinations(job: Job) -> None:
-    """Refuse an output that cannot be written, or that would replace an input or another output."""
     chosen = [(d, location(job, d.name())) for d in job.algorithm.destinationParameterDefinitions()]
     outputs = [(definition, place) for definition, place in chosen if place]
-    if not outputs:
-        return
-    taken = [(definition, _input_location(job, definition)) for definition in job.algorithm.parameterDefinitions()]
+    taken = [
+        (definition, place)
+        for definition in (job.algorithm.parameterDefinitions() if outputs else [])
+        for place in input_locations(definition, job.parameters.get(definition.name()), job.context)
+    ]
     for definition, place in outputs:
-        for other, other_place in taken:
-            if other_place and place.overlaps(other_place):
-                message = tr("“{0}” would overwrite “{1}” in {2}. Choose another file.")
-                raise InputError(message.format(definition.description(), other.description(), place.path))
-        if definition.type() == "sink" and not QgsVectorFileWriter.driverForExtension(place.path.suffix):
-            message = tr("“{0}”: QGIS cannot write {1} files. Choose a name that ends in .gpkg, .shp or .csv.")
-            raise InputError(message.format(definition.description(), place.path.suffix))
-        _check_writable(place.path, definition.description())
+        label = definition.description()
+        with explained(label, place):
+            for other, other_place in taken:
+                if _overlap(place, other_place):
+                    message = tr("“{0}” would overwrite “{1}” in {2}. Choose another file or table.")
+                    raise InputError(message.format(label, other.description(), place))
+            if isinstance(place, FileLocation):
+                _check_other_layers(place, label, appends=bool(remapping(job.parameters[definition.name()])))
+                _check_writable(place, definition.type())
+            elif place.provider == "postgres":
+                Postgres(place)
         taken.append((definition, place))
+
+
+def _overlap(place: FileLocation | ServerLocation, other: FileLocation | ServerLocation) -> bool:
+    if isinstance(place, FileLocation):
+        return place.overlaps(other)
+    if not isinstance(other, ServerLocation) or (place.provider, place.uri.table()) != (
+        other.provider,
+        other.uri.table(),
+    ):
+        return False
+    if place.provider == "postgres":
+        return Postgres(place).identity() == Postgres(other).identity()
+    return place.uri.database() == other.uri.database()
+
+
+def _check_other_layers(place: FileLocation, label: str, *, appends: bool) -> None:
+    """In a database file they are kept. Any other file is written anew, and would lose them."""
+    if not place.driver and place.path.suffix.lower() not in (".gpkg", ".sqlite"):
+        return
+    tables = tables_in(place.path)
+    others = [name for name in tables if name[:_SHEET_NAME_LENGTH].lower() != place.table[:_SHEET_NAME_LENGTH].lower()]
+    if place.driver in DATABASE_FILES:
+        # Naming a file does not say that one of its several tables may go, unless that is our own earlier output.
+        is_theirs = not place.is_table and not tables.get(place.table, True) and place.driver == "GPKG"
+        others = [place.table] if others and is_theirs and not appends else []
+    elif len(tables) == 1 and place.driver and place.driver not in _NAMED_SHEETS:
+        others = []
+    if others:
+        message = tr("“{0}” would destroy the layer “{1}” in {2}. Choose another file.")
+        raise InputError(message.format(label, others[0], place))
+
+
+def _check_writable(place: FileLocation, kind: str) -> None:
+    with Staging() as staging:
+        trial = staging.file_for(place.path)
+        if kind == "rasterDestination":
+            from .raster import check_format
+
+            check_format(trial)
+    if place.path.is_dir() and "FileGDB" not in place.driver:
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+    if place.path.exists() and not os.access(place.path, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    if place.path.is_file() and place.driver not in DATABASE_FILES:  # closing a database would drop SQLite's locks
+        place.path.open("ab").close()  # fails on Windows while a spreadsheet has it open

@@ -10,6 +10,8 @@ from typing import Any
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProcessingUtils, QgsProviderRegistry
 
 from ..compatibility import save_style_in_source
+from ..text import tr
+from .staging import companions, namesakes
 from .tables import Level, Style
 
 _LEVEL = "clusterscan/level"
@@ -50,29 +52,34 @@ class _IntoGroup(QgsProcessingLayerPostProcessorInterface):
             shown.setExpanded(True)
 
 
-def _store_style(layer: Any) -> None:
+def _store_style(layer: Any, feedback: Any) -> None:
     """Keep the style with the file, since qgis_process loads no layers."""
     path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
     if not path or layer.providerType() not in ("ogr", "gdal"):
         return
-    if layer.providerType() == "ogr" and Path(path).suffix.lower() in (".gpkg", ".sqlite"):
+    path, style = Path(path), Path(path).with_suffix(".qml")
+    if layer.providerType() == "ogr" and path.suffix.lower() in (".gpkg", ".sqlite"):
         save_style_in_source(layer, "Cluster Scan")
+    elif namesakes(path, [path, *companions(path)]) or (style.is_file() and _LEVEL.encode() not in style.read_bytes()):
+        message = tr("The style of {0} was not saved, since {1} is yours or would apply to other data too.")
+        feedback.pushInfo(message.format(path.name, style.name))
     else:
-        layer.saveNamedStyle(str(Path(path).with_suffix(".qml")))
+        layer.saveNamedStyle(str(style))
 
 
-def finish_layers(written: Sequence[Written], run_name: str, group_name: str, context: Any) -> None:
+def finish_layers(written: Sequence[Written], run_name: str, group_name: str, context: Any, feedback: Any) -> None:
     for output in written:
         layer = QgsProcessingUtils.mapLayerFromString(output.destination, context)
         if layer is None:
             continue
+        layer.reload()  # the project may show an earlier output of this name
         for name, alias in output.aliases.items():
             layer.setFieldAlias(layer.fields().lookupField(name), alias)
         layer.setCustomProperty(_LEVEL, int(output.level))
         if layer.isSpatial():
             for style in output.styles:
                 style(layer)
-            _store_style(layer)
+            _store_style(layer, feedback)
         if context.willLoadLayerOnCompletion(output.destination):
             details = context.layerToLoadOnCompletionDetails(output.destination)
             if context.expressionContext().indexOfScope("algorithm_inputs") < 0:  # a model names its own outputs

@@ -16,6 +16,7 @@ from ...engine.errors import InputError
 from ..job import Job
 from ..reading.capacity import require_memory
 from ..text import tr
+from .databases import checked
 
 MAX_PIXELS = 200_000_000
 _DEFAULT_SIDE = 1500  # pixels along the longer side
@@ -75,12 +76,25 @@ def write_raster(grid: Grid, values: Floats, path: Path) -> None:
     gdal.RasterizeLayer(raster, [1], layer, options=["ATTRIBUTE=value"])
     if grid.crs.isValid():
         raster.SetProjection(grid.crs.toWkt(grid.crs.WktVariant.WKT_PREFERRED_GDAL))
-    driver = QgsRasterFileWriter.driverForExtension(path.suffix) or "GTiff"
+    _save(raster, path)
+
+
+def check_format(path: Path) -> None:
+    """Try the format on a few pixels."""
+    raster = gdal.GetDriverByName("MEM").Create("", 3, 3, 1, gdal.GDT_Float32)
+    raster.SetGeoTransform((0, 1, 0, 3, 0, -1))
+    raster.SetProjection('LOCAL_CS["plane"]')
+    raster.GetRasterBand(1).Fill(0.25)
+    _save(raster, path)
+
+
+def _save(raster: Any, path: Path) -> None:
+    """Some formats report success though they round the values, or hold no pixels of their own, as .vrt."""
+    driver = QgsRasterFileWriter.driverForExtension(path.suffix.lower()) or "GTiff"
     options = ["COMPRESS=DEFLATE", "TILED=YES"] if driver == "GTiff" else []
-    try:
-        written = gdal.GetDriverByName(driver).CreateCopy(str(path), raster, options=options)
-    except RuntimeError as error:  # GDAL raises or returns None, as other plugins have set it
-        raise OSError(str(error)) from None
-    if written is None:
-        raise OSError(gdal.GetLastErrorMsg())
-    written.FlushCache()
+    if driver != "VRT":
+        checked(gdal.GetDriverByName(driver).CreateCopy(str(path), raster, options=options)).FlushCache()
+        ranges = [data.GetRasterBand(1).ComputeRasterMinMax() for data in (raster, checked(gdal.Open(str(path))))]
+        if math.isclose(ranges[0][1], ranges[1][1], abs_tol=1e-4):
+            return
+    raise OSError(tr("a {0} file cannot hold these values, as a .tif can").format(path.suffix))

@@ -1,20 +1,35 @@
-"""Write one table to its Processing sink."""
+"""A table as QGIS's features, fit for the format that will hold them."""
 
 from __future__ import annotations
 
+import re
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFeatureSink, QgsField, QgsFields
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsExpressionContext,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsFeatureStore,
+    QgsField,
+    QgsFields,
+    QgsRemappingProxyFeatureSink,
+    QgsVectorFileWriter,
+)
 from qgis.PyQt.QtCore import QDate
 
-from ...engine.errors import InputError
 from ..compatibility import make_field
 from ..job import Job
 from ..text import tr
-from .destinations import location
+from .databases import MARK, tables_in
+from .locations import FileLocation
 from .tables import Column, Table
 
+# The text that a spreadsheet would run. In .xlsx, and otherwise in .ods, each cell says that it is text.
+_FORMULAS = {"CSV": re.compile(r"\s*[=+\-@](?!(?<=[+-])[\d.,]+(?:[eE][+-]?\d+)?$)"), "ODS": re.compile("of:=")}
+_READ_BACK = ("GPKG", "SQLite", "XLSX", "ODS", "GeoJSON")  # these write much on closing, which reports no failure
 _SHAPEFILE_NAME_LENGTH = 10
 _SHAPEFILE_SMALLEST = 5e-16
 
@@ -57,17 +72,6 @@ def _fields(job: Job, table: Table, is_shapefile: bool) -> Any:
     return fields
 
 
-def _geopackage_options(table: Table) -> list[str]:
-    """A GeoPackage takes a field called fid as its key. Where that cannot serve, keep it and key on another."""
-    index = table.kept_fields.lookupField("fid")
-    if index < 0 or table.kept_rows is None:
-        return []
-    keys = {row[index] for row in table.kept_rows if isinstance(row[index], int) and row[index] > 0}
-    if len(keys) == len(table.kept_rows):
-        return []
-    return [f"FID={_free_name('fid', {name.lower() for name in table.kept_fields.names()})}"]
-
-
 def _warn_of_tiny_values(job: Job, columns: list[Column]) -> None:
     for column in columns:
         if column.kind is float and any(value and abs(value) < _SHAPEFILE_SMALLEST for value in column.values):
@@ -75,33 +79,113 @@ def _warn_of_tiny_values(job: Job, columns: list[Column]) -> None:
             job.warn(message.format(column.name))
 
 
-def write_table(job: Job, table: Table) -> str:
-    """Returns the new layer's id or path."""
-    place = location(job, table.output)
-    suffix = place.path.suffix.lower() if place else ""
-    if suffix == ".shp":
+def _defuse_formulas(job: Job, label: str, fields: Any, rows: list[list[Any]], formula: re.Pattern[str]) -> Any:
+    """Put an apostrophe before such text, in the rows and in the fields' names. Returns the new fields."""
+    names, changed, safe = fields.names(), set(), QgsFields()
+    for row in [*rows, names]:
+        for position, value in enumerate(row):
+            if isinstance(value, str) and formula.match(value):
+                row[position] = f"'{value}"
+                changed.add(position)
+    for field, name in zip(map(QgsField, fields), names):
+        field.setName(name)
+        field.setLength(field.length() and field.length() + (len(safe) in changed))
+        safe.append(field)
+    if changed:
+        message = tr("In “{0}”, text that a spreadsheet would run as a formula now starts with an apostrophe: see {1}.")
+        job.warn(message.format(label, ", ".join(f"“{names[position]}”" for position in sorted(changed))))
+    return safe
+
+
+def rows_of(job: Job, table: Table, driver: str) -> Rows:
+    """`driver` is GDAL's name of the format, or empty."""
+    if driver == "ESRI Shapefile":
         _warn_of_tiny_values(job, table.columns)
-    fields = _fields(job, table, suffix == ".shp")
-    sink, destination = job.algorithm.parameterAsSink(
-        job.parameters,
-        table.output,
-        job.context,
-        fields,
-        table.wkb_type,
-        QgsCoordinateReferenceSystem() if table.crs is None else table.crs,
-        layerOptions=_geopackage_options(table) if suffix == ".gpkg" else [],
-    )
-    features = []
-    for row, values in enumerate(zip(*map(_attributes, table.columns))):
-        feature = QgsFeature(fields)
-        feature.setAttributes([*(table.kept_rows[row] if table.kept_rows else ()), *values])
+    fields = _fields(job, table, driver == "ESRI Shapefile")
+    added = enumerate(zip(*map(_attributes, table.columns)))
+    rows = [[*(table.kept_rows[row] if table.kept_rows else ()), *values] for row, values in added]
+    if driver in _FORMULAS:
+        fields = _defuse_formulas(job, job.label(table.output), fields, rows, _FORMULAS[driver])
+    features = [QgsFeature(fields) for _ in rows]
+    for row, feature in enumerate(features):
+        feature.setAttributes(rows[row])
         if table.geometries is not None:
             feature.setGeometry(table.geometries[row])
-        features.append(feature)
-    written = sink is not None and sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert) and sink.flushBuffer()
-    cause = sink.lastError() if sink is not None else ""
-    del sink  # closes the file
-    if not written:
-        message = tr("“{0}” could not be written to {1}. {2} Try a GeoPackage on a disk with room.")
-        raise InputError(message.format(job.label(table.output), destination, cause))
-    return destination
+    return Rows(fields, table.wkb_type, QgsCoordinateReferenceSystem() if table.crs is None else table.crs, features)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Its methods raise OSError where the rows cannot be written."""
+
+    fields: Any
+    wkb_type: Any
+    crs: Any
+    features: list[Any]
+
+    def add_to(self, sink: Any) -> None:
+        added = sink.addFeatures(self.features, QgsFeatureSink.Flag.FastInsert)
+        if not (added[0] if isinstance(added, tuple) else added) or not sink.flushBuffer():
+            raise OSError(sink.lastError())
+
+    def with_fields(self, fields: Any) -> Rows:
+        positions = [self.fields.indexOf(name) for name in fields.names()]
+        features = [QgsFeature(fields) for _ in self.features]
+        for feature, old in zip(features, self.features):
+            feature.setAttributes([None if position < 0 else old[position] for position in positions])
+            feature.setGeometry(old.geometry())
+        return replace(self, fields=fields, features=features)
+
+    def remapped(self, mapping: Any, layer: Any, context: Any) -> Rows:
+        """As rows to append to the layer, with the fields that the user mapped. The layer numbers them itself."""
+        mapping.setSourceCrs(self.crs)
+        mapping.setDestinationCrs(layer.crs())
+        mapping.setDestinationWkbType(layer.wkbType())
+        mapping.setDestinationFields(layer.fields())
+        store, mapped = QgsFeatureStore(), QgsFields()
+        sink = QgsRemappingProxyFeatureSink(mapping, store)
+        expressions = QgsExpressionContext(context.expressionContext())
+        expressions.setFields(self.fields)
+        sink.setExpressionContext(expressions)
+        sink.setTransformContext(context.transformContext())
+        self.add_to(sink)
+        numbered = [key for key in layer.primaryKeyAttributes() if layer.dataProvider().defaultValueClause(key)]
+        for position, field in enumerate(layer.fields()):
+            if field.name() in mapping.fieldMap() and position not in numbered:
+                mapped.append(field)
+        return Rows(layer.fields(), layer.wkbType(), layer.crs(), store.features()).with_fields(mapped)
+
+    def write(self, place: FileLocation, context: Any, encoding: str = "") -> None:
+        """Make a new file."""
+        options = QgsVectorFileWriter.SaveVectorOptions()
+        options.driverName, options.layerName = place.driver, place.table
+        options.fileEncoding = "UTF-8" if encoding.lower() in ("", "system", "utf8") else encoding
+        options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(place.driver)
+        chosen = dict(option.split("=", 1) for option in QgsVectorFileWriter.defaultLayerOptions(place.driver))
+        if place.driver == "GPKG":
+            chosen.update(FID=self._key(), DESCRIPTION=MARK, GEOMETRY_NAME=place.geometry_column or "geom")
+        if place.driver == "CSV" and options.fileEncoding.upper() == "UTF-8" and not self._is_ascii():
+            chosen["WRITE_BOM"] = "YES"  # by which Excel knows the encoding
+        options.layerOptions = [f"{name}={value}" for name, value in chosen.items()]
+        shape = self.fields, self.wkb_type, self.crs
+        writer = QgsVectorFileWriter.create(str(place.path), *shape, context.transformContext(), options)
+        try:
+            if writer.errorMessage():
+                raise OSError(writer.errorMessage())
+            self.add_to(writer)
+        finally:
+            del writer  # closes the file
+        if self.features and place.driver in _READ_BACK and not tables_in(place.path):
+            raise OSError(tr("the file could not be completed; the disk may be full"))
+
+    def _is_ascii(self) -> bool:
+        texts = (value for feature in self.features for value in feature.attributes() if isinstance(value, str))
+        return all(map(str.isascii, self.fields.names())) and all(map(str.isascii, texts))
+
+    def _key(self) -> str:
+        """A GeoPackage takes a field called fid as its key. Where that cannot serve, keep it and key on another."""
+        index = self.fields.lookupField("fid")
+        values = [feature[index] for feature in self.features] if index >= 0 else []
+        if len({value for value in values if isinstance(value, int) and value > 0}) == len(values):
+            return "fid"
+        return _free_name("fid", {name.lower() for name in self.fields.names()})

@@ -6,6 +6,7 @@ import os
 import time
 import traceback
 
+import processing
 import qgis.utils
 from qgis.core import QgsProcessingContext, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QTimer
@@ -87,11 +88,12 @@ def run_a_batch():
         values = {**counties, "CASES": "deaths", "POPULATION": "births", "DIRECTION": row, "REPLICATES": 99}
         for name, value in values.items():
             panel.wrappers[row][panel.parameter_to_column[name]].setParameterValue(value, context)
-        for name, value in {"CLUSTERS": path, "OUTPUT": f"{path}.shp"}.items():
+        for name, value in {"CLUSTERS": path, "OUTPUT": f"{path}.shp", "REPORT": f"{path}.html"}.items():
             panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name]).setValue(value)
     dialog.runAlgorithm()
     yield from until(lambda: os.path.exists(f"{files[1]}.qml"))
     layers = [QgsVectorLayer(path) for path in files]
+    seen["batch_can_run_again"] = dialog.runButton().isEnabled()
     seen["batch"] = [layer.renderer().legendSymbolItems()[0].label() for layer in layers]
 
 
@@ -106,6 +108,11 @@ def visit():
     yield from run_a_batch()
     qgis.utils.unloadPlugin("clusterscan")
     seen["menus_after_unload"] = [action.text() for action in iface.mainWindow().menuBar().actions()]
+    qgis.utils.loadPlugin("clusterscan")
+    qgis.utils.startPlugin("clusterscan")
+    counties = QgsProject.instance().mapLayersByName("Sudden infant deaths, North Carolina 1974–78")[0]
+    settings = {"INPUT": counties, "CASES": "deaths", "POPULATION": "births", "REPLICATES": 9, "OUTPUT": "memory:"}
+    seen["places_after_reload"] = len(processing.run("clusterscan:intensity", settings)["OUTPUT"])
 
 
 def step(steps):

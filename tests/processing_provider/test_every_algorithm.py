@@ -59,7 +59,7 @@ headless.leave()
 """
     printed = subprocess.run([sys.executable, "-c", script], cwd=headless.ROOT, capture_output=True, text=True).stdout
     assert "17 algorithms" in printed
-    assert "pip install scipy shapely" in printed
+    assert "pip install --upgrade scipy shapely" in printed
 
 
 @pytest.mark.parametrize("name", SCANS)

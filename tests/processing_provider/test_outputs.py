@@ -74,7 +74,6 @@ def test_two_outputs_share_a_geopackage_with_the_input(run, counties):
         ({"REPORT": "north_carolina.gpkg/r.html"}, "cannot be written"),
         ({"OUTPUT": "north_carolina.gpkg"}, "would overwrite “Areas or points”"),
         ({"OUTPUT": "same.gpkg", "CLUSTERS": "same.gpkg"}, "would overwrite “Clusters”"),
-        ({"OUTPUT": "out.unknown"}, "cannot write .unknown"),
     ],
 )
 def test_a_bad_destination_is_refused_before_the_scan(run, counties, tmp_path, destinations, words):
