@@ -1,1 +1,3 @@
-"""The statistics, on arrays and shapely geometries. Nothing here imports QGIS or Qt."""
+"""All that needs no QGIS: reading and checking tables, the statistics, result tables and the report."""
+
+__version__ = "1.0.0"

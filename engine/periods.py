@@ -6,6 +6,7 @@ import calendar
 import enum
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -39,15 +40,16 @@ class Periods:
         """Periods of `length` units, counted back from the end, so that the first may be short."""
         if end < start:
             raise InputError(f"The study ends ({end}) before it starts ({start}). Correct the start or the end.")
-        after = np.datetime64(end) + 1
-        firsts: Ints
+        one_day, one_month = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+        after = np.datetime64(end) + one_day
+        firsts: Any
         if unit == TimeUnit.DAY:
-            firsts = np.arange(after, np.datetime64(start), -length)
+            firsts = np.arange(after, np.datetime64(start), -length * one_day)
         else:
-            step = length * (12 if unit == TimeUnit.YEAR else 1)
-            months: Ints = np.arange(after.astype("M8[M]"), np.datetime64(start, "M") - 1, -step)
+            step = length * (12 if unit == TimeUnit.YEAR else 1) * one_month
+            months: Any = np.arange(after.astype("M8[M]"), np.datetime64(start, "M") - one_month, -step)
             day = after - after.astype("M8[M]").astype("M8[D]")
-            firsts = np.minimum(months.astype("M8[D]") + day, (months + 1).astype("M8[D]") - 1)
+            firsts = np.minimum(months.astype("M8[D]") + day, (months + one_month).astype("M8[D]") - one_day)
         ordinals = (firsts - np.datetime64(start)).astype(np.int64)[::-1] + start.toordinal()
         return cls(np.concatenate([[start.toordinal()], ordinals[ordinals > start.toordinal()]]))
 

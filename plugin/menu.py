@@ -8,8 +8,8 @@ from typing import Any
 from qgis.PyQt.QtWidgets import QMenu
 from qgis.utils import isPluginLoaded
 
-from ..processing_provider.algorithm import Group
-from ..processing_provider.text import tr
+from ..engine.analysis.catalogue import groups
+from ..engine.text import tr
 from .samples import Example, examples, load_all, load_example
 
 
@@ -21,10 +21,10 @@ def build_menu(iface: Any, provider: Any) -> Any:
         menu.addAction(icon, example.title, partial(_open_example, iface, example))
     menu.addAction(tr("Load all sample data"), load_all)
     menu.addSeparator()
-    for group in Group:
-        submenu = menu.addMenu(group.title())
+    for group, title in groups().items():
+        submenu = menu.addMenu(title)
         for algorithm in sorted(provider.algorithms(), key=lambda each: each.displayName()):
-            if algorithm.groupId() == group.value:
+            if algorithm.groupId() == group:
                 action = partial(_open_dialog, iface, algorithm.name(), {})
                 submenu.addAction(algorithm.icon(), f"{algorithm.displayName()}…", action)
     return menu

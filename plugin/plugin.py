@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 
-from ..processing_provider.about import RESOURCES
+from ..processing_provider import RESOURCES
 from ..processing_provider.compatibility import batch_reports_mended
 from ..processing_provider.provider import ClusterScanProvider
 

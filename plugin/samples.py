@@ -9,9 +9,8 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProject, QgsSingleSymbolRenderer, QgsVectorLayer
 
-from ..processing_provider.about import RESOURCES
-from ..processing_provider.styles import symbols
-from ..processing_provider.text import tr
+from ..engine.text import tr
+from ..processing_provider import RESOURCES
 
 
 @dataclass(frozen=True)
@@ -73,6 +72,8 @@ def _load(name: str) -> Any:
         shutil.copyfile(RESOURCES / "data" / name, copy)
     layer = QgsVectorLayer(str(copy), _titles()[name])
     if layer.isSpatial():
+        from ..processing_provider.styles import symbols  # the menu must load without NumPy
+
         layer.setRenderer(QgsSingleSymbolRenderer(symbols.ground(layer)))
     project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False))
     return layer

@@ -21,10 +21,9 @@ def make_field(name: str, kind: type) -> Any:
     return QgsField(name, {int: types.Int, float: types.Double, str: types.String, date: types.Date}[kind])
 
 
-def parameter_as_names(algorithm: Any, parameters: dict[str, Any], name: str, context: Any) -> list[str]:
-    """The fields chosen in a parameter that allows several."""
-    read = algorithm.parameterAsStrings if Qgis.QGIS_VERSION_INT >= 33200 else algorithm.parameterAsFields
-    return read(parameters, name, context)
+def names_reader(algorithm: Any) -> Any:
+    """What reads a parameter that allows several fields."""
+    return algorithm.parameterAsStrings if Qgis.QGIS_VERSION_INT >= 33200 else algorithm.parameterAsFields
 
 
 def temporal_expression_mode() -> Any:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-import importlib
-import pkgutil
+from functools import partial
 
 from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtGui import QIcon
 
-from . import algorithms
-from .about import RESOURCES, version
+from ..engine import __version__
+from ..engine.analysis.catalogue import DECLARATIONS
+from ..engine.text import use_translator
+from . import RESOURCES
+from .algorithm import ProcessingAlgorithm
 
 
 class ClusterScanProvider(QgsProcessingProvider):
@@ -26,8 +29,9 @@ class ClusterScanProvider(QgsProcessingProvider):
         return str(RESOURCES / "icons" / "spatial.svg")
 
     def versionInfo(self) -> str:
-        return version()
+        return __version__
 
     def loadAlgorithms(self) -> None:
-        for module in pkgutil.iter_modules(algorithms.__path__):
-            self.addAlgorithm(importlib.import_module(f"{algorithms.__name__}.{module.name}").ALGORITHM())
+        use_translator(partial(QCoreApplication.translate, "ClusterScan"))
+        for name in DECLARATIONS:
+            self.addAlgorithm(ProcessingAlgorithm(name))

@@ -13,7 +13,7 @@ from .headless import ROOT
 
 def strings() -> list[str]:
     found = [path.read_text(encoding="utf-8") for path in (ROOT / "resources" / "help").glob("*.html")]
-    for path in [*(ROOT / "plugin").rglob("*.py"), *(ROOT / "processing_provider").rglob("*.py")]:
+    for path in (path for name in ("engine", "plugin", "processing_provider") for path in (ROOT / name).rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "tr":
                 found += [argument.value for argument in node.args if isinstance(argument, ast.Constant)]

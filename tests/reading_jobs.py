@@ -1,34 +1,26 @@
-"""A job with every parameter that reading looks at, to test reading apart from any scan."""
+"""A run with every setting that reading looks at, to test reading apart from any scan."""
+
+from dataclasses import replace
 
 from layers import Log, memory_layer
 from qgis.core import QgsProcessingContext
 
-from clusterscan.processing_provider import definitions, parameters
-from clusterscan.processing_provider.algorithm import Algorithm
-from clusterscan.processing_provider.job import Job
+from clusterscan.engine.analysis import catalogue
+from clusterscan.processing_provider.algorithm import ProcessingAlgorithm
+from clusterscan.processing_provider.execution import new_run
 
 POISSON, BERNOULLI, PERMUTATION = range(3)
 STOP, AS_ZERO, LEAVE_OUT = range(3)
 DAY, MONTH, YEAR = range(3)
 
 
-class Reading(Algorithm):
-    def definitions(self):
-        return [
-            *(definition for definition in parameters.counts() if definition.name() != "MODEL"),
-            definitions.choice("MODEL", "Model", "", ["Poisson", "Bernoulli", "Permutation"]),
-            definitions.source("RECORDS", "Records", "", [definitions.TABLE]),
-            *(definitions.field(name, name, "") for name in ("RECORD_ID", "RECORD_POPULATION", "ZONE")),
-            *parameters.time(of="RECORDS"),
-            *parameters.neighbours(),
-            parameters.study_area(),
-        ]
-
-
-def job(context=None, **values):
-    algorithm = Reading()
+def job(context=None, feedback=None, **values):
+    algorithm = ProcessingAlgorithm("circular")
+    names = ("simulate", "voronoi", "flexible", "spacetime")
+    options = {option.name: option for name in names for option in catalogue.algorithm(name).options}
+    algorithm.declared = replace(algorithm.declared, options=[replace(o, optional=True) for o in options.values()])
     algorithm.initAlgorithm()
-    return Job(algorithm, values, context or QgsProcessingContext(), Log())
+    return new_run(algorithm, values, [], context or QgsProcessingContext(), feedback or Log())
 
 
 def square(x, y=0, size=1000):

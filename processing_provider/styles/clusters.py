@@ -7,9 +7,9 @@ from typing import Any
 from qgis.core import QgsExpression
 
 from ...engine.limits import Direction
-from ..text import tr
-from ..writing.tables import Style
-from . import palette, symbols
+from ...engine.report import palette
+from ...engine.text import tr
+from . import symbols
 
 # While the Temporal Controller plays, a place is coloured only during its cluster.
 _NOW = (
@@ -36,36 +36,33 @@ def _classes(alpha: float, direction: Direction, p_value: str, risk: str) -> lis
     return classes
 
 
-def cluster_outlines(alpha: float, direction: Direction) -> Style:
-    def apply(layer: Any) -> None:
-        rules = []
-        for label, condition, high, significant in _classes(alpha, direction, "p_value", "rel_risk"):
-            colour, dark = (palette.HIGH, palette.HIGH_DARK) if high else (palette.LOW, palette.LOW_DARK)
-            if significant:
-                rules.append((label, condition, symbols.fill(colour, dark, 0.6, opacity=0.22)))
-            else:
-                rules.append((label, condition, symbols.fill(colour, colour, 0.22, opacity=0, dashed=True)))
-        symbols.set_rules(layer, rules)
-        strong = f'to_real("p_value") <= {alpha!r}'
-        text = f"'#' || \"cluster\" || if({strong}, ', p = ' || round(\"p_value\", 6), '')"
-        symbols.set_labels(layer, text, strong=strong)
-
-    return apply
+def cluster_outlines(layer: Any, alpha: float, direction: Direction) -> None:
+    rules = []
+    for label, condition, high, significant in _classes(alpha, direction, "p_value", "rel_risk"):
+        colour, dark = (palette.HIGH, palette.HIGH_DARK) if high else (palette.LOW, palette.LOW_DARK)
+        if significant:
+            rules.append((label, condition, symbols.fill(colour, dark, 0.6, opacity=0.22)))
+        else:
+            rules.append((label, condition, symbols.fill(colour, colour, 0.22, opacity=0, dashed=True)))
+    symbols.set_rules(layer, rules)
+    strong = f'to_real("p_value") <= {alpha!r}'
+    text = f"'#' || \"cluster\" || if({strong}, ', p = ' || round(\"p_value\", 6), '')"
+    symbols.set_labels(layer, text, strong=strong)
 
 
-def members(alpha: float, direction: Direction, *, by_date: bool = False) -> Style:
-    def apply(layer: Any) -> None:
-        rules = []
-        for label, condition, high, significant in _classes(alpha, direction, "cl_p", "cl_rr"):
-            colour, pale = (palette.HIGH, palette.HIGH_PALE) if high else (palette.LOW, palette.LOW_PALE)
-            if significant:
-                symbol = symbols.patch(layer, colour, "#ffffff", 2.4)
-            else:
-                symbol = symbols.patch(layer, pale, colour if symbols.has_points(layer) else palette.BORDER, 1.6)
-            rules.append((label, f"{condition} AND {_NOW}" if by_date else condition, symbol))
-        symbols.set_rules(layer, [*rules, (tr("In no cluster"), symbols.ELSE, symbols.ground(layer))])
-
-    return apply
+def members(layer: Any, alpha: float, direction: Direction, *, by_date: bool = False) -> None:
+    rules = []
+    for label, condition, high, significant in _classes(alpha, direction, "cl_p", "cl_rr"):
+        colour, pale = (palette.HIGH, palette.HIGH_PALE) if high else (palette.LOW, palette.LOW_PALE)
+        if significant:
+            symbol = symbols.patch(layer, colour, "#ffffff", 2.4)
+        else:
+            symbol = symbols.patch(layer, pale, colour if symbols.has_points(layer) else palette.BORDER, 1.6)
+        rules.append((label, f"{condition} AND {_NOW}" if by_date else condition, symbol))
+    symbols.set_rules(layer, [*rules, (tr("In no cluster"), symbols.ELSE, symbols.ground(layer))])
+    inside = QgsExpression.quotedString(tr("Cluster %1, p = %2"))
+    outside = QgsExpression.quotedString(tr("In no cluster"))
+    layer.setMapTipTemplate(f'[% if("cluster" IS NULL, {outside}, format({inside}, "cluster", round("cl_p", 6))) %]')
 
 
 def window_outlines(layer: Any) -> None:
@@ -78,22 +75,13 @@ def front_outlines(layer: Any) -> None:
     symbols.set_rules(layer, [(tr("Zone of the front (darker where many overlap)"), "", symbol)])
 
 
-def cluster_tip(*, dated: bool) -> Style:
-    def apply(layer: Any) -> None:
-        lines = [
-            "<b>" + tr("Cluster {0}").format('[% "cluster" %]') + "</b>",
-            tr("{0} cases, {1} expected").format('[% round("cases", 1) %]', '[% round("expected", 1) %]'),
-            tr("Relative risk {0}, p = {1}").format('[% round("rel_risk", 2) %]', '[% round("p_value", 6) %]'),
-        ]
-        if dated:
-            lines.append(" – ".join(f"[% format_date(\"{name}\", 'yyyy-MM-dd') %]" for name in ("t_start", "t_end")))
-        layer.setMapTipTemplate("<br>".join(lines))
-        layer.setDisplayExpression('"cluster"')
-
-    return apply
-
-
-def member_tip(layer: Any) -> None:
-    inside = QgsExpression.quotedString(tr("Cluster %1, p = %2"))
-    outside = QgsExpression.quotedString(tr("In no cluster"))
-    layer.setMapTipTemplate(f'[% if("cluster" IS NULL, {outside}, format({inside}, "cluster", round("cl_p", 6))) %]')
+def cluster_tip(layer: Any, *, dated: bool) -> None:
+    lines = [
+        "<b>" + tr("Cluster {0}").format('[% "cluster" %]') + "</b>",
+        tr("{0} cases, {1} expected").format('[% round("cases", 1) %]', '[% round("expected", 1) %]'),
+        tr("Relative risk {0}, p = {1}").format('[% round("rel_risk", 2) %]', '[% round("p_value", 6) %]'),
+    ]
+    if dated:
+        lines.append(" – ".join(f"[% format_date(\"{name}\", 'yyyy-MM-dd') %]" for name in ("t_start", "t_end")))
+    layer.setMapTipTemplate("<br>".join(lines))
+    layer.setDisplayExpression('"cluster"')

@@ -18,7 +18,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from . import palette
+from ...engine.report import palette
 
 ELSE = "ELSE"
 

@@ -1,1 +1,1 @@
-"""Layers and files out. Everything is built in memory first, so that a failed run leaves no half-written output."""
+"""Layers and files out. A run changes nothing but its outputs, and a failed run not even those."""

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Callable
 
@@ -16,61 +14,50 @@ from qgis.core import (
     QgsVectorLayerExporter,
 )
 
-from ..job import Job
-from ..text import tr
+from ...engine.analysis.results import Layer, Raster
+from ...engine.text import tr
+from ..job import Job, Written
 from .databases import Postgres, checked, copy_table, tables_in, transaction
-from .destinations import explained, location, wants
-from .loading import Written
+from .destinations import explained, location
 from .locations import DATABASE_FILES, FileLocation, ServerLocation, remapping
+from .raster import write_raster
 from .sinks import Rows, rows_of
 from .staging import Staging, companions
-from .tables import Level, Style, Table
 
 
-@dataclass
-class File:
-    """An output that is not a vector layer. One with styles is a raster layer."""
-
-    output: str
-    title: str
-    write: Callable[[Path], object]
-    styles: list[Style] = field(default_factory=list)
-
-
-def deliver(job: Job, outputs: Sequence[Table | File]) -> dict[str, Any]:
-    """Write the outputs that the user asked for, and note how to style them. Returns their destinations."""
-    wanted = [output for output in outputs if wants(job, output.output)]
-    places = {output.output: location(job, output.output) for output in wanted}
-    results: dict[str, Any] = {}
+def deliver(job: Job, outputs: dict[str, Layer | Raster], report: Callable[[], str]) -> dict[str, str]:
+    """Write the layers, and the report if the user asked for one. Returns their destinations."""
+    names = [*outputs, *(["REPORT"] if "REPORT" in job.run.wanted else [])]
+    places, results = {name: location(job, name) for name in names}, {}
     with Staging() as staging:
-        for output in wanted:
-            job.work.check()
-            place = places[output.output]
-            with explained(job.label(output.output), place):
-                stage = _stage_table if isinstance(output, Table) else _stage_file
-                results[output.output] = stage(job, staging, output, place)
-        job.work.check()  # the last chance to cancel
+        for name, place in places.items():
+            job.run.work.check()
+            with explained(job.label(name), place):
+                if isinstance(output := outputs.get(name), Layer):
+                    results[name] = _stage_table(job, staging, name, output, place)
+                    continue
+                results[name] = str(place or job.algorithm.parameterAsFileOutput(job.parameters, name, job.context))
+                path = Path(results[name])
+                path = path if results[name].startswith("/vsi") else staging.file_for(path)
+                if output:
+                    write_raster(output, path)
+                else:  # last, so that it holds every warning
+                    path.write_text(report(), encoding="utf-8")
+        job.run.work.check()  # the last chance to cancel
         with explained(tr("The outputs"), ", ".join(dict.fromkeys(str(place) for place in places.values() if place))):
             staging.commit()
-    for output in wanted:
-        results[output.output] = _announce(job, output, places[output.output], results[output.output])
-    job.feedback.setProgress(100)
-    return results
+    return results | {name: _announce(job, name, outputs[name], places[name], results[name]) for name in outputs}
 
 
-def _stage_file(job: Job, staging: Staging, file: Any, place: Any) -> str:
-    path = str(place or job.algorithm.parameterAsFileOutput(job.parameters, file.output, job.context))
-    file.write(Path(path) if path.startswith("/vsi") else staging.file_for(Path(path)))
-    return path
-
-
-def _stage_table(job: Job, staging: Staging, table: Any, place: FileLocation | ServerLocation | None) -> str:
+def _stage_table(
+    job: Job, staging: Staging, name: str, layer: Layer, place: FileLocation | ServerLocation | None
+) -> str:
     """Returns the layer's path or id; nothing for a table on a server, which cannot be opened yet."""
-    value = job.parameters[table.output]
-    rows = rows_of(job, table, place.driver if isinstance(place, FileLocation) else "")
+    value = job.parameters[name]
+    rows = rows_of(job, name, layer, place.driver if isinstance(place, FileLocation) else "")
     if place is None:
         shape = rows.fields, rows.wkb_type, rows.crs
-        sink, destination = job.algorithm.parameterAsSink(job.parameters, table.output, job.context, *shape)
+        sink, destination = job.algorithm.parameterAsSink(job.parameters, name, job.context, *shape)
         rows.add_to(sink)
         return destination
     if mapping := remapping(value):
@@ -123,23 +110,19 @@ def _open(place: FileLocation | ServerLocation) -> Any:
     return layer
 
 
-def _announce(job: Job, output: Table | File, place: Any, destination: str) -> str:
+def _announce(job: Job, name: str, output: Layer | Raster, place: Any, destination: str) -> str:
     """Have Processing load the layer if the user wants that, and note its style. Returns what names it."""
-    if isinstance(output, File) and not output.styles:
-        return destination
-    value, label = job.parameters[output.output], job.label(output.output)
+    value, label, is_table = job.parameters[name], job.label(name), isinstance(output, Layer)
     if isinstance(place, ServerLocation):
         with explained(label, place):
             destination = job.context.temporaryLayerStore().addMapLayer(_open(place)).id()
-    is_table = isinstance(output, Table)
     if getattr(value, "destinationProject", None) is not None and (place or not is_table):
         hint = QgsProcessingUtils.LayerHint.Vector if is_table else QgsProcessingUtils.LayerHint.Raster
-        name = value.destinationName or label
-        details = QgsProcessingContext.LayerDetails(name, value.destinationProject, output.output, hint)
+        details = QgsProcessingContext.LayerDetails(
+            value.destinationName or label, value.destinationProject, name, hint
+        )
         job.context.addLayerToLoadOnCompletion(destination, details)
-    if isinstance(output, File):
-        job.written.append(Written(destination, output.title, output.styles, Level.RASTER, {}))
-    elif not remapping(value):  # a layer that we add rows to keeps the user's style
-        aliases = {column.name: column.alias for column in output.columns}
+    if not remapping(value):  # a layer that we add rows to keeps the user's style
+        aliases = {column.name: column.alias for column in getattr(output, "columns", ())}
         job.written.append(Written(destination, output.title, output.styles, output.level, aliases))
     return destination

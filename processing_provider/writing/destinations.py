@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from ...engine.errors import InputError
+from ...engine.text import tr
 from ..job import Job
-from ..text import tr
 from .databases import Postgres, as_os_errors, tables_in
 from .locations import (
     DATABASE_FILES,
@@ -18,18 +18,13 @@ from .locations import (
     ServerLocation,
     input_locations,
     output_location,
-    plain,
     remapping,
 )
+from .raster import check_format
 from .staging import Staging
 
 _NAMED_SHEETS = ("XLSX", "ODS", "OpenFileGDB", "FileGDB")
 _SHEET_NAME_LENGTH = 31
-
-
-def wants(job: Job, output: str) -> bool:
-    """Whether the user asked for this output."""
-    return job.offers(output) and bool(plain(job.parameters.get(output), job.context))
 
 
 def location(job: Job, output: str) -> FileLocation | ServerLocation | None:
@@ -107,8 +102,6 @@ def _check_writable(place: FileLocation, kind: str) -> None:
     with Staging() as staging:
         trial = staging.file_for(place.path)
         if kind == "rasterDestination":
-            from .raster import check_format
-
             check_format(trial)
     if place.path.is_dir() and "FileGDB" not in place.driver:
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))

@@ -3,29 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProcessingUtils, QgsProviderRegistry
 
+from ...engine.text import tr
 from ..compatibility import save_style_in_source
-from ..text import tr
+from ..job import Written
+from ..styles import LOOKS
 from .staging import companions, namesakes
-from .tables import Level, Style
 
 _LEVEL = "clusterscan/level"
 # QGIS silently skips a post-processor that Python has let go of.
 _waiting: list[Any] = []
-
-
-@dataclass(frozen=True)
-class Written:
-    destination: str
-    title: str
-    styles: list[Style]
-    level: Level
-    aliases: dict[str, str]
 
 
 class _IntoGroup(QgsProcessingLayerPostProcessorInterface):
@@ -77,12 +68,12 @@ def finish_layers(written: Sequence[Written], run_name: str, group_name: str, co
             layer.setFieldAlias(layer.fields().lookupField(name), alias)
         layer.setCustomProperty(_LEVEL, int(output.level))
         if layer.isSpatial():
-            for style in output.styles:
-                style(layer)
+            for look, details in output.styles:
+                LOOKS[look](layer, **details)
             _store_style(layer, feedback)
         if context.willLoadLayerOnCompletion(output.destination):
-            details = context.layerToLoadOnCompletionDetails(output.destination)
+            loading = context.layerToLoadOnCompletionDetails(output.destination)
             if context.expressionContext().indexOfScope("algorithm_inputs") < 0:  # a model names its own outputs
-                details.name = f"{output.title} ({run_name})"
+                loading.name = f"{output.title} ({run_name})"
             _waiting.append(_IntoGroup(group_name))
-            details.setPostProcessor(_waiting[-1])
+            loading.setPostProcessor(_waiting[-1])

@@ -15,17 +15,20 @@ from qgis.core import (
     QgsFeatureStore,
     QgsField,
     QgsFields,
+    QgsGeometry,
     QgsRemappingProxyFeatureSink,
     QgsVectorFileWriter,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate
 
+from ...engine.analysis.results import Column, Layer, free_name, kept_names
+from ...engine.text import tr
 from ..compatibility import make_field
 from ..job import Job
-from ..text import tr
+from ..layers import qgis_crs
 from .databases import MARK, tables_in
 from .locations import FileLocation
-from .tables import Column, Table
 
 # The text that a spreadsheet would run. In .xlsx, and otherwise in .ods, each cell says that it is text.
 _FORMULAS = {"CSV": re.compile(r"\s*[=+\-@](?!(?<=[+-])[\d.,]+(?:[eE][+-]?\d+)?$)"), "ODS": re.compile("of:=")}
@@ -40,43 +43,32 @@ def _attributes(column: Column) -> list[Any]:
     return [None if value is None or value != value else convert(value) for value in column.values]
 
 
-def _free_name(name: str, taken: set[str]) -> str:
-    number = 1
-    while (free := f"{name[: _SHAPEFILE_NAME_LENGTH - 1 - len(str(number))]}_{number}").lower() in taken:
-        number += 1
-    return free
-
-
-def _fields(job: Job, table: Table, is_shapefile: bool) -> Any:
-    """Ours keep the names that models rely on; an input field of the same name is kept under a new one."""
-
-    def stored(name: str) -> str:
-        return name.lower()[: _SHAPEFILE_NAME_LENGTH if is_shapefile else None]
-
-    ours = {column.name for column in table.columns}
-    taken = ours | {stored(name) for name in table.kept_fields.names()}
-    fields, renamed = QgsFields(), []
-    for original in table.kept_fields:
-        kept = QgsField(original)
-        if stored(kept.name()) in ours:
-            kept.setName(_free_name(kept.name(), taken))
+def _fields(job: Job, layer: Layer, is_shapefile: bool) -> Any:
+    fields, names = QgsFields(), kept_names(layer, job.run.warn, _SHAPEFILE_NAME_LENGTH if is_shapefile else None)
+    for kept, name in zip(map(QgsField, layer.extends.origin.fields if layer.extends else ()), names):
+        if kept.name() != name:
+            kept.setName(name)
             kept.setAlias("")
-            taken.add(kept.name().lower())
-            renamed.append(f"{original.name()} → {kept.name()}")
         fields.append(kept)
-    if renamed:
-        message = tr("The input has fields with the names of new ones. The output keeps the old values as: {0}.")
-        job.warn(message.format(", ".join(renamed)))
-    for column in table.columns:
+    for column in layer.columns:
         fields.append(make_field(column.name, column.kind))
     return fields
+
+
+def _geometry(shape: Any, shape_type: str) -> Any:
+    geometry = QgsGeometry()
+    if not shape.is_empty:
+        geometry.fromWkb(shape.wkb)
+    if shape_type.startswith("Multi"):
+        geometry.convertToMultiType()
+    return geometry
 
 
 def _warn_of_tiny_values(job: Job, columns: list[Column]) -> None:
     for column in columns:
         if column.kind is float and any(value and abs(value) < _SHAPEFILE_SMALLEST for value in column.values):
             message = tr("A shapefile stores the tiniest values of “{0}” as 0. A GeoPackage keeps them.")
-            job.warn(message.format(column.name))
+            job.run.warn(message.format(column.name))
 
 
 def _defuse_formulas(job: Job, label: str, fields: Any, rows: list[list[Any]], formula: re.Pattern[str]) -> Any:
@@ -93,25 +85,32 @@ def _defuse_formulas(job: Job, label: str, fields: Any, rows: list[list[Any]], f
         safe.append(field)
     if changed:
         message = tr("In “{0}”, text that a spreadsheet would run as a formula now starts with an apostrophe: see {1}.")
-        job.warn(message.format(label, ", ".join(f"“{names[position]}”" for position in sorted(changed))))
+        job.run.warn(message.format(label, ", ".join(f"“{names[position]}”" for position in sorted(changed))))
     return safe
 
 
-def rows_of(job: Job, table: Table, driver: str) -> Rows:
+def rows_of(job: Job, output: str, layer: Layer, driver: str) -> Rows:
     """`driver` is GDAL's name of the format, or empty."""
     if driver == "ESRI Shapefile":
-        _warn_of_tiny_values(job, table.columns)
-    fields = _fields(job, table, driver == "ESRI Shapefile")
-    added = enumerate(zip(*map(_attributes, table.columns)))
-    rows = [[*(table.kept_rows[row] if table.kept_rows else ()), *values] for row, values in added]
+        _warn_of_tiny_values(job, layer.columns)
+    fields = _fields(job, layer, driver == "ESRI Shapefile")
+    rows = list(map(list, zip(*map(_attributes, layer.columns))))
+    if source := layer.extends:
+        kept = [source.origin.features[row] for row in source.origin_rows or range(len(source))]
+        rows = [feature.attributes() + row for feature, row in job.run.work.each(zip(kept, rows))]
+        geometries, wkb_type = [feature.geometry() for feature in kept], source.origin.wkb_type
+    else:
+        geometries = [_geometry(shape, layer.shape_type) for shape in layer.shapes or ()]
+        wkb_type = QgsWkbTypes.Type.NoGeometry if layer.shapes is None else QgsWkbTypes.parseType(layer.shape_type)
     if driver in _FORMULAS:
-        fields = _defuse_formulas(job, job.label(table.output), fields, rows, _FORMULAS[driver])
+        fields = _defuse_formulas(job, job.label(output), fields, rows, _FORMULAS[driver])
     features = [QgsFeature(fields) for _ in rows]
-    for row, feature in enumerate(features):
-        feature.setAttributes(rows[row])
-        if table.geometries is not None:
-            feature.setGeometry(table.geometries[row])
-    return Rows(fields, table.wkb_type, QgsCoordinateReferenceSystem() if table.crs is None else table.crs, features)
+    for feature, row in zip(features, rows):
+        feature.setAttributes(row)
+    for feature, geometry in zip(features, geometries):
+        feature.setGeometry(geometry)
+    is_spatial = wkb_type != QgsWkbTypes.Type.NoGeometry
+    return Rows(fields, wkb_type, qgis_crs(layer.crs) if is_spatial else QgsCoordinateReferenceSystem(), features)
 
 
 @dataclass(frozen=True)
@@ -188,4 +187,4 @@ class Rows:
         values = [feature[index] for feature in self.features] if index >= 0 else []
         if len({value for value in values if isinstance(value, int) and value > 0}) == len(values):
             return "fid"
-        return _free_name("fid", {name.lower() for name in self.fields.names()})
+        return free_name("fid", {name.lower() for name in self.fields.names()})

@@ -158,7 +158,8 @@ def test_the_documented_new_scan_works_as_written(plugin, tmp_path):
     profile.install_zip()
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     for path, code in re.findall(r"file, `(\S+)`:\n\n```python\n(.*?)```", page, re.S):
-        (profile.plugins / "clusterscan" / path).write_text(code)
+        with (profile.plugins / "clusterscan" / path).open("a") as file:
+            file.write(code)
     (profile.plugins / "clusterscan" / "resources" / "help" / "single.html").write_text("Help")
     counties = {"INPUT": sample("north_carolina.gpkg", tmp_path), "CASES": "deaths", "POPULATION": "births"}
     results = profile.process(

@@ -92,8 +92,8 @@ def run_a_batch():
             panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name]).setValue(value)
     dialog.runAlgorithm()
     yield from until(lambda: os.path.exists(f"{files[1]}.qml"))
+    yield from until(dialog.runButton().isEnabled)  # which a Python error at the end would prevent
     layers = [QgsVectorLayer(path) for path in files]
-    seen["batch_can_run_again"] = dialog.runButton().isEnabled()
     seen["batch"] = [layer.renderer().legendSymbolItems()[0].label() for layer in layers]
 
 

@@ -10,9 +10,8 @@ from qgis.core import QgsProcessingException
 from reading_jobs import BERNOULLI, YEAR, areas, job
 
 from clusterscan.engine.expected import expected_cases
-from clusterscan.processing_provider.reading.frame import is_real
-from clusterscan.processing_provider.reading.satscan_text import parse_times, written
-from clusterscan.processing_provider.reading.series import read_series
+from clusterscan.engine.inputs.satscan_text import parse_times, written
+from clusterscan.engine.inputs.series import read_series
 
 GEO = "a 35.101 -106.612\nb\t\t33.957\t-108.441\n\nc 33.356 -104.445\n"
 CASES = "a 2 1981 old\nb 1 1983 young\na 1 1983 young\n"
@@ -119,7 +118,7 @@ def test_controls_become_population(imported):
     result = imported(
         CASE_FILE="a 1 2020/1/1\nb 2 2020/1/2", CONTROL_FILE="a 4 1/1/2020\nc 3 1-2-2020", COORDINATE_TYPE=1
     )
-    assert not is_real(result["OUTPUT"].crs())
+    assert result["OUTPUT"].crs().toWkt().startswith(("LOCAL_CS", "ENGCRS"))
     assert [row["population"] for row in table(result["OUTPUT"])] == [5, 2, 3]
     assert series_of(result, MODEL=BERNOULLI).population.tolist() == [[5, 0], [0, 2], [0, 3]]
 

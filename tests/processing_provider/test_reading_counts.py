@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from layers import memory_layer
+from layers import Log, memory_layer
 from qgis.core import (
     QgsFeatureRequest,
     QgsProcessingContext,
@@ -12,10 +12,10 @@ from qgis.core import (
 from reading_jobs import AS_ZERO, BERNOULLI, LEAVE_OUT, areas, job
 
 from clusterscan.engine.errors import Cancelled, InputError
-from clusterscan.processing_provider.reading import sources
-from clusterscan.processing_provider.reading.capacity import require_cells, require_memory
-from clusterscan.processing_provider.reading.counts import read_counts, read_population, site_flags, site_numbers
-from clusterscan.processing_provider.reading.people import read_dated_people, read_people
+from clusterscan.engine.inputs import capacity
+from clusterscan.engine.inputs.capacity import require_cells, require_memory
+from clusterscan.engine.inputs.counts import read_counts, read_population, site_flags, site_numbers
+from clusterscan.engine.inputs.people import read_dated_people, read_people
 
 pytestmark = pytest.mark.usefixtures("plugin")
 
@@ -111,8 +111,9 @@ def test_selections_limits_filters_joins_and_virtual_layers():
 
 
 def test_cancel_stops_the_reading():
-    reading = job(**areas())
-    reading.feedback.cancel()
+    log = Log()
+    reading = job(feedback=log, **areas())
+    log.cancel()
     with pytest.raises(Cancelled):
         read_counts(reading)
 
@@ -122,7 +123,7 @@ def test_limits_name_what_to_lower(monkeypatch):
         require_memory(1e16, "Lower this.")
     with pytest.raises(InputError, match="longer periods"):
         require_cells(100_000, 1000)
-    monkeypatch.setattr(sources, "MAX_FEATURES", 2)
+    monkeypatch.setattr(capacity, "MAX_FEATURES", 2)
     with pytest.raises(InputError, match="more than 2 rows"):
         read_counts(job(**areas()))
 

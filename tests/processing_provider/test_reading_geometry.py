@@ -3,10 +3,11 @@ import pytest
 from layers import memory_layer
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsGeometry, QgsProject
 from reading_jobs import LEAVE_OUT, job, square
+from shapely import wkb
 from shapely.geometry import Point, box
 
 from clusterscan.engine.errors import InputError
-from clusterscan.processing_provider.reading.sites import read_sites, read_study_area
+from clusterscan.engine.inputs.sites import read_sites
 
 pytestmark = pytest.mark.usefixtures("plugin")
 
@@ -44,7 +45,7 @@ def test_awkward_polygons_are_repaired_in_a_copy(kind, wkt, area):
     assert sites.places.xy[0] == pytest.approx([1, 1])
     assert sites.polygons[0].is_valid and not sites.polygons[0].has_z
     assert sites.polygons[0].area == pytest.approx(area, rel=1e-3)
-    assert sites.features[0].geometry().asWkt() == QgsGeometry.fromWkt(wkt).asWkt()
+    assert sites.table.source.origin.features[0].geometry().asWkt() == QgsGeometry.fromWkt(wkt).asWkt()
 
 
 @pytest.mark.parametrize(
@@ -97,7 +98,7 @@ def test_distances_are_ground_metres_and_shapes_find_their_way_back(crs, longitu
     assert distance(sites.places) == pytest.approx(
         distance(sites_of("Point", *points, crs="EPSG:4326").places), rel=0.03
     )
-    original = sites.features[0].geometry()
+    original = wkb.loads(sites.table.source.geometries[0])
     assert sites.frame.to_engine(original).coords[0] == pytest.approx(sites.places.xy[0])
     assert sites.frame.to_layer(Point(sites.places.xy[0])).distance(original) < 0.01
 
@@ -130,8 +131,8 @@ def test_the_date_line_parts_nothing(across, crs):
     assert [polygon.area for polygon in sites.polygons] == pytest.approx([4, 4, 4])
     assert sites.polygons[1].distance(sites.polygons[2]) < 1e-9
     back = sites.frame.to_layer(box(179, 0, 181, 2))
-    assert back.constGet().partCount() == 2
-    assert back.area() == pytest.approx(sites.features[0].geometry().area())
+    assert len(back.geoms) == 2
+    assert back.area == pytest.approx(wkb.loads(sites.table.source.geometries[0]).area)
 
 
 def test_a_polar_cap_stands_at_the_pole():
@@ -146,11 +147,11 @@ def test_the_study_area_may_have_another_crs():
     points = layer("Point", "POINT (500500 5000500)", "POINT (502000 5000500)")
     area = layer("Polygon", projected(square(500_000, 5_000_000), "EPSG:32633", "EPSG:4326"), crs="EPSG:4326")
     reading = job(INPUT=points, STUDY_AREA=area)
-    assert read_study_area(reading, read_sites(reading)).bounds == pytest.approx((500e3, 5000e3, 501e3, 5001e3))
+    assert read_sites(reading).study_area.bounds == pytest.approx((500e3, 5000e3, 501e3, 5001e3))
     assert "outside the study area" in reading.warnings[0]
     reading = job(INPUT=points, STUDY_AREA=layer("Polygon", square(0)))
     with pytest.raises(InputError, match="No feature"):
-        read_study_area(reading, read_sites(reading))
+        _ = read_sites(reading).study_area
 
 
 def test_lines_and_bare_tables_are_refused():

@@ -9,9 +9,9 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 from reading_jobs import BERNOULLI, LEAVE_OUT, MONTH, PERMUTATION, YEAR, areas, job
 
 from clusterscan.engine.errors import InputError
-from clusterscan.processing_provider.reading.series import read_series
-from clusterscan.processing_provider.reading.sites import read_sites
-from clusterscan.processing_provider.reading.tables import read_adjacency
+from clusterscan.engine.inputs.adjacency import read_adjacency
+from clusterscan.engine.inputs.series import read_series
+from clusterscan.engine.inputs.sites import read_sites
 
 pytestmark = pytest.mark.usefixtures("plugin")
 FIELDS = {"code": "string", "day": "string", "n": "string", "people": "string"}
@@ -41,7 +41,7 @@ def test_rows_add_up_and_a_missing_row_means_no_cases():
     series = read_series(reading)
     assert series.cases.tolist() == [[3, 0, 0], [0, 0, 4], [0, 0, 0]]
     assert series.population[:, 2].tolist() == [100, 200, 300]
-    assert reading.feedback.infos == [
+    assert reading.log == [
         "3 periods. The first is 2020-01-01 to 2020-01-01, and the last is 2020-01-03 to 2020-01-03."
     ]
 

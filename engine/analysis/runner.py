@@ -1,0 +1,42 @@
+"""The one function that runs an algorithm, whoever gave the settings."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from typing import Callable
+
+from ..errors import InputError
+from ..remote import dask_executor
+from ..run import Run
+from ..text import tr
+from . import preparation, satscan_layers, scans, simulation, uncertainty
+from .results import Outcome
+
+ANALYSES: dict[str, Callable[[Run], Outcome]] = {
+    "robust": scans.robust,
+    "dynamic": scans.dynamic,
+    "multiobjective": scans.multiobjective,
+    "spacetime": scans.spacetime,
+    "voronoi": scans.voronoi,
+    "voronoispacetime": scans.voronoi,
+    "intensity": uncertainty.intensity,
+    "simulate": simulation.simulate,
+    "power": simulation.power,
+    "globaltest": preparation.globaltest,
+    "empiricalbayes": preparation.empiricalbayes,
+    "expectedcases": preparation.expectedcases,
+    "importsatscan": satscan_layers.importsatscan,
+}
+
+
+def analyse(run: Run) -> Outcome:
+    """Raises InputError where the data or the settings cannot be used, and Cancelled."""
+    with ExitStack() as connections:
+        run.work.threads = run.settings["THREADS"] or run.work.threads
+        if address := (run.settings["SCHEDULER"] or "").strip():
+            run.work.executor = connections.enter_context(dask_executor(address, run.warn))
+        try:
+            return ANALYSES.get(run.algorithm.id, scans.counts)(run)
+        except MemoryError:
+            message = tr("The computer ran out of memory. Lower the largest cluster size or the number of threads.")
+            raise InputError(message) from None

@@ -1,0 +1,344 @@
+"""The scans: what each is called, takes and gives. Their searches are in `searches`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Callable
+
+from ..run import Algorithm
+from ..settings import Option
+from ..text import tr
+from . import options
+from .options import advanced, choice, day, field, figure, flag, integer, layer, number, table
+
+DECLARATIONS: dict[str, Callable[[], Algorithm]] = {}
+
+_KULLDORFF = (
+    "Kulldorff M (1997). A spatial scan statistic. Communications in Statistics: Theory and Methods 26:1481–1496."
+)
+_ELLIPSE_FIELDS = ("centre", "radius", "axis_ratio", "angle")
+
+
+def declared(declaration: Callable[[], Algorithm]) -> Callable[[], Algorithm]:
+    """Offer an algorithm under the function's name. It is declared anew for each use, in the user's language."""
+    DECLARATIONS[declaration.__name__] = declaration
+    return declaration
+
+
+def scan(
+    name: str,
+    title: str,
+    search: Sequence[Option] = (),
+    *,
+    data: Sequence[Option] = (),
+    inference: Sequence[Option] = (),
+    outputs: Sequence[Option] = (),
+    group: str = "spatial",
+    **facts: tuple[str, ...],
+) -> Algorithm:
+    """A scan of counts by place, unless its `data` say otherwise. `search` is every option that its search reads."""
+    places_help = tr("The input, with each feature's cluster, and that cluster's p-value and relative risk.")
+    everything = [
+        *(data or options.counts()),
+        *search,
+        *(inference or options.inference()),
+        table("CLUSTERS", tr("Clusters"), tr("A polygon for each cluster, with its counts and p-value."), "polygons"),
+        table("OUTPUT", tr("Places by cluster"), places_help, "any"),
+        *outputs,
+        options.report(),
+        figure("LLR", tr("Log likelihood ratio of the most likely cluster")),
+        figure("P_VALUE", tr("p-value of the most likely cluster")),
+        figure("SIGNIFICANT", tr("Number of significant clusters")),
+    ]
+    return Algorithm(name, title, group, everything, search_options=tuple(search), **facts)
+
+
+def _windows() -> Option:
+    help_text = tr("The circle or ellipse of each cluster.")
+    return table("WINDOWS", tr("Windows"), help_text, "polygons", optional=True, made=False)
+
+
+def _front() -> Option:
+    help_text = tr("A polygon for each zone of the Pareto front.")
+    return table("FRONT", tr("Pareto front"), help_text, "polygons", optional=True, made=False)
+
+
+@declared
+def circular() -> Algorithm:
+    return scan(
+        "circular",
+        tr("Circular scan"),
+        [options.direction(), *options.limits()],
+        outputs=[_windows()],
+        tags=("SaTScan", "Kulldorff", "circle", "spatial scan statistic"),
+        citations=(_KULLDORFF,),
+        zone_fields=("centre", "radius"),
+    )
+
+
+@declared
+def elliptic() -> Algorithm:
+    return scan(
+        "elliptic",
+        tr("Elliptic scan"),
+        [options.direction(), *options.limits(), options.ellipse_penalty()],
+        outputs=[_windows()],
+        tags=("SaTScan", "Kulldorff", "ellipse", "elongated"),
+        citations=(
+            _KULLDORFF,
+            "Kulldorff M, Huang L, Pickle L, Duczmal L (2006). An elliptic spatial scan statistic. "
+            "Statistics in Medicine 25:3929–3943.",
+        ),
+        zone_fields=_ELLIPSE_FIELDS,
+    )
+
+
+@declared
+def flexible() -> Algorithm:
+    areas_help = tr(
+        "K: a cluster lies among the K places nearest to one of its members. Up to 30 is practical as a rule; "
+        "for more, use the restricted form."
+    )
+    restrict_help = tr(
+        "0 for off. Above 0, a cluster uses only places whose own count is unusual: their mid-p value is below "
+        "this. 0.2 is customary, and makes K of 50 and more fast."
+    )
+    restrict = number("RESTRICT", tr("Restrict to places with a mid-p value below"), restrict_help, 0, high=1)
+    return scan(
+        "flexible",
+        tr("Flexible scan"),
+        [options.direction(), *options.limits(max_areas=15, areas_help=areas_help), restrict, *options.neighbours()],
+        tags=("FleXScan", "Tango", "irregular", "connected", "restricted"),
+        citations=(
+            "Tango T, Takahashi K (2005). A flexibly shaped spatial scan statistic for detecting clusters. "
+            "International Journal of Health Geographics 4:11.",
+        ),
+        zone_fields=("centre",),
+    )
+
+
+@declared
+def dynamic() -> Algorithm:
+    areas_help = tr("K: a cluster is any set, connected or not, among the K places nearest to some place.")
+    return scan(
+        "dynamic",
+        tr("Geographical dynamic scan"),
+        options.limits(max_areas=20, areas_help=areas_help),
+        outputs=[_front()],
+        tags=("Pareto", "Nemhauser-Ullmann", "subset scan", "disconnected", "irregular"),
+        citations=(
+            "The geographical dynamic scan of Moreira (2011).",
+            "Neill DB (2012). Fast subset scan for spatial pattern detection. "
+            "Journal of the Royal Statistical Society, Series B 74:337–360.",
+        ),
+    )
+
+
+@declared
+def robust() -> Algorithm:
+    estimator_help = tr(
+        "How a window's places are averaged. Huber limits the pull of an outlier; Hampel and Andrews ignore a far "
+        "one; the winsorised mean pulls in the highest and the lowest fifth."
+    )
+    means = {
+        "huber": tr("Huber"),
+        "hampel": tr("Hampel"),
+        "andrews": tr("Andrews"),
+        "winsorised": tr("Winsorised mean"),
+    }
+    on_help = tr("Counts, as published, suit places of equal population only: a large city counts as an outlier.")
+    of = {"ratios": tr("Ratios of cases to expected cases"), "counts": tr("Counts")}
+    areas_help = tr("Places without people do not count. With fewer than 3, one place can make a cluster.")
+    return scan(
+        "robust",
+        tr("Robust scan"),
+        [
+            choice("ESTIMATOR", tr("Robust mean"), estimator_help, **means),
+            *options.limits(max_areas=20),
+            advanced(choice("ROBUST_ON", tr("Take the robust mean of"), on_help, **of)),
+            advanced(integer("MIN_AREAS", tr("Fewest places in a cluster"), areas_help, 3, low=1)),
+        ],
+        tags=("outlier", "Huber", "Hampel", "Andrews", "winsorised", "circle"),
+        citations=(
+            "Abramovich MS, Mitskevich MM (2013). Robust spatio-temporal cluster analysis of disease. Proceedings of "
+            "the 10th International Conference Computer Data Analysis and Modeling, Minsk, 2:95–98.",
+        ),
+        zone_fields=("centre", "radius"),
+    )
+
+
+_GENETIC_TAGS = ("genetic algorithm", "irregular", "Duczmal", "compactness", "connected")
+_GENETIC_PAPERS = (
+    "Duczmal L, Cançado ALF, Takahashi RHC, Bessegato LF (2007). A genetic algorithm for irregularly shaped "
+    "spatial scan statistics. Computational Statistics and Data Analysis 52:43–52.",
+    "Cançado ALF, Duarte AR, Duczmal LH, Ferreira SJ, Fonseca CM, Gontijo ECDM (2010). Penalized likelihood and "
+    "multi-objective spatial scans for the detection and inference of irregular clusters. International Journal "
+    "of Health Geographics 9:55.",
+)
+
+
+def _regularity(**more: str) -> Option:
+    help_text = tr(
+        "Compactness favours round clusters. Non-connectivity favours many shared borders, and its weighted form "
+        "those between populous places. Cohesion favours clusters that no single place holds together."
+    )
+    measures = {"compactness": tr("Compactness"), "non_connectivity": tr("Non-connectivity")}
+    measures.update(weighted_non_connectivity=tr("Weighted non-connectivity"), cohesion=tr("Cohesion"), **more)
+    return choice("REGULARITY", tr("Measure of regularity"), help_text, **measures)
+
+
+def _evolution() -> list[Option]:
+    areas_help = tr("The most places that a cluster may hold. 0 is no limit, which takes much longer.")
+    generations_help = tr("More may find slightly better zones, and take longer. Replicates get the same number.")
+    return [
+        *options.limits(max_areas=40, areas_help=areas_help),
+        *options.neighbours(),
+        advanced(integer("GENERATIONS", tr("Generations"), generations_help, 12, low=1, high=10_000)),
+    ]
+
+
+@declared
+def genetic() -> Algorithm:
+    strength_help = tr("The score is the log likelihood ratio times the regularity to this power. 0 is no penalty.")
+    strength = advanced(number("STRENGTH", tr("Strength of the penalty"), strength_help, 1, high=10))
+    return scan(
+        "genetic",
+        tr("Genetic scan"),
+        [_regularity(none=tr("None")), strength, *_evolution()],
+        tags=_GENETIC_TAGS,
+        citations=_GENETIC_PAPERS,
+        zone_fields=("regularity",),
+    )
+
+
+@declared
+def multiobjective() -> Algorithm:
+    return scan(
+        "multiobjective",
+        tr("Multi-objective scan"),
+        [_regularity(), *_evolution()],
+        inference=options.inference(early_stop=False),
+        outputs=[_front()],
+        tags=_GENETIC_TAGS,
+        citations=_GENETIC_PAPERS,
+        zone_fields=("regularity", "p_attain"),
+    )
+
+
+_VORONOI_TAGS = ("VBScan", "Thiessen", "minimum spanning tree", "case-control", "irregular", "points")
+_VORONOI_PAPER = (
+    "Duczmal LH, Moreira GJP, Burgarelli D, Takahashi RHC, Magalhães FCO, Bodevan EC (2011). Voronoi distance "
+    "based prospective space-time scans for point data sets: a dengue fever cluster analysis in a southeast "
+    "Brazilian town. International Journal of Health Geographics 10:29."
+)
+
+
+def _tree_options() -> list[Option]:
+    share_help = tr("A cluster holds at most this share of the cases, or two. Choose it before you see any result.")
+    estimate_help = tr(
+        "How many people a case stands for. The edge estimates suit tight clusters, but overstate the relative "
+        "risk. Counting suits broad clusters, and gives a relative risk that you can quote."
+    )
+    edges = {"least_edge": tr("Least edge"), "mean_edge": tr("Mean edge"), "median_edge": tr("Median edge")}
+    return [
+        number("MAX_CASES", tr("Largest cluster, % of cases"), share_help, 20, low=1e-6, high=100),
+        choice("ESTIMATE", tr("Population estimate"), estimate_help, **edges, counted=tr("Counted")),
+        options.min_cases(),
+    ]
+
+
+def _tree_outputs() -> list[Option]:
+    cells_help = tr("For each person, the ground that is nearer to them than to anyone else.")
+    tree_help = tr("The links between cases that cross the fewest cells. Clusters are pieces of this tree.")
+    circles_help = tr("A circle about each case, to the middle of its shortest link, with the people it stands for.")
+    return [
+        table("CELLS", tr("Voronoi cells"), cells_help, "polygons", optional=True),
+        table("TREE", tr("Spanning tree"), tree_help, "lines", optional=True),
+        table("INFLUENCE", tr("Circles of influence"), circles_help, "polygons", optional=True, made=False),
+    ]
+
+
+@declared
+def voronoi() -> Algorithm:
+    return scan(
+        "voronoi",
+        tr("Voronoi scan"),
+        _tree_options(),
+        data=[*options.people(), options.study_area()],
+        outputs=_tree_outputs(),
+        tags=_VORONOI_TAGS,
+        citations=(_VORONOI_PAPER,),
+    )
+
+
+@declared
+def voronoispacetime() -> Algorithm:
+    gap_help = tr("Two cases can be linked if they are at most this many periods apart; 0 for the same period only.")
+    return scan(
+        "voronoispacetime",
+        tr("Voronoi space-time scan"),
+        [integer("MAX_GAP", tr("Longest gap between linked cases, in periods"), gap_help, 1), *_tree_options()],
+        data=[*options.people(), options.study_area(), *options.time(of="INPUT")],
+        outputs=_tree_outputs(),
+        group="spacetime",
+        tags=(*_VORONOI_TAGS, "outbreak", "surveillance", "prospective"),
+        citations=(_VORONOI_PAPER,),
+    )
+
+
+def _records() -> list[Option]:
+    def of_records(name: str, label: str, help_text: str) -> Option:
+        return field(name, label, help_text, of="RECORDS", optional=True)
+
+    records_help = tr("Points of dated cases, or a table of counts by place and date. No row means no cases.")
+    cases_help = tr("The cases in each record, or whether it is a case. Without it, each record is one case.")
+    id_help = tr("Matches the places' ID field. Without it, a record belongs to the polygon that it falls in.")
+    people_help = tr("For a population that changes over time. It replaces the places' population.")
+    date, *calendar = options.time(of="RECORDS")
+    return [
+        layer("RECORDS", tr("Dated records"), records_help, "none"),
+        date,
+        of_records("CASES", tr("Cases"), cases_help),
+        options.series_model(),
+        options.places(optional=True),
+        options.population(),
+        options.id_field(),
+        of_records("RECORD_ID", tr("Place of each record"), id_help),
+        advanced(of_records("RECORD_POPULATION", tr("Population of each record"), people_help)),
+        *calendar,
+        options.missing(),
+    ]
+
+
+@declared
+def spacetime() -> Algorithm:
+    duration_help = tr("The most periods that a cluster may last; 0 for half of the study.")
+    shape_help = tr("Ellipses fit long clusters better, and take about 40 times as long.")
+    trend_help = tr("Removes rises and falls that the whole map shares, such as seasons and weekends.")
+    since_help = tr("Prospective only: allows for one earlier analysis in each period from this date on.")
+    return scan(
+        "spacetime",
+        tr("Space-time scan"),
+        [
+            advanced(integer("MAX_DURATION", tr("Longest cluster, in periods"), duration_help, 0)),
+            *map(advanced, [options.direction(), *options.limits()]),
+            advanced(choice("SHAPE", tr("Window shape"), shape_help, circle=tr("Circle"), ellipse=tr("Ellipse"))),
+            options.ellipse_penalty(),
+            advanced(flag("ADJUST_TIME", tr("Adjust for the time trend"), trend_help)),
+        ],
+        data=_records(),
+        inference=[
+            advanced(day("SURVEILLANCE_START", tr("Adjust for analyses since"), since_help)),
+            *options.inference(),
+        ],
+        outputs=[_windows()],
+        group="spacetime",
+        tags=("SaTScan", "Kulldorff", "outbreak", "surveillance", "prospective", "permutation", "cylinder"),
+        citations=(
+            "Kulldorff M (2001). Prospective time-periodic geographical disease surveillance using a scan statistic. "
+            "Journal of the Royal Statistical Society A 164:61–72.",
+            "Kulldorff M, Heffernan R, Hartman J, Assunção RM, Mostashari F (2005). A space-time permutation scan "
+            "statistic for disease outbreak detection. PLoS Medicine 2:216–224.",
+        ),
+        zone_fields=_ELLIPSE_FIELDS,
+    )

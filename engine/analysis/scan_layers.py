@@ -1,0 +1,158 @@
+"""The layers that every scan gives."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from datetime import date
+from typing import Any, Callable
+
+import numpy as np
+from shapely.ops import unary_union
+
+from ..arrays import Ints
+from ..findings import Findings
+from ..inputs.sites import Sites
+from ..periods import Periods
+from ..text import tr
+from ..windows.outline import window_outline
+from ..zones import Zone
+from .results import Column, Layer, Level, Style, input_layer, look, per_feature, shape_layer
+
+
+def zone_shapes(sites: Sites, zones: Sequence[Zone]) -> list[Any]:
+    """The union of each zone's polygons or cells; for a window over points, the window."""
+    if not sites.is_polygons and all(zone.window for zone in zones):
+        return [window_outline(sites.places, zone) for zone in zones]
+    return [
+        unary_union([sites.polygons[member] for member in zone.members]) for zone in sites.table.run.work.each(zones)
+    ]
+
+
+def _date_columns(periods: Periods, zones: Sequence[Zone | None]) -> list[Column]:
+    spans = [zone.periods if zone else None for zone in zones]
+    return [
+        Column("t_start", tr("Cluster's first day"), date, [span and periods.first_day(span[0]) for span in spans]),
+        Column("t_end", tr("Cluster's last day"), date, [span and periods.last_day(span[1]) for span in spans]),
+    ]
+
+
+def zone_columns(findings: Findings, zones: Sequence[Zone]) -> list[Column]:
+    """One row a zone, numbered from 1. The set of columns depends on the algorithm alone, not on what it found."""
+    sites, periods, offered = findings.sites, findings.periods, findings.run.algorithm.zone_fields
+
+    def column(name: str, alias: str, kind: type, value: Callable[[Zone], Any]) -> Column:
+        return Column(name, alias, kind, [value(zone) for zone in zones])
+
+    def centre(zone: Zone) -> str | None:
+        return None if zone.centre is None else sites.labels[zone.centre]
+
+    def recurrence(zone: Zone) -> float | None:
+        return zone.recurrence * periods.usual_days if zone.recurrence and periods else None
+
+    optional = [
+        column("centre", tr("Centre"), str, centre),
+        column("radius", tr("Radius ({0})").format(sites.frame.unit), float, lambda z: z.window and z.window.radius),
+        column("axis_ratio", tr("Long axis over short"), float, lambda z: z.window and z.window.ratio),
+        column("angle", tr("Long axis, degrees from east"), float, lambda z: z.window and math.degrees(z.window.angle)),
+        column("regularity", tr("Regularity"), float, lambda z: z.regularity),
+        column("p_attain", tr("Attainment p-value (unadjusted)"), float, lambda z: z.p_attain),
+    ]
+    columns = [
+        Column("cluster", tr("Rank"), int, range(1, len(zones) + 1)),
+        column("members", tr("Places"), int, lambda z: len(z.members)),
+        column("cases", tr("Cases"), float, lambda z: z.cases),
+        column("expected", tr("Expected cases"), float, lambda z: z.expected),
+        column("population", tr("Population"), float, lambda z: z.population),
+        column("obs_exp", tr("Observed / expected"), float, lambda z: z.observed_over_expected),
+        column("rel_risk", tr("Relative risk"), float, lambda z: z.relative_risk),
+        column("llr", tr("Log likelihood ratio"), float, lambda z: z.llr),
+        column("score", tr("Score"), float, lambda z: z.score),
+        column("p_value", tr("p-value"), float, lambda z: z.p_value),
+        column("p_gumbel", tr("Gumbel p-value"), float, lambda z: z.p_gumbel),
+        *(extra for extra in optional if extra.name in offered),
+    ]
+    if periods:
+        columns += _date_columns(periods, zones)
+        columns.append(column("recurrence", tr("Recurrence interval (days)"), float, recurrence))
+    return columns
+
+
+def _zone_layer(
+    findings: Findings, title: str, zones: list[Zone], shapes: list[Any], style: Style, level: Level
+) -> Layer:
+    styles = [style, look("cluster_tip", dated=findings.periods is not None)]
+    if findings.periods:
+        styles.append(look("dated", periods=findings.periods, first="t_start", last="t_end"))
+    return shape_layer(findings.sites, title, zone_columns(findings, zones), shapes, *styles, level=level)
+
+
+def clusters(findings: Findings) -> Layer:
+    style = look("clusters", alpha=findings.alpha, direction=findings.search.direction)
+    return _zone_layer(findings, tr("Clusters"), findings.result.clusters, findings.shapes, style, Level.CLUSTERS)
+
+
+def windows(findings: Findings) -> Layer:
+    shapes = [window_outline(findings.sites.places, zone) for zone in findings.result.clusters]
+    return _zone_layer(findings, tr("Windows"), findings.result.clusters, shapes, look("windows"), Level.LINES)
+
+
+def front(findings: Findings) -> Layer:
+    zones = findings.result.front
+    return _zone_layer(
+        findings, tr("Pareto front"), zones, zone_shapes(findings.sites, zones), look("front"), Level.SHAPES
+    )
+
+
+def _feature_periods(findings: Findings) -> Ints | None:
+    """Where the input's features are dated cases, the period of each, or -1."""
+    if hasattr(findings.study, "case_periods"):
+        place_of = findings.sites.place_of
+        return np.where(place_of >= 0, findings.study.case_periods[place_of], -1)
+    return getattr(findings.study, "record_periods", None)
+
+
+def _zone_of_features(findings: Findings, feature_periods: Ints | None) -> list[int | None]:
+    """The index of each feature's cluster. A dated case belongs to a cluster only within the cluster's periods."""
+    place_of = findings.sites.place_of
+    found = np.full(len(place_of), -1)
+    for index, zone in enumerate(findings.result.clusters):
+        inside = np.isin(place_of, zone.members) & (found < 0)
+        if feature_periods is not None and zone.periods:
+            inside &= (feature_periods >= zone.periods[0]) & (feature_periods <= zone.periods[1])
+        found[inside] = index
+    return [index if index >= 0 else None for index in found.tolist()]
+
+
+def places(findings: Findings, extra_columns: Sequence[Column] = ()) -> Layer:
+    """The input with each feature's cluster. `extra_columns` hold one value a place."""
+    sites, periods, feature_periods = findings.sites, findings.periods, _feature_periods(findings)
+    indices = _zone_of_features(findings, feature_periods)
+    zones = [None if index is None else findings.result.clusters[index] for index in indices]
+    by_date = periods is not None and feature_periods is None
+    style = look("places", alpha=findings.alpha, direction=findings.search.direction, by_date=by_date)
+    layer = input_layer(sites, tr("Places by cluster"), [], [style])
+    layer.columns = [
+        Column("cluster", tr("Cluster"), int, [None if index is None else index + 1 for index in indices]),
+        Column("cl_p", tr("Cluster's p-value"), float, [zone and zone.p_value for zone in zones]),
+        Column("cl_rr", tr("Cluster's relative risk"), float, [zone and zone.relative_risk for zone in zones]),
+        *(per_feature(sites, column) for column in extra_columns),
+    ]
+    if periods:
+        layer.columns += _date_columns(periods, zones)
+        if feature_periods is None:
+            layer.styles.append(look("dated", periods=periods))
+        else:
+            layer.columns += period_columns(periods, feature_periods)
+            layer.styles.append(look("dated", periods=periods, first="per_start", last="per_end"))
+    return layer
+
+
+def period_columns(periods: Periods, indices: Ints) -> list[Column]:
+    """The first and the last day of each row's own period; NULL for -1."""
+    firsts = [*map(periods.first_day, range(len(periods))), None]
+    lasts = [*map(periods.last_day, range(len(periods))), None]
+    return [
+        Column("per_start", tr("Period's first day"), date, [firsts[index] for index in indices]),
+        Column("per_end", tr("Period's last day"), date, [lasts[index] for index in indices]),
+    ]

@@ -1,0 +1,216 @@
+"""From settings to each scan's search. The intensity map and the power study build theirs here too."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+from ..errors import InputError
+from ..genetic.landscape import Landscape
+from ..genetic.multiobjective import MultiObjective
+from ..genetic.regularity import Regularity
+from ..genetic.search import Penalised
+from ..inference import Inference
+from ..inputs.adjacency import neighbour_graph
+from ..inputs.study import DatedPeople, Series, Study
+from ..limits import Direction, Limits
+from ..robust import Robustness, RobustSearch
+from ..robust_means import Estimator
+from ..run import Algorithm, Run
+from ..search import Search
+from ..settings import Settings
+from ..subsets.dynamic import DynamicSearch
+from ..subsets.effort import TRIAL_MAPS, trial_seconds
+from ..subsets.flexible import FlexibleSearch
+from ..text import tr
+from ..voronoi import search as trees
+from ..voronoi.estimates import Estimate
+from ..windows import series_models
+from ..windows.cylinders import CylinderScan
+from ..windows.shapes import CIRCLES, ellipses
+from ..windows.spatial import WindowScan
+from .catalogue import algorithm
+
+SEARCHES: dict[str, Callable[[Run, Any], Any]] = {}
+
+_ROUTINE_SIZE = 15  # flexible neighbourhoods up to this size get no trial run
+_TOO_LONG = 3600  # seconds
+_PATIENCE = (5, 15)  # the fewest and the most seconds after which a trial run is given up
+_SLOW_TRIAL = 1
+
+
+def searching(build: Callable[[Run, Any], Search]) -> Callable[[Run, Any], Search]:
+    """Make this the search of the scan that has the function's name."""
+    SEARCHES[build.__name__] = build
+    return build
+
+
+def inference_of(settings: Settings) -> Inference:
+    names = ("REPLICATES", "SEED", "ALPHA", "MAX_CLUSTERS", "EARLY_STOP")
+    return Inference(**{name.lower(): settings[name] for name in names if settings.offers(name)})
+
+
+def chosen_method(run: Run) -> Algorithm:
+    """The scan that METHOD names. Its own defaults fill the run's settings that were left empty."""
+    scan, settings = algorithm(run.settings.method), run.settings
+    own = {option.name: option.default for option in scan.search_options}
+    run.settings = settings.changed(**{name: default for name, default in own.items() if not settings.given(name)})
+    if "DIRECTION" not in own and settings.direction != "high":
+        message = tr("{0} looks for high risk only. Change “{1}”, or choose another scan.")
+        raise InputError(message.format(scan.title, settings.label("DIRECTION")))
+    run.citations += scan.citations
+    return scan
+
+
+def _limits(settings: Settings) -> Limits:
+    return Limits(settings.max_population / 100, settings.max_areas, settings.max_radius, settings.min_cases)
+
+
+def _window_rules(settings: Settings, *, elliptic: bool) -> dict[str, Any]:
+    shapes = ellipses(settings.strength) if elliptic else CIRCLES
+    return {"limits": _limits(settings), "direction": settings.member("DIRECTION", Direction), "shapes": shapes}
+
+
+@searching
+def circular(run: Run, study: Study) -> Search:
+    return WindowScan(study.sites.places, study.model, **_window_rules(run.settings, elliptic=False))
+
+
+@searching
+def elliptic(run: Run, study: Study) -> Search:
+    return WindowScan(study.sites.places, study.model, **_window_rules(run.settings, elliptic=True))
+
+
+@searching
+def flexible(run: Run, study: Study) -> Search:
+    settings, graph = run.settings, neighbour_graph(run, study.sites)
+    if settings.restrict:
+        run.citations.append(
+            "Tango T (2008). A spatial scan statistic with a restricted likelihood ratio. "
+            "Japanese Journal of Biometrics 29:75–95."
+        )
+    direction = settings.member("DIRECTION", Direction)
+    search = FlexibleSearch(
+        study.sites.places, study.model, graph, _limits(settings), direction=direction, restrict=settings.restrict
+    )
+    if search.table.shape[1] > _ROUTINE_SIZE:
+        _check_effort(run, search, search.table.shape[1])
+    return search
+
+
+def _check_effort(run: Run, search: Search, size: int) -> None:
+    """Refuse a search that would take hours, and warn of one that will be slow."""
+    count = run.settings.replicates + (run.settings["TRIALS"] or 0)
+    allowance = _TOO_LONG * TRIAL_MAPS / count
+    patience = min(max(allowance, _PATIENCE[0]), _PATIENCE[1])
+    seconds = trial_seconds(search, patience, run.work)
+    if seconds is not None and seconds < _SLOW_TRIAL:
+        return
+    remedy = tr(
+        "Use the restricted form, by setting “{0}” (RESTRICT) to 0.2 or less, or lower “{1}” (MAX_AREAS) to about 30."
+    ).format(run.settings.label("RESTRICT"), run.settings.label("MAX_AREAS"))
+    if seconds is None and patience >= allowance and not run.work.executor:
+        message = tr("With neighbourhoods of {0} places, the flexible scan could take hours on this map. {1}")
+        raise InputError(message.format(size, remedy))
+    message = tr("With neighbourhoods of {0} places, this scan may take {1:.0f} minutes or much more. {2}")
+    run.warn(message.format(size, max((seconds or patience) * count / TRIAL_MAPS / 60, 2), remedy))
+
+
+@searching
+def dynamic(run: Run, study: Study) -> Search:
+    return DynamicSearch(study.sites.places, study.model, _limits(run.settings))
+
+
+@searching
+def robust(run: Run, study: Study) -> Search:
+    settings = run.settings
+    robustness = Robustness(settings.member("ESTIMATOR", Estimator), settings.robust_on == "counts", settings.min_areas)
+    return RobustSearch(study.sites.places, study.model, _limits(settings), robustness)
+
+
+def _landscape(run: Run, study: Study) -> Landscape:
+    sites, measure = study.sites, run.settings.member("REGULARITY", Regularity)
+    shapes = sites.polygons if measure == Regularity.COMPACTNESS else None
+    graph = neighbour_graph(run, sites)
+    return Landscape(sites.places, graph, study.model, _limits(run.settings), measure, shapes, run.work.part(0))
+
+
+@searching
+def genetic(run: Run, study: Study) -> Search:
+    return Penalised(_landscape(run, study), strength=run.settings.strength, generations=run.settings.generations)
+
+
+@searching
+def multiobjective(run: Run, study: Study) -> Search:
+    if run.settings.regularity == "none":  # the intensity map and the power study offer it
+        message = tr("The multi-objective scan weighs likelihood against regularity. Choose a measure in “{0}”.")
+        raise InputError(message.format(run.settings.label("REGULARITY")))
+    return MultiObjective(_landscape(run, study), generations=run.settings.generations)
+
+
+def _tree_rules(settings: Settings) -> trees.Settings:
+    estimate = settings.member("ESTIMATE", Estimate)
+    return trees.Settings(estimate, settings.max_cases / 100, settings.min_cases, settings.seed)
+
+
+@searching
+def voronoi(run: Run, study: Study) -> Search:
+    sites, rules = study.sites, _tree_rules(run.settings)
+    return trees.VoronoiSearch(sites.places, study.model.total, rules, labels=sites.labels, work=run.work)
+
+
+@searching
+def voronoispacetime(run: Run, study: DatedPeople) -> Search:
+    sites, rules = study.sites, _tree_rules(run.settings)
+    timing = trees.Timing(len(study.periods), run.settings.max_gap, run.settings.mode == "prospective")
+    return trees.VoronoiSpaceTimeSearch(
+        sites.places, study.model.total, timing, rules, labels=sites.labels, work=run.work
+    )
+
+
+@searching
+def spacetime(run: Run, study: Series) -> Search:
+    return CylinderScan(
+        study.sites.places,
+        _null(run, study),
+        **_window_rules(run.settings, elliptic=run.settings.shape == "ellipse"),
+        max_duration=run.settings.max_duration,
+        prospective=run.settings.mode == "prospective",
+        analyses=_analyses(run, study),
+    )
+
+
+def _null(run: Run, study: Series) -> series_models.SeriesModel:
+    model, adjust = run.settings.model, run.settings.adjust_time
+    days, totals = study.periods.days, study.cases.sum(axis=0)
+    if len(days) == 1:
+        run.warn(tr("The study has a single period, so time plays no part. Check the time unit and the dates."))
+    if model == "permutation":
+        return series_models.Permutation(study.cases)  # it always keeps each period's total
+    if study.undated_people is not None:
+        return series_models.UndatedControls(study.undated_people, days, totals, adjust_time=adjust)
+    if model == "poisson":
+        if adjust:
+            return series_models.TrendFreePoisson(study.population, totals)
+        return series_models.PoissonSeries(study.population, days, totals.sum())
+    if adjust:
+        raise InputError(tr("With dated controls, only the Poisson model can adjust for the time trend. Choose that."))
+    return series_models.BernoulliSeries(study.population, totals.sum())
+
+
+def _analyses(run: Run, study: Series) -> int:
+    """This analysis and the earlier ones that the p-values allow for."""
+    since, periods = run.settings["SURVEILLANCE_START"], study.periods
+    if since is None:
+        return 1
+    if run.settings.mode != "prospective":
+        message = tr("“{0}” is for prospective analyses. Choose “Prospective”, or clear the date.")
+        raise InputError(message.format(run.settings.label("SURVEILLANCE_START")))
+    first = int(periods.index(since.toordinal()))
+    if first < 0:
+        message = tr("“{0}” is {1}, outside the study ({2} to {3}). Choose a date within it.")
+        last_day = periods.last_day(len(periods) - 1)
+        raise InputError(
+            message.format(run.settings.label("SURVEILLANCE_START"), since, periods.first_day(0), last_day)
+        )
+    run.info(tr("The p-values allow for {0} analyses.").format(len(periods) - first))
+    return len(periods) - first

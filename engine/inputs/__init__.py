@@ -1,0 +1,1 @@
+"""From plain tables to checked arrays. Every algorithm reads through these checks."""

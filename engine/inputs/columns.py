@@ -1,0 +1,116 @@
+"""Checked columns, and what becomes of their blanks."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import InputError
+from ..run import Run
+from ..text import tr
+from .cells import as_text, listed
+from .complaints import encoding_hint
+from .dates import Dates, Order, parse_dates
+from .ids import UNKNOWN, match_ids
+from .numbers import Quantity, parse_counts, parse_marked, parse_numbers
+from .table import Column, Table
+
+_LARGEST = 1e15  # whole numbers stay exact
+MAX_CASES = 2_000_000_000  # simulated maps hold 32-bit counts
+
+
+def amounts(column: Column, quantity: Quantity) -> Floats:
+    """Numbers that cannot be negative, with NaN for blanks. Cases may also be flags."""
+    with column.explained():
+        values, check = column.values, column.table.run.work.check
+        is_cases = quantity == Quantity.CASES
+        numbers, assumed = parse_counts(values, check) if is_cases else parse_numbers(values, quantity, check)
+    if assumed:
+        outcome = tr("They were read as thousands. If they are decimals, convert the field to a number first.")
+        column.warn(column.rows_with(assumed), tr("numbers with three digits after a mark"), outcome)
+    remedy = tr("If that is a code for a suppressed or unknown value, replace it by a number or by NULL.")
+    column.refuse(numbers < 0, tr("negative values"), remedy)
+    column.refuse(numbers > _LARGEST, tr("impossibly large values"), remedy)
+    return numbers
+
+
+def case_counts(column: Column) -> Floats:
+    """Counts or flags; or, with CASE_VALUE, whether each row has that value. NaN for blanks."""
+    mark = column.table.run.settings["CASE_VALUE"] or ""
+    if not mark.strip():
+        counts = amounts(column, Quantity.CASES)
+        if np.nansum(counts) > MAX_CASES:
+            problem = tr("more than {0:,} cases in all").format(MAX_CASES)
+            column.refuse(counts == np.nanmax(counts), problem, tr("Check that this is the field of cases."))
+        return counts
+    counts = parse_marked(column.values, mark)
+    if not (counts == 1).any():
+        common = [f"“{as_text(value)}”" for value, _ in Counter(column.values).most_common()]
+        message = tr("The field “{0}” of “{1}” never has the value “{2}”, so there are no cases. Choose one of {3}.")
+        raise InputError(message.format(column.name, column.table.name, mark, listed(common)))
+    return counts
+
+
+def require_cases(column: Column, counts: Floats) -> None:
+    if not counts.sum() > 0:
+        message = tr("The field “{0}” of “{1}” has no cases, so there is nothing to scan. Check the field and filter.")
+        raise InputError(message.format(column.name, column.table.name))
+
+
+def require_whole(column: Column, numbers: Floats) -> None:
+    remedy = tr("This model counts people. Round them, or use the Poisson model.")
+    column.refuse(numbers != np.rint(numbers), tr("numbers that are not whole"), remedy)
+
+
+def dates(column: Column) -> Dates:
+    with column.explained():
+        run = column.table.run
+        return parse_dates(column.values, run.settings.member("DATE_ORDER", Order), run.work.check)
+
+
+def leave_out(run: Run, problem: str, remedy: str) -> None:
+    """Rows that cannot be used stop the run, unless the user has chosen to leave such rows out."""
+    if run.settings["MISSING"] == "leave_out":
+        run.warn(tr("{0} They were left out.").format(problem.strip()))
+        return
+    way_out = tr("To run without them, set “Missing values” to “Leave the feature out”.")
+    raise InputError(" ".join([problem.strip(), remedy, way_out if run.settings.offers("MISSING") else ""]).strip())
+
+
+def fill_blanks(column: Column, numbers: Floats, keep: Bools) -> Floats:
+    """Apply MISSING to the blanks among the rows kept, clearing `keep` for those left out. Blanks become 0."""
+    run, blank = column.table.run, np.isnan(numbers) & keep
+    if blank.any():
+        problem, policy = tr("missing values"), run.settings["MISSING"] or "stop"
+        if policy == "stop":
+            remedy = tr("Fill them in, or set “Missing values” to count them as zero or to leave them out.")
+            column.refuse(
+                blank, problem, remedy if run.settings.offers("MISSING") else tr("Fill them in, or filter them out.")
+            )
+        column.warn(blank, problem, tr("They count as zero.") if policy == "zero" else tr("They were left out."))
+        if policy == "leave_out":
+            keep &= ~blank
+    return np.nan_to_num(numbers)
+
+
+def join(column: Column, places: Table) -> Ints:
+    """For each row, the row of `places` that has its ID, or -1 if the user leaves unknown IDs out."""
+    run = places.run
+    if not places.id_field:
+        message = tr("Choose the “{0}” of “{1}”, so that the rows of “{2}” can find their places.")
+        raise InputError(message.format(run.settings.label("ID_FIELD"), places.name, column.table.name))
+    with column.explained():
+        rows = match_ids(column.values, places.ids)
+    unknown = rows == UNKNOWN
+    if unknown.any():
+        examples = column.one_row_each(unknown)
+        problem = tr("IDs, in {0:,} rows, that are not in the field “{1}” of “{2}”")
+        problem = problem.format(int(unknown.sum()), places.id_field, places.name)
+        hint = encoding_hint([*(column.values[row] for row in np.flatnonzero(examples)), *places.ids])
+        if unknown.all():
+            known = tr("The places have IDs such as {0}. Check both ID fields.").format(", ".join(places.ids[:3]))
+            column.refuse(examples, problem, hint or known)
+        leave_out(run, column.describe(examples, problem, ""), hint or tr("Correct them, or add the places."))
+    return rows

@@ -1,0 +1,107 @@
+"""Cases and populations by place."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..errors import InputError
+from ..models import Bernoulli, Model, Poisson
+from ..run import Run
+from ..text import tr
+from .columns import amounts, case_counts, fill_blanks, require_cases, require_whole
+from .numbers import Quantity
+from .sites import Sites, open_places, sites_of
+from .study import Study
+from .table import Column, Table
+
+
+def read_counts(run: Run) -> Study:
+    """INPUT with CASES, and POPULATION or EXPECTED, under MODEL."""
+    bernoulli = run.settings["MODEL"] == "bernoulli"
+    if bernoulli and run.settings.given("EXPECTED"):
+        raise InputError(tr("Expected cases need the Poisson model. Choose that, or clear “Expected cases”."))
+    table, keep = open_places(run)
+    column = table.column("CASES")
+    cases = fill_blanks(column, case_counts(column), keep)
+    population = _optional(table, "POPULATION", Quantity.PEOPLE, keep)
+    expected = _optional(table, "EXPECTED", Quantity.WEIGHT, keep)
+    sites = sites_of(table, keep)
+    cases *= keep
+    require_cases(column, cases)
+    people = np.ones(len(table)) if population is None else population
+    weights = people if expected is None else expected
+    if (unexpected := (cases > 0) & (weights == 0)).any():
+        problem = tr("no population, or no expected cases, where “{0}” has cases").format(column.name)
+        remedy = tr("Correct the value, or merge the place with a neighbour.")
+        table.column("POPULATION" if expected is None else "EXPECTED").refuse(unexpected, problem, remedy)
+    model: Model
+    if bernoulli:
+        if population is not None:
+            require_whole(table.column("POPULATION"), population * keep)
+        require_people(column, cases, people * keep)
+        model = Bernoulli(people[keep], cases.sum())
+    else:
+        if expected is None:
+            column.warn(cases > people, *_too_many(run))
+        reported = None if population is None and expected is not None else people[keep]
+        model = Poisson(weights[keep], cases.sum(), population=reported)
+    return Study(sites, cases[keep], model)
+
+
+def read_population(run: Run) -> tuple[Sites, Floats | None]:
+    """The places of INPUT without any cases, and each one's POPULATION; None if that field is not given."""
+    table, keep = open_places(run)
+    population = _optional(table, "POPULATION", Quantity.PEOPLE, keep)
+    sites = sites_of(table, keep)
+    if population is None:
+        return sites, None
+    if not population[keep].any():
+        table.column("POPULATION").refuse(keep, tr("no people at all"), tr("Choose the field of the population."))
+    return sites, population[keep]
+
+
+def site_numbers(run: Run, sites: Sites, parameter: str) -> Floats | None:
+    """One more field of the sites, by place: numbers from 0 up, NaN for blanks. None if the field is not given."""
+    if not run.settings.given(parameter):
+        return None
+    return amounts(sites.table.column(parameter), Quantity.OTHER)[sites.place_of >= 0]
+
+
+def site_flags(run: Run, sites: Sites, parameter: str) -> Bools | None:
+    """One more field of the sites, by place: true for yes or a number above 0, false for blanks. None if not given."""
+    if not run.settings.given(parameter):
+        return None
+    return amounts(sites.table.column(parameter), Quantity.CASES)[sites.place_of >= 0] > 0
+
+
+def require_people(column: Column, cases: Floats, people: Floats) -> None:
+    """What the Bernoulli model needs: whole cases, each one of the people, and some controls."""
+    require_whole(column, cases)
+    column.refuse(cases > people, *_too_many(column.table.run))
+    if cases.sum() == people.sum():
+        message = tr(
+            "By the field “{0}” of “{1}”, everyone is a case. This model needs controls too: "
+            "add them as features, or count them in the population."
+        )
+        raise InputError(message.format(column.name, column.table.name))
+
+
+def _too_many(run: Run) -> tuple[str, str]:
+    if run.settings.given("POPULATION") or run.settings.given("RECORD_POPULATION"):
+        return tr("more cases than people"), tr("Check both fields: the population includes the cases.")
+    if run.settings.offers("POPULATION"):
+        remedy = tr(
+            "Without a population field, each feature is one person. Choose the field of the population or, "
+            "for codes such as 1 and 2, set “Value that marks a case”."
+        )
+    else:
+        remedy = tr("Each feature is one person. For codes such as 1 and 2, set “Value that marks a case”.")
+    return tr("more than one case for one person"), remedy
+
+
+def _optional(table: Table, parameter: str, quantity: Quantity, keep: Bools) -> Floats | None:
+    if not table.run.settings.given(parameter):
+        return None
+    column = table.column(parameter)
+    return fill_blanks(column, amounts(column, quantity), keep)

@@ -1,0 +1,96 @@
+"""The place of each dated record: by its ID, by the polygon it falls in, or its own point."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import InputError
+from ..text import tr
+from .columns import join
+from .frame import move_into
+from .positions import Positions, locate
+from .sites import Sites, assemble, covered
+from .table import Table
+
+
+def find_places(records: Table, sites: Sites, keep: Bools) -> Ints:
+    """Each record's place among the sites, or -1. Clears `keep` for records that have none, with a warning."""
+    run = records.run
+    if records.id_field:
+        return places_by_id(records, sites, keep)
+    if records.source.geometries is None or not sites.is_polygons:
+        message = tr("Choose “{0}” and “{1}”, so that the records of “{2}” can find their places in “{3}”.")
+        raise InputError(
+            message.format(run.settings.label("RECORD_ID"), run.settings.label("ID_FIELD"), records.name, sites.name)
+        )
+    place_of = _by_polygon(records, sites, keep)
+    if (place_of < 0).all():
+        message = tr("No record of “{0}” lies in a polygon of “{1}”. Check the CRS of both layers.")
+        raise InputError(message.format(records.name, sites.name))
+    message = tr("{0:,} records of “{1}” lie outside every polygon, and were left out: {2}.")
+    _drop(records, keep & (place_of < 0), keep, message)
+    return place_of
+
+
+def places_by_id(table: Table, sites: Sites, keep: Bools) -> Ints:
+    """As `find_places`, for any table with an ID field."""
+    rows = join(table.named(table.id_field), sites.table)
+    keep &= rows >= 0
+    place_of = np.where(rows >= 0, sites.place_of[rows], -1)
+    message = tr("{0:,} rows of “{1}” belong to places that were left out, and were left out too: {2}.")
+    _drop(table, keep & (place_of < 0), keep, message)
+    unnamed = np.array([not text for text in sites.table.ids]) & (sites.place_of >= 0)
+    sites.table.column("ID_FIELD").warn(unnamed, tr("missing IDs"), tr("No row can find these places."))
+    return place_of
+
+
+def _drop(table: Table, lost: Bools, keep: Bools, message: str) -> None:
+    if lost.any():
+        table.run.warn(message.format(int(lost.sum()), table.name, table.quote(lost)))
+    keep &= ~lost
+
+
+def _by_polygon(records: Table, sites: Sites, keep: Bools) -> Ints:
+    run, place_of = records.run, np.full(len(records), -1)
+    xy = locate(records, keep).xy[keep]
+    if not len(xy):
+        return place_of
+    points, point_of = _distinct(sites.frame.coordinates(move_into(run, records.source, sites.frame)(xy)))
+    found = np.full(len(points), -1)
+    eastings = points[:, 0].copy()
+    # A point on a border goes to the polygon furthest west, whatever the order of the rows.
+    for place in np.lexsort(sites.places.xy.T[::-1]):
+        west, south, east, north = sites.polygons[place].bounds
+        near = np.arange(np.searchsorted(eastings, west), np.searchsorted(eastings, east, side="right"))
+        near = near[(found[near] < 0) & (points[near, 1] >= south) & (points[near, 1] <= north)]
+        found[near[covered(run, sites.polygons[place], points[near])]] = place
+    place_of[keep] = found[point_of]
+    return place_of
+
+
+def locate_records(records: Table, keep: Bools) -> Positions:
+    if records.source.geometries is None:
+        message = tr("“{0}” has no geometry. Choose the layer of places in “{1}”, and the ID field of each.")
+        raise InputError(message.format(records.name, records.run.settings.label("INPUT")))
+    return locate(records, keep)
+
+
+def own_places(records: Table, positions: Positions, keep: Bools, counted: Bools) -> Sites:
+    """A place for each distinct point of the records `counted`. Other records kept belong to it if they lie there."""
+    points, point_of = _distinct(positions.xy[keep])
+    used = np.bincount(point_of[counted[keep]], minlength=len(points)) > 0
+    place_of = np.full(len(records), -1)
+    place_of[keep] = np.where(used, np.cumsum(used) - 1, -1)[point_of]
+    labels = [f"({x:.10g}, {y:.10g})" for x, y in points[used].tolist()]
+    if records.id_field:
+        for text, place in sorted(zip(records.ids, place_of.tolist()), reverse=True):
+            if text and place >= 0:
+                labels[place] = text
+    return assemble(records, positions, points[used], place_of, labels)
+
+
+def _distinct(xy: Floats) -> tuple[Floats, Ints]:
+    """The distinct points from west to east, and each point's position among them."""
+    points, point_of = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
+    return np.column_stack([points.real, points.imag]), point_of

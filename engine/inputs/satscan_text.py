@@ -1,0 +1,78 @@
+"""The lines and the times of SaTScan's text files."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from .cells import Fault, Unreadable
+from .dates import Dates, Order, full_year, parse_dates
+
+GENERIC_ZERO = date(2000, 1, 1).toordinal()
+UNSPECIFIED = "unspecified"  # SaTScan's word for a population without a date
+_GENERIC_RANGE = range(-200_000, 2_900_001)
+_YEARS = range(1753, 2200)
+_WHOLE = re.compile(r"[+-]?\d{1,9}")
+_SHORT_YEAR_FIRST = re.compile(r"(\d\d?)((?:[-/.*]\d\d?){0,2})")
+_CELL = re.compile(r'"([^"]*)"|(\S+)')
+_SAMPLE = 200  # lines
+
+
+def split_lines(text: str) -> tuple[list[int], list[list[str]]]:
+    """The numbers and the cells of the lines that hold any. Cells are parted by blanks, or as in a CSV file."""
+    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;\xa0")]
+    sample = [line for _, line in lines[len(lines) // 2 :][:_SAMPLE]]  # well below any title
+    for separator in ";,\t":
+        # A comma beside other blanks is a decimal comma; a tab beside them only lines up the columns.
+        pieces = [[piece.strip() for piece in line.split(separator) if piece.strip()] for line in sample]
+        if all(len(cells) > 1 and len(cells[1].split()) <= 1 and not _is_row(cells[0]) for cells in pieces):
+            rows = [[cell.strip().strip('"') for cell in line.split(separator)] for _, line in lines]
+            return [number for number, _ in lines], [list(filter(None, row)) for row in rows]
+    return [number for number, _ in lines], [[a or b for a, b in _CELL.findall(line)] for _, line in lines]
+
+
+def _is_row(cell: str) -> bool:
+    """Whether the supposed first cell goes on with a number, as a line parted by blanks would."""
+    return bool(re.search(r"\s[-+]?\d", cell)) and not cell.startswith('"')
+
+
+def is_generic(times: Sequence[str]) -> bool | None:
+    """Whether these are generic times and not dates; None where they could as well be two-digit years."""
+    distinct = set(times)
+    if not all(map(_WHOLE.fullmatch, distinct)):
+        return False
+    numbers = list(map(int, distinct))
+    if any(number in _YEARS or number not in _GENERIC_RANGE for number in numbers):
+        # Among years, a stray number is a slip and not a reason to read them all as days.
+        return None if sum(number not in _YEARS for number in numbers) > len(numbers) / 2 else False
+    return None if all(0 <= number < 100 for number in numbers) else True
+
+
+def parse_times(times: Sequence[str], *, generic: bool) -> Dates:
+    """Dates as SaTScan reads them: year first, unless the year comes last with four digits, after month and day."""
+    if generic:
+        if strange := [t for t in set(times) if not (_WHOLE.fullmatch(t) and int(t) in _GENERIC_RANGE)]:
+            raise Unreadable(Fault.NOT_DATE, strange)
+        days = np.array(list(map(int, times))) + GENERIC_ZERO
+        return Dates(days, days)
+    full = {text: _in_full(text) for text in set(times)}
+    try:
+        return parse_dates([full[text] for text in times], Order.MONTH_FIRST)
+    except Unreadable as error:
+        fault = Fault.NOT_MONTH_FIRST if error.fault == Fault.WRONG_ORDER else error.fault
+        faulty = set(error.values)
+        raise Unreadable(fault, [text for text in full if full[text] in faulty]) from None
+
+
+def _in_full(text: str) -> str:
+    short = _SHORT_YEAR_FIRST.fullmatch(text)
+    return (f"{full_year(short[1].zfill(2))}{short[2]}" if short else text).replace("*", "/").replace(".", "/")
+
+
+def written(first: int, last: int) -> str:
+    """A day, month or year in ISO form, no finer than it was given."""
+    text = date.fromordinal(first).isoformat()
+    return text if first == last else text[:7] if last - first < 31 else text[:4]

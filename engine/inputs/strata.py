@@ -1,0 +1,76 @@
+"""Cases and population by place and stratum, such as age group and sex."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..run import Run
+from ..text import tr
+from .cells import as_text
+from .columns import amounts, case_counts, fill_blanks, leave_out, require_cases
+from .ids import loose_id
+from .numbers import Quantity
+from .records import places_by_id
+from .sites import Sites
+from .table import Column, read_table
+
+_TOTALS = {"total", "all", "allages", "both", "bothsexes", "persons"}
+
+
+@dataclass(eq=False)
+class Strata:
+    """One item a row of the table."""
+
+    places: Ints
+    strata: Ints
+    cases: Floats
+    population: Floats
+
+
+def read_strata(run: Run, sites: Sites) -> Strata:
+    """STRATA, joined to the sites by STRATA_ID. Each combination of the STRATA_FIELDS is a stratum."""
+    settings, names = run.settings, run.settings.strata_fields
+    table = read_table(run, "STRATA", "STRATA_ID", [settings.strata_id, settings.cases, settings.population, *names])
+    keep = np.ones(len(table), dtype=bool)
+    case_column, people_column = table.column("CASES"), table.column("POPULATION")
+    cases = fill_blanks(case_column, case_counts(case_column), keep)
+    population = fill_blanks(people_column, amounts(people_column, Quantity.PEOPLE), keep)
+    places = places_by_id(table, sites, keep)
+    strata = np.zeros(len(table), dtype=np.intp)
+    for name in names:
+        column = table.named(name)
+        categories = _categories(column, keep)
+        _warn_of_lone_categories(column, categories, places, keep)
+        strata = np.unique(strata * len(table) + categories, return_inverse=True)[1]
+    require_cases(case_column, cases[keep])
+    unpeopled = np.bincount(strata, population * keep)[strata] == 0
+    problem = tr("cases in a stratum that has no population anywhere")
+    case_column.refuse(keep & unpeopled & (cases > 0), problem, tr("Correct the stratum, or merge it with another."))
+    outcome = tr("They were used as they are. Check both fields.")
+    case_column.warn(keep & (cases > population), tr("more cases than people"), outcome)
+    return Strata(places[keep], strata[keep], cases[keep], population[keep])
+
+
+def _warn_of_lone_categories(column: Column, categories: Ints, places: Ints, keep: Bools) -> None:
+    """A stratum of one place explains that place's cases away, and is most often a slip of the pen."""
+    pairs = np.unique(categories[keep] + 1j * places[keep])
+    lone = np.bincount(pairs.real.astype(int), minlength=categories.max() + 1)[categories] == 1
+    if len(np.unique(places[keep])) > 2:
+        outcome = tr("Each is a stratum of its own. If it is misspelt, correct it and run again.")
+        column.warn(keep & lone, tr("categories that only one place has"), outcome)
+
+
+def _categories(column: Column, keep: Bools) -> Ints:
+    """A number for each row's category. Letter case, spaces and the type of a number make no difference."""
+    keys = {value: loose_id(value) for value in set(column.values)}
+    if (blank := keep & column.rows_with([value for value in keys if not as_text(value)])).any():
+        leave_out(column.table.run, column.describe(blank, tr("missing values"), ""), tr("Fill them in."))
+        keep &= ~blank
+    if totals := [value for value, key in keys.items() if key in _TOTALS and len(keys) > 1]:
+        outcome = tr("If these rows add up the others, everyone is counted twice: filter them out and run again.")
+        column.warn(keep & column.rows_with(totals), tr("a category that looks like a total"), outcome)
+    numbers = {key: number for number, key in enumerate(sorted(set(keys.values())))}
+    return np.array([numbers[keys[value]] for value in column.values])

@@ -1,0 +1,165 @@
+"""QGIS's layers and CRSs as the engine's plain tables."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsLineString,
+    QgsProcessingFeatureSource,
+    QgsUnitTypes,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime
+
+from ..engine.arrays import Floats
+from ..engine.errors import InputError
+from ..engine.geometry import Move
+from ..engine.inputs.capacity import most_rows, require_memory, require_rows
+from ..engine.inputs.sources import Crs, Source
+from ..engine.settings import Option
+from ..engine.text import tr
+from ..engine.work import Work
+from .writing.locations import plain
+
+_PLAIN = {int, float, str, bool, type(None)}
+_BYTES_A_FEATURE = 500
+_US_FOOT = 1200 / 3937
+_POINT_BYTES = 21
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What an output copies from its input."""
+
+    fields: Any
+    wkb_type: Any
+    features: list[Any]
+
+
+def read_layer(algorithm: Any, option: Option, parameters: dict[str, Any], context: Any, work: Work) -> Source | Path:
+    """Every feature that the selection, the filter and the feature limit let through, valid or not.
+
+    The engine reads a text file itself, since QGIS misreads many of them.
+    """
+    value, source = parameters[option.name], algorithm.parameterAsSource(parameters, option.name, context)
+    is_spatial = source is not None and source.wkbType() != QgsWkbTypes.Type.NoGeometry
+    if "none" in option.holds and not is_spatial and _is_text_file(value):
+        return Path(value)
+    if source is None:
+        message = tr("The layer for “{0}” could not be opened. Check that the file exists and that QGIS can load it.")
+        raise InputError(message.format(option.label))
+    name, most = source.sourceName(), most_rows(option.name)
+    require_rows(name, source.featureCount(), most)
+    remedy = tr("Filter “{0}”, or add up its rows by area.").format(name)
+    require_memory(_BYTES_A_FEATURE * source.featureCount(), remedy)
+    stream = source.getFeatures(QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+    features = [feature for _, feature in zip(range(most + 1), work.each(stream))]  # some providers cannot count
+
+    def cells(position: int) -> list[Any]:
+        values = [feature[position] for feature in work.each(features)]
+        return values if set(map(type, values)) <= _PLAIN else list(map(_plain_cell, values))
+
+    layer = algorithm.parameterAsVectorLayer({option.name: plain(value, context)}, option.name, context)
+    return Source(
+        name,
+        source.fields().names(),
+        [feature.id() for feature in features],
+        cells,
+        "feature",
+        [_plain_geometry(feature.geometry()) for feature in work.each(features)] if is_spatial else None,
+        plain_crs(source.sourceCrs(), context),
+        layer.primaryKeyAttributes() if layer else [],
+        Origin(source.fields(), source.wkbType(), features),
+    )
+
+
+def _is_text_file(value: Any) -> bool:
+    if not isinstance(value, str) or not value.lower().endswith((".csv", ".tsv", ".txt")) or not os.path.isfile(value):
+        return False
+    return not Path(value).with_suffix(".csvt").exists()  # with that, QGIS knows its columns' types
+
+
+def _plain_cell(value: Any) -> Any:
+    if type(value) in _PLAIN:
+        return value
+    if hasattr(value, "isNull") and value.isNull():
+        return None
+    if isinstance(value, QDateTime):
+        value = value.date()
+    if isinstance(value, QDate):
+        return value.toPyDate() if 1 <= value.year() <= 9999 else f"{value.year()}-{value.month()}-{value.day()}"
+    return str(value)
+
+
+def _plain_geometry(geometry: Any) -> bytes | None:
+    """Flat, with straight edges, and repaired only as far as shapely needs to load it."""
+    if len(blob := bytes(geometry.asWkb())) == _POINT_BYTES:
+        return blob
+    if geometry.isEmpty():
+        return None
+    copy = QgsGeometry(geometry.constGet().segmentize() if QgsWkbTypes.isCurvedType(geometry.wkbType()) else geometry)
+    copy.get().dropZValue()
+    copy.get().dropMValue()
+    if copy.type() == QgsWkbTypes.GeometryType.PolygonGeometry and not copy.isGeosValid():
+        # A ring of fewer than three corners has no area, and GEOS will not hold it.
+        def has_area(ring: list[Any]) -> bool:
+            return len({(point.x(), point.y()) for point in ring}) > 2
+
+        parts = copy.asMultiPolygon() if copy.isMultipart() else [copy.asPolygon()]
+        copy = QgsGeometry.fromMultiPolygonXY([list(filter(has_area, p)) for p in parts if p and has_area(p[0])])
+    return bytes(copy.asWkb()) or None
+
+
+def plain_crs(crs: Any, context: Any) -> Crs:
+    # A GeoPackage's two "undefined" systems do not tie coordinates to the Earth.
+    is_undefined = crs.description().lower().startswith("undefined") or crs.toWkt().startswith(("LOCAL_CS", "ENGCRS"))
+    if not crs.isValid() or is_undefined:
+        return Crs(native=crs if crs.isValid() else None)
+    in_degrees = crs.isGeographic() and crs.mapUnits() == QgsUnitTypes.DistanceUnit.DistanceDegrees
+    converter = partial(_converter, context.transformContext())
+    facts = crs.isGeographic(), in_degrees, crs.projectionAcronym(), _metres_in_unit(crs)
+    return Crs(crs.description(), True, *facts, crs, converter)
+
+
+def qgis_crs(crs: Crs) -> Any:
+    """Bare units are named as a GeoPackage does. A temporary layer with no CRS at all would claim to be in degrees."""
+    if crs.native is not None:
+        return crs.native
+    undefined = 'WKT:LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+    return QgsCoordinateReferenceSystem("EPSG:4326" if crs.is_real else undefined)
+
+
+def _metres_in_unit(crs: Any) -> float:
+    definition = crs.toProj()
+    if stated := re.search(r"\+to_meter=([\d.]+)", definition):
+        return float(stated[1])
+    if "+units=us-ft" in definition:
+        return _US_FOOT
+    return QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
+
+
+def _converter(transform_context: Any, *ends: Any) -> Move:
+    ends = tuple(QgsCoordinateReferenceSystem("EPSG:4326") if crs is None else crs for crs in ends)
+    transform = QgsCoordinateTransform(*ends, transform_context)
+
+    def move(xy: Floats) -> Floats:
+        line = QgsLineString(xy[:, 0].tolist(), xy[:, 1].tolist())
+        try:
+            line.transform(transform)
+        except QgsCsException:
+            return np.full(xy.shape, np.nan)
+        return np.frombuffer(bytes(line.asWkb()), offset=9).reshape(-1, 2).copy()  # after the order, type and count
+
+    return move

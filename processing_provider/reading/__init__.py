@@ -1,1 +1,0 @@
-"""Layers in: every algorithm reads through these checks."""
