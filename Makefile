@@ -3,7 +3,7 @@ SYSTEM_PYTHON ?= /usr/bin/python3
 VENV ?= .venv
 RUN_PACKAGES = qgis python3-qgis qgis-providers python3-numpy python3-scipy python3-shapely python3-matplotlib \
 	python3-gdal fonts-dejavu-core
-TEST_PACKAGES = python3-venv git xvfb xauth
+TEST_PACKAGES = python3-venv git xvfb xauth python3-geopandas
 
 .PHONY: test pytest lint types test-newer test-libraries test-postgis demo package docs translations benchmark study run-packages tools
 

@@ -14,3 +14,15 @@ def classFactory(iface: Any) -> Any:
     from .plugin.plugin import ClusterScanPlugin
 
     return ClusterScanPlugin(iface)
+
+
+__all__ = ["ClusterScanWarning", "InputError", "Result", "intensity", "scan"]
+
+
+def __getattr__(name: str) -> Any:
+    """The Python interface is imported on first use, since the plugin must load without NumPy."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .engine import api
+
+    return getattr(api, name)

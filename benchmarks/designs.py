@@ -136,7 +136,7 @@ def areas_in_time() -> Design:
         for prospective, mode in enumerate(("retrospective", "prospective")):
             build = partial(CylinderScan, places, null, prospective=bool(prospective))
             entrants[f"{name}, {mode}"] = (
-                Entrant(build, 19, 0, 1000) if null.keeps_margins else Entrant(build, 49_999, 0, 20_000)
+                Entrant(build, 19, 0, 1000) if null.randomisation.keeps_margins else Entrant(build, 49_999, 0, 20_000)
             )
     return Design(people[:, 0], 300, {}, entrants, _PERIODS)
 

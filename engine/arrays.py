@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-# Plain aliases: NumPy 1.20 cannot subscript ndarray, and the names are for the reader.
-Floats = Any
-Ints = Any
-Bools = Any
-Maps = Any  # whole counts, one map a row
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    Floats = NDArray[np.floating[Any]]
+    Ints = NDArray[np.signedinteger[Any]]  # as narrow as will do; the sweep's bytes may be unsigned
+    Bools = NDArray[np.bool_]
+    Numbers = NDArray[Any]  # whole or fractional, as counts may be
+else:  # NumPy 1.20 has no NDArray
+    Floats = Ints = Bools = Numbers = np.ndarray
+
+Replicates = Numbers  # simulated data sets, one a row
 Random = np.random.Generator

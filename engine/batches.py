@@ -1,21 +1,21 @@
-"""Draw many maps and evaluate them in batches. The outcome does not depend on threads or workers."""
+"""Draw many replicates and evaluate them in batches. The outcome does not depend on threads or workers."""
 
 from __future__ import annotations
 
 import enum
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future, wait
 from dataclasses import dataclass
 from typing import Any, Callable
 
 import numpy as np
 
-from .arrays import Maps, Random
+from .arrays import Random, Replicates
 from .remote import DaskCluster
 from .search import Search
 from .work import Work
 
-STREAM_SIZE = 25  # maps drawn from one random stream
+STREAM_SIZE = 25  # replicates drawn from one random stream
 SMALL_BATCH = 100  # the largest batch for remote workers and for runs that may stop early
 
 
@@ -35,18 +35,18 @@ def stream(seed: int, purpose: Purpose, *index: int) -> Random:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """How to draw maps and what to learn from each. Both callables must survive pickling."""
+    """How to draw replicates and what to learn from each. Both callables must survive pickling."""
 
     search: Search
-    draw: Callable[[int, Random], Maps]
-    evaluate: Callable[[Maps, Random, Work], Sequence[Any]]
+    draw: Callable[[int, Random], Replicates]
+    evaluate: Callable[[Replicates, Random, Work], Iterable[Any]]
     seed: int
     purpose: Purpose
 
     def run(
         self, count: int, work: Work, *, enough: Callable[[list[Any]], bool] | None = None, small_batches: bool = False
     ) -> list[Any]:
-        """One result a map, in order. `enough` sees the results so far, and may end the run.
+        """One result a replicate, in order. `enough` sees the results so far, and may end the run.
 
         Ask for `small_batches` where `evaluate` uses its random numbers though the search does not.
         """
@@ -70,11 +70,11 @@ class Simulation:
     def run_batch(self, batch: range, work: Work | None = None) -> list[Any]:
         work = work or Work(threads=1)
 
-        def draw(start: int, _: Work) -> Maps:
+        def draw(start: int, _: Work) -> Replicates:
             return self.draw(min(STREAM_SIZE, batch.stop - start), stream(self.seed, self.purpose, 0, start))
 
-        maps = np.concatenate(work.part(0.05).map(draw, batch[::STREAM_SIZE]))
-        return list(self.evaluate(maps, stream(self.seed, self.purpose, 1, batch.start), work.part(0.95)))
+        replicates = np.concatenate(work.part(0.05).map(draw, batch[::STREAM_SIZE]))
+        return list(self.evaluate(replicates, stream(self.seed, self.purpose, 1, batch.start), work.part(0.95)))
 
     def _local(self, batches: list[range], at_once: int, work: Work) -> Iterator[list[Any]]:
         for start in range(0, len(batches), at_once):

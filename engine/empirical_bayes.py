@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import identity
 
-from .arrays import Floats
+from .arrays import Floats, Numbers
 from .neighbours import Graph
 
 
-def smoothed_rates(cases: Floats, population: Floats, graph: Graph | None = None) -> Floats:
+def smoothed_rates(cases: Numbers, population: Numbers, graph: Graph | None = None) -> Floats:
     """Rates drawn towards that of the whole map or, given a graph, of each place with its neighbours.
 
     A place without people gets that mean, which is 0 where nobody lives around it either.
@@ -31,5 +31,5 @@ def smoothed_rates(cases: Floats, population: Floats, graph: Graph | None = None
     return mean + (rates - mean) * _ratio(signal, signal + mean)
 
 
-def _ratio(top: Floats, bottom: Floats) -> Floats:
+def _ratio(top: Numbers, bottom: Numbers) -> Floats:
     return np.divide(top, bottom, out=np.zeros(len(top)), where=bottom > 0)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Ints, Numbers
 from .errors import InputError
 
 
-def expected_cases(places: Ints, strata: Ints, cases: Floats, population: Floats, count: int) -> Floats:
+def expected_cases(places: Ints, strata: Ints, cases: Numbers, population: Numbers, count: int) -> Numbers:
     """For each of `count` places, its cases if every stratum had the rate that it has over the whole map.
 
     The four arrays have one item a row; rows of the same place and stratum add up. The result sums to the cases.

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from .arrays import Numbers
 from .inference import ScanResult
 from .inputs.sites import Sites
 from .periods import Periods
 from .run import Run
+from .zones import Zone
 
 
 @dataclass(eq=False)
@@ -30,3 +32,8 @@ class Findings:
     @property
     def alpha(self) -> float:
         return self.result.inference.alpha
+
+    def cases_in(self, zone: Zone) -> Numbers:
+        """Each member's cases, during the zone's periods."""
+        cases = self.study.cases[zone.members]
+        return cases[:, zone.periods[0] : zone.periods[1] + 1].sum(axis=1) if zone.periods and cases.ndim > 1 else cases

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtrc
 
-from .arrays import Floats, Maps, Random
+from .arrays import Floats, Numbers, Random, Replicates
 from .inference import Inference, scan
 from .limits import Direction
 from .models import Model
@@ -26,7 +26,7 @@ class Departures:
     null_scores: Floats
 
 
-def z_scores(cases: Floats, model: Model) -> Floats:
+def z_scores(cases: Numbers, model: Model) -> Floats:
     return (cases - model.expected) / np.sqrt(np.where(model.expected > 0, model.expected, np.nan))
 
 
@@ -38,21 +38,21 @@ class LargestDeparture(Search):
     def __init__(self, model: Model) -> None:
         self.model = model
 
-    def clusters(self, cases: Floats, most: int, rng: Random, work: Work) -> list[Zone]:
+    def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
         return [_largest(cases, self.model)]
 
-    def best_zones(self, maps: Maps, rng: Random, work: Work) -> list[Zone | None]:
-        return [_largest(cases, self.model.whole) for cases in maps]
+    def best_zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
+        return [_largest(cases, self.model.whole) for cases in replicates]
 
 
-def _largest(cases: Floats, model: Model) -> Zone:
+def _largest(cases: Numbers, model: Model) -> Zone:
     squares = z_scores(cases, model) ** 2
     place = np.nanargmax(squares)
     return replace(model.zone(cases, [place]), score=float(squares[place]))
 
 
 def global_test(
-    cases: Floats, model: Model, inference: Inference | None = None, work: Work | None = None
+    cases: Numbers, model: Model, inference: Inference | None = None, work: Work | None = None
 ) -> Departures:
     result = scan(LargestDeparture(model), cases, inference, work)
     tail = chdtrc(1, result.clusters[0].score)

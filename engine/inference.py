@@ -4,47 +4,54 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Bools, Floats, Ints, Numbers
 from .batches import Purpose, Simulation, stream
 from .limits import Direction
-from .search import Search
+from .search import Inference, Search
 from .work import Work
 from .zones import Zone
 
-DEFAULT_SEED = 12345678
 TIE = 1e-9  # scores this close, relatively, are equal but for rounding
-
-
-@dataclass(frozen=True)
-class Inference:
-    replicates: int = 999
-    seed: int = DEFAULT_SEED
-    alpha: float = 0.05
-    max_clusters: int = 10
-    early_stop: bool = False
-
-    @property
-    def stop_after(self) -> int:
-        """Replicates that must match a score before an early stop: enough to put it beyond `alpha` for good."""
-        return max(int(self.alpha * (self.replicates + 1)) + 1, 20)
 
 
 @dataclass(frozen=True, eq=False)
 class ScanResult:
+    """What a scan found.
+
+    Attributes
+    ----------
+    clusters, significant : list of Zone
+        Best first: all, and those whose p-value is at most `alpha`.
+    null_scores : array
+        The null distribution: each replicate's best score. Fewer than asked after an early stop.
+    inference : Inference
+    front : list of Zone
+        The Pareto front, for the scans that have one.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Places, Poisson, WindowScan, scan
+    >>> street, cases = Places([(x, 0) for x in range(6)]), [30, 28, 9, 11, 10, 8]
+    >>> result = scan(WindowScan(street, Poisson([1000] * 6, 96)), cases)
+    >>> len(result.significant), len(result.null_scores)
+    (1, 999)
+    """
+
     clusters: list[Zone]
-    null_scores: Floats  # each replicate's best score; fewer than asked after an early stop
+    null_scores: Floats
     inference: Inference
-    front: list[Zone] = field(default_factory=list)  # the Pareto front, for the scans that have one
+    front: list[Zone] = field(default_factory=list)
 
     @property
     def significant(self) -> list[Zone]:
         return [zone for zone in self.clusters if zone.p_value is not None and zone.p_value <= self.inference.alpha]
 
 
-def at_least(scores: Floats, score: Floats) -> Floats:
+def at_least(scores: Floats, score: Floats | float) -> Bools:
     return scores >= score - TIE * np.maximum(np.abs(score), 1)
 
 
@@ -69,10 +76,10 @@ def gumbel_p(null_scores: Floats, score: float) -> float | None:
     return float(-np.expm1(-np.exp(min((mode - score) / scale, 50))))
 
 
-def null_scores(search: Search, cases: Floats, inference: Inference, work: Work, *, best: float = np.inf) -> Floats:
+def null_scores(search: Search, cases: Numbers, inference: Inference, work: Work, *, best: float = np.inf) -> Floats:
     """The best score of each replicate. With `early_stop`, only as many as it takes to dismiss the score `best`."""
 
-    def matches(scores: Floats) -> Floats:
+    def matches(scores: Any) -> Ints:
         return np.flatnonzero(at_least(np.array(scores), best))
 
     stops = inference.early_stop and np.isfinite(best)
@@ -93,9 +100,31 @@ def with_p_values(zone: Zone, search: Search, null: Floats, inference: Inference
     return replace(zone, p_value=p_value, p_gumbel=p_gumbel, recurrence=search.recurrence(p_value))
 
 
-def scan(search: Search, cases: Floats, inference: Inference | None = None, work: Work | None = None) -> ScanResult:
-    """Find the clusters of a map, and test each against the best scores of maps that have none."""
-    inference, work, cases = inference or Inference(), work or Work(), np.asarray(cases)
+def scan(search: Search, cases: Numbers, inference: Inference | None = None, work: Work | None = None) -> ScanResult:
+    """Find the clusters of a map, and test each against the best scores of replicates that have none.
+
+    Parameters
+    ----------
+    search : any search, such as WindowScan
+    cases : array
+        By place, or by place and period.
+    inference : Inference, optional
+    work : Work, optional
+        Threads, progress and Cancel.
+
+    Returns
+    -------
+    ScanResult
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Places, Poisson, WindowScan, scan
+    >>> street, cases = Places([(x, 0) for x in range(6)]), [30, 28, 9, 11, 10, 8]
+    >>> best = scan(WindowScan(street, Poisson([1000] * 6, sum(cases))), cases).clusters[0]
+    >>> best.cases, round(best.relative_risk, 2), best.p_value
+    (58.0, 3.05, 0.001)
+    """
+    inference, work, cases = inference or Inference(), work or Work(), search.checked(cases)
     rng = stream(inference.seed, Purpose.OBSERVED)
     observed = work.part(search.observed_share)
     zones = search.clusters(cases, inference.max_clusters, rng, observed)

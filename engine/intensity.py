@@ -8,11 +8,12 @@ from functools import partial
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .arrays import Floats, Ints, Maps, Random
+from .arrays import Floats, Numbers, Random, Replicates
 from .batches import Purpose, Simulation
 from .inference import TIE, Inference
 from .places import Places
 from .search import Search
+from .validation import amounts, require, require_range
 from .work import Work
 
 
@@ -24,7 +25,7 @@ class Intensity:
     scores: Floats  # of all the clusters, in rising order
 
 
-def neighbourhood_rates(places: Places, cases: Floats, neighbours: int = 0) -> Floats:
+def neighbourhood_rates(places: Places, cases: Numbers, neighbours: int = 0) -> Floats:
     """For people at points, the share of cases among each one's nearest neighbours, ties and themselves included.
 
     By default there are enough neighbours to expect three cases among them.
@@ -36,10 +37,10 @@ def neighbourhood_rates(places: Places, cases: Floats, neighbours: int = 0) -> F
     return ill / everyone.query_ball_point(places.points, reach, return_length=True)
 
 
-def _most_likely(search: Search, maps: Maps, rng: Random, work: Work) -> list[tuple[float, float, Ints]]:
-    """Each map's best score, its log likelihood ratio, and its places as packed bits."""
+def _most_likely(search: Search, replicates: Replicates, rng: Random, work: Work) -> list[tuple[float, float, Numbers]]:
+    """Each replicate's best score, its log likelihood ratio, and its places as packed bits."""
     found = []
-    for cases, zone in zip(maps, search.best_zones(maps, rng, work)):
+    for cases, zone in zip(replicates, search.best_zones(replicates, rng, work)):
         work.check()
         inside = np.zeros(len(cases), bool)
         if zone:
@@ -50,16 +51,42 @@ def _most_likely(search: Search, maps: Maps, rng: Random, work: Work) -> list[tu
 
 def intensity_map(
     search: Search,
-    cases: Floats,
+    cases: Numbers,
     inference: Inference | None = None,
     work: Work | None = None,
     *,
-    weights: Floats | None = None,
+    weights: Numbers | None = None,
 ) -> Intensity:
-    """Redraw the cases in proportion to `weights` (by default, the cases), and rank each map's most likely cluster."""
-    inference, work, cases = inference or Inference(), work or Work(), np.asarray(cases)
+    """Redraw the cases many times, and rank the most likely clusters of the redrawn maps.
+
+    Parameters
+    ----------
+    search : any search in space
+    cases : array
+    inference : Inference, optional
+    work : Work, optional
+        Threads, progress and Cancel.
+    weights : array, optional
+        What the cases are redrawn in proportion to; by default, the cases.
+
+    Returns
+    -------
+    Intensity
+        Each place's `intensity`, `frequency` and `max_llr`, and the sorted `scores`.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Places, Poisson, WindowScan, intensity_map
+    >>> street, cases = Places([(x, 0) for x in range(6)]), [60, 9, 9, 11, 10, 8]
+    >>> intensity_map(WindowScan(street, Poisson([1000] * 6, 107)), cases).frequency.round(1).tolist()
+    [1.0, 0.0, 0.0, 0.0, 0.0, 0.0]
+    """
+    inference, work, cases = inference or Inference(), work or Work(), search.checked(cases)
+    require_range("replicates", inference.replicates, 1)
+    weights = cases if weights is None else amounts("weights", weights, len(cases))
+    require(weights.any(), "`weights` are all zero, so no case can be drawn.")
     search = search.prepared(cases, inference, work.part(search.preparing_share))
-    draw = partial(search.model.draw_weighted, cases if weights is None else weights)
+    draw = partial(search.model.draw_weighted, weights)
     simulation = Simulation(search, draw, partial(_most_likely, search), inference.seed, Purpose.INTENSITY)
     found = simulation.run(inference.replicates, work.rest())
     scores = np.sort([score for score, _, _ in found])

@@ -1,4 +1,4 @@
-"""The best candidate so far of each of many maps, and the order in which to try the rest."""
+"""The best candidate so far of each of many replicates, and the order in which to try the rest."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def rounded(scores: Floats) -> Floats:
 
 
 class Leaders:
-    """For each owner (a map, as a rule), the best score and a row of `width` whole numbers that says what made it."""
+    """For each owner (as a rule a replicate), the best score and `width` whole numbers that say what made it."""
 
     def __init__(self, count: int, width: int) -> None:
         self.scores: Floats = np.zeros(count)

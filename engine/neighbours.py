@@ -13,6 +13,7 @@ from shapely.prepared import prep
 from .arrays import Bools, Floats, Ints
 from .geometry import repaired, rings
 from .places import Places
+from .validation import require
 from .voronoi.cells import cells
 from .work import Work
 
@@ -22,20 +23,80 @@ GAP = 1e-4  # a gap is a hairline up to this share of the smaller area's width, 
 _STRETCH = 20  # across a gap, a border runs for this many tolerances; a sharp corner stays close for a few
 
 
-def from_pairs(pairs: Ints, count: int) -> Graph:
-    """The graph of `count` places with these links, in either order. Repeats and links to oneself are ignored."""
+def from_pairs(pairs: Any, count: int) -> Graph:
+    """The graph with these links, in either order. Repeats and links to oneself are ignored.
+
+    Parameters
+    ----------
+    pairs : array, links × 2
+        Positions of places, from 0.
+    count : int
+        The number of places.
+
+    Returns
+    -------
+    scipy.sparse.csr_matrix
+        Symmetric and boolean, with an empty diagonal.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import from_pairs
+    >>> from_pairs([(0, 1)], 3).toarray().astype(int).tolist()
+    [[0, 1, 0], [1, 0, 0], [0, 0, 0]]
+    """
+    require(np.size(pairs) == 0 or np.shape(pairs)[-1] == 2, "`pairs` must have two positions in each row.")
     pairs = np.asarray(pairs, dtype=np.intp).reshape(-1, 2)
+    require(((pairs >= 0) & (pairs < count)).all(), f"`pairs` must hold positions of places, from 0 to {count - 1}.")
     pairs = pairs[pairs[:, 0] != pairs[:, 1]]
     rows, columns = np.concatenate([pairs, pairs[:, ::-1]]).T
     return csr_matrix((np.ones(len(rows), bool), (rows, columns)), shape=(count, count))
 
 
 def islands(graph: Graph) -> Ints:
+    """The places that have no neighbour.
+
+    Parameters
+    ----------
+    graph : sparse matrix
+
+    Returns
+    -------
+    array
+        Their positions.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import from_pairs, islands
+    >>> islands(from_pairs([(0, 1)], 3)).tolist()
+    [2]
+    """
     return np.flatnonzero(np.diff(graph.indptr) == 0)
 
 
 def from_points(places: Places, *, queen: bool = False, boundary: Any = None, work: Work | None = None) -> Graph:
-    """Points are neighbours where their Voronoi cells are, within the study area, and where they share an address."""
+    """Points are neighbours where their Voronoi cells are, and where they share an address.
+
+    Parameters
+    ----------
+    places : Places
+    queen : bool
+        Whether a shared corner is enough.
+    boundary : shapely polygon, optional
+        The study area; by default the convex hull with a small margin.
+    work : Work, optional
+        Threads, progress and Cancel.
+
+    Returns
+    -------
+    scipy.sparse.csr_matrix
+        Symmetric and boolean, with an empty diagonal.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Places, from_points
+    >>> from_points(Places([(0, 0), (1, 0), (2, 0)]))[1].indices.tolist()
+    [0, 2]
+    """
     work = work or Work()
     _, first, address = np.unique(places.xy, axis=0, return_index=True, return_inverse=True)
     shapes = cells(places, boundary, work.part(0.5))
@@ -49,7 +110,31 @@ def from_points(places: Places, *, queen: bool = False, boundary: Any = None, wo
 def from_polygons(
     polygons: Sequence[Any], *, queen: bool = False, geographic: bool = False, work: Work | None = None
 ) -> Graph:
-    """Areas are neighbours if they overlap or share a stretch of border or, with `queen`, a corner."""
+    """Areas are neighbours if they overlap or share a stretch of border, across hairline gaps too.
+
+    Parameters
+    ----------
+    polygons : sequence of shapely polygons
+    queen : bool
+        Whether a shared corner is enough.
+    geographic : bool
+        Whether coordinates are degrees, so that areas meet across the date line.
+    work : Work, optional
+        Threads, progress and Cancel.
+
+    Returns
+    -------
+    scipy.sparse.csr_matrix
+        Symmetric and boolean, with an empty diagonal.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import from_polygons
+    >>> from shapely.geometry import box
+    >>> corner_to_corner = [box(0, 0, 1, 1), box(1, 1, 2, 2)]
+    >>> from_polygons(corner_to_corner).nnz, from_polygons(corner_to_corner, queen=True).nnz
+    (0, 2)
+    """
     work = work or Work()
     owners, shapes = [], []
     for place, polygon in enumerate(map(repaired, polygons)):

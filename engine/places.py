@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -21,13 +22,32 @@ def _unit_vectors(degrees: Floats) -> Floats:
 
 
 class Places:
-    """Points given as (x, y), or as (longitude, latitude) in degrees if `geographic`; distances are then in metres."""
+    """Where the places stand.
 
-    def __init__(self, xy: Floats, *, geographic: bool = False) -> None:
-        self.xy = np.asarray(xy, dtype=float)
-        self.geographic = geographic
+    Parameters
+    ----------
+    xy : array, places × 2
+        x and y, or longitude and latitude in degrees.
+    geographic : bool
+        Whether they are degrees. Distances are then great-circle ones, in metres.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Places
+    >>> [near.tolist() for near in Places([(0, 0), (1, 0), (5, 0)]).neighbourhoods(2)]
+    [[0, 1], [1, 0], [2, 1]]
+    """
+
+    def __init__(self, xy: Any, *, geographic: bool = False) -> None:
+        try:
+            self.xy, self.geographic = np.asarray(xy, dtype=float), geographic
+        except (TypeError, ValueError):
+            raise InputError("`xy` must be an array of numbers.") from None
         if self.xy.ndim != 2 or self.xy.shape[1] != 2 or not len(self.xy) or not np.isfinite(self.xy).all():
-            raise InputError("Places need one pair of finite coordinates each.")
+            raise InputError("Places need one pair of finite coordinates each, as an array of places × 2.")
+        # Across the date line, longitudes may be counted on beyond 360.
+        if geographic and (np.abs(self.xy) > (450, 90 + 1e-9)).any():
+            raise InputError("These coordinates are no longitudes and latitudes. For metres, leave out `geographic`.")
 
     def __len__(self) -> int:
         return len(self.xy)

@@ -8,11 +8,12 @@ from functools import partial
 import numpy as np
 from scipy.special import betaincinv
 
-from .arrays import Floats, Maps, Random
+from .arrays import Bools, Floats, Numbers, Random, Replicates
 from .batches import Purpose, Simulation, stream
 from .inference import Inference, monte_carlo_p, null_scores, sequential_p
 from .search import Search
 from .simulate import PlantedCluster
+from .validation import require, require_range
 from .work import Work
 from .zones import Zone
 
@@ -26,7 +27,7 @@ class Estimate:
     high: float
 
 
-def share_of(events: Floats) -> Estimate:
+def share_of(events: Bools) -> Estimate:
     """With the exact interval of Clopper and Pearson."""
     hits, misses = int(np.sum(events)), len(events) - int(np.sum(events))
     low = betaincinv(hits, misses + 1, 0.025) if hits else 0
@@ -64,11 +65,28 @@ class PowerResult:
 
 
 class PowerStudy:
-    """A search ready for trials with any zone on the population, the periods and the total of `design`.
+    """How often a search finds a planted cluster, and how well it draws it.
 
-    Trials share one null distribution, unless the search's null keeps something of each map, such as its dates:
-    then each trial gets replicates of its own. `assume_no_trend` shares one all the same, drawn with dates at
-    random. That is far quicker, but flatters the scan, which in real use cannot assume so.
+    Trials share one null distribution, unless the search's null keeps something of each trial, such as its dates:
+    then each gets replicates of its own.
+
+    Parameters
+    ----------
+    search : any search
+    design : PlantedCluster
+        `run` takes any zone on the same population, periods and total.
+    inference : Inference
+    work : Work
+    assume_no_trend : bool
+        Share one null all the same, drawn with dates at random. That is far quicker, but flatters the scan.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Inference, Places, PlantedCluster, Poisson, PowerStudy, WindowScan, Work
+    >>> planted = PlantedCluster([1000] * 10, [True] + [False] * 9, 100, relative_risk=9)
+    >>> search = WindowScan(Places([(x, 0) for x in range(10)]), Poisson([1000] * 10, 100))
+    >>> PowerStudy(search, planted, Inference(99), Work()).run(planted, 50, Work()).power.value
+    1.0
     """
 
     def __init__(
@@ -80,8 +98,10 @@ class PowerStudy:
         *,
         assume_no_trend: bool = False,
     ) -> None:
-        self.inference = inference
+        self.inference, self._design = inference, (design.total, design.zone.shape)
         example = search.from_cells(design.draw_null(1, stream(inference.seed, Purpose.OBSERVED)))[0]
+        if not search.scores_follow_map:
+            search.checked(example)
         self.search = search.prepared(example, inference, work.part(1 if search.preparing_share else 0))
         self.null: Floats | None = None
         self.own_nulls = search.null_follows_map and not assume_no_trend
@@ -95,43 +115,51 @@ class PowerStudy:
 
     def run(self, planted: PlantedCluster, trials: int, work: Work, *, seed: int | None = None) -> PowerResult:
         """People are compared by their cases, and areas by their population."""
+        require_range("trials", trials, 1, whole=True)
+        require(
+            (planted.total, planted.zone.shape) == self._design, "The cluster must have the design's shape and total."
+        )
         seed = self.inference.seed if seed is None else seed
         simulation = Simulation(self.search, planted.draw, partial(self._trials, planted), seed, Purpose.TRIALS)
         outcomes = simulation.run(trials, work, small_batches=self.own_nulls)
         p_values, sensitivities, ppvs, p_attains = np.array(outcomes, dtype=float).T
         return PowerResult(p_values, sensitivities, ppvs, p_attains, self.inference.alpha)
 
-    def _scores(self, cells: Maps, rng: Random, work: Work) -> list[float]:
+    def _scores(self, cells: Replicates, rng: Random, work: Work) -> list[float]:
         return [zone.score if zone else 0.0 for zone in self._zones(self.search.from_cells(cells), rng, work)]
 
-    def _zones(self, maps: Maps, rng: Random, work: Work) -> list[Zone | None]:
+    def _zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
         if not self.search.scores_follow_map:
-            return self.search.best_zones(maps, rng, work)
-        return [self.search.for_map(one).best_zones(one[None], rng, work.part(1 / len(maps)))[0] for one in maps]
+            return self.search.best_zones(replicates, rng, work)
+        return [
+            self.search.for_map(one).best_zones(one[None], rng, work.part(1 / len(replicates)))[0] for one in replicates
+        ]
 
-    def _trials(self, planted: PlantedCluster, cells: Maps, rng: Random, work: Work) -> list[tuple[float | None, ...]]:
-        maps = self.search.from_cells(cells)
-        zones = self._zones(maps, rng, work.part(0.02 if self.own_nulls else 1))
+    def _trials(
+        self, planted: PlantedCluster, cells: Replicates, rng: Random, work: Work
+    ) -> list[tuple[float | None, ...]]:
+        replicates = self.search.from_cells(cells)
+        zones = self._zones(replicates, rng, work.part(0.02 if self.own_nulls else 1))
         outcomes: list[tuple[float | None, ...]] = []
-        for trial, cases, zone in zip(cells, maps, zones):
+        for trial, cases, zone in zip(cells, replicates, zones):
             if zone is None:
                 outcomes.append((1, 0, 0, None))
                 continue
             if self.own_nulls:
-                p_value = self._own_p_value(cases, zone, rng, work.part(0.98 / len(maps)))
+                p_value = self._own_p_value(cases, zone, rng, work.part(0.98 / len(replicates)))
             else:
                 p_value = (zone.p_value or 1) if self.null is None else monte_carlo_p(self.null, zone.score)
             outcomes.append((p_value, *_overlap(planted, trial, zone), zone.p_attain))
         return outcomes
 
-    def _own_p_value(self, cases: Floats, zone: Zone, rng: Random, work: Work) -> float:
+    def _own_p_value(self, cases: Numbers, zone: Zone, rng: Random, work: Work) -> float:
         """Stopping early never changes whether the p-value is at most alpha."""
         inference = replace(self.inference, seed=int(rng.integers(2**63)), early_stop=True)
         null = null_scores(self.search.for_map(cases), cases, inference, work, best=zone.score)
         return sequential_p(null, zone.score, inference.stop_after)
 
 
-def _overlap(planted: PlantedCluster, cases: Maps, zone: Zone) -> tuple[float, float]:
+def _overlap(planted: PlantedCluster, cases: Replicates, zone: Zone) -> tuple[float, float]:
     """Sensitivity and positive predictive value."""
     weights = cases if planted.once_each and planted.population.max() == 1 else planted.at_risk
     found = zone.members, slice(zone.periods[0], zone.periods[1] + 1) if zone.periods else slice(None)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from .arrays import Floats, Ints, Maps, Random
+from .arrays import Floats, Ints, Numbers, Random, Replicates
 from .errors import InputError
 from .leaders import Leaders
 from .limits import Direction, Limits
@@ -15,28 +16,70 @@ from .models import Model, Poisson
 from .places import Places
 from .robust_means import Estimator, robust_means
 from .search import Search
+from .selection import Candidate, without_overlap
+from .validation import require, require_length, require_range
 from .windows.growth import Growth, Windows
+from .windows.orderings import orderings_of
 from .windows.shapes import CIRCLES
 from .work import Work
-from .zones import Window, Zone
+from .zones import Zone
 
-_CHUNK_CELLS = 1_000_000  # maps × windows bounded at a time
+_CHUNK_CELLS = 1_000_000  # replicates × windows bounded at a time
 _SAMPLE_CELLS = 250_000  # windows × places estimated at a time
 
 
 @dataclass(frozen=True)
 class Robustness:
+    """How the robust scan averages a window's places.
+
+    Parameters
+    ----------
+    estimator : Estimator
+    on_counts : bool
+        Whether to average the counts, as published, and not the ratios of cases to expected cases.
+    min_areas : int
+        The fewest places with people in a window.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Estimator, Robustness
+    >>> Robustness(Estimator.HAMPEL).min_areas
+    3
+    """
+
     estimator: Estimator = Estimator.HUBER
     on_counts: bool = False  # as published; else on the ratios of cases to expected cases
     min_areas: int = 3  # places that have people
 
+    def __post_init__(self) -> None:
+        require(self.estimator in list(Estimator), f"`estimator` is {self.estimator!r}, and must be an Estimator.")
+        require_range("min_areas", self.min_areas, 0, whole=True)
+
 
 class RobustSearch(Search):
-    """A zone's `score` is that of its robust count. Its `cases` and `llr` are the real ones."""
+    """The robust scan: circles, scored by a count that one wild place cannot inflate.
+
+    A zone's `score` is that of its robust count. Its `cases` and `llr` are the real ones.
+
+    Parameters
+    ----------
+    places : Places
+    model : Poisson
+    limits : Limits
+    robustness : Robustness
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Limits, Places, Poisson, RobustSearch, Robustness, scan
+    >>> street, one_wild = Places([(x, 0) for x in range(8)]), [10, 9, 70, 11, 10, 8, 12, 10]
+    >>> scan(RobustSearch(street, Poisson([1000] * 8, 140), Limits(), Robustness()), one_wild).significant
+    []
+    """
 
     batch_size = 250
 
     def __init__(self, places: Places, model: Model, limits: Limits, robustness: Robustness) -> None:
+        require_length("model", len(model.expected), len(places))
         if not isinstance(model, Poisson):
             raise InputError("The robust scan works with the Poisson model only. Choose Poisson, or another scan.")
         if 0 < limits.max_areas < robustness.min_areas:
@@ -45,9 +88,9 @@ class RobustSearch(Search):
                 "Lower the fewest places in a cluster, or raise the largest cluster."
             )
         self.model, self.limits, self.robustness = model, limits, robustness
-        self.windows = Windows(places, model.expected, limits, CIRCLES)
+        self.windows = Windows(orderings_of(places, CIRCLES), model.expected, limits)
 
-    def clusters(self, cases: Floats, most: int, rng: Random, work: Work) -> list[Zone]:
+    def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
         """The best window of each centre, best first, leaving out any that overlaps a better one."""
         scores, sizes = np.zeros(len(cases)), np.zeros(len(cases), np.intp)
         for growth in self._chunks(1, work):
@@ -58,57 +101,57 @@ class RobustSearch(Search):
                 leaders.details[rows[records], 0] = ends[records] + 1
             scores[growth.centres], sizes[growth.centres] = leaders.scores, leaders.details[:, 0]
         ranking = np.lexsort((*self.windows.places.xy.T[::-1], sizes, -np.round(scores, 8)))
-        zones: list[Zone] = []
-        taken = np.zeros(len(cases), bool)
-        for centre in ranking[scores[ranking] > 0]:
-            work.check()
-            if len(zones) < most and not self.windows.meets(taken[:, None], 0, centre, sizes[centre]):
-                zones.append(self._zone(self.model, cases, centre, sizes[centre], scores[centre]))
-                taken[zones[-1].members] = True
-        return zones
+        candidates = (
+            Candidate(
+                partial(self.windows.holds_any, 0, centre, sizes[centre]),
+                partial(self._zone, self.model, cases, centre, sizes[centre], scores[centre]),
+            )
+            for centre in ranking[scores[ranking] > 0]
+        )
+        return without_overlap(candidates, (len(cases), 1), most, work)
 
-    def best_zones(self, maps: Maps, rng: Random, work: Work) -> list[Zone | None]:
-        leaders = self._leaders(maps, work)
+    def best_zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
+        leaders = self._leaders(replicates, work)
         return [
             self._zone(self.model.whole, cases, centre, size, score) if score else None
-            for cases, (centre, size), score in zip(maps, leaders.details, leaders.scores)
+            for cases, (centre, size), score in zip(replicates, leaders.details, leaders.scores)
         ]
 
-    def best_scores(self, maps: Maps, rng: Random, work: Work) -> Floats:
-        return self._leaders(maps, work).scores
+    def best_scores(self, replicates: Replicates, rng: Random, work: Work) -> Floats:
+        return self._leaders(replicates, work).scores
 
-    def _leaders(self, maps: Maps, work: Work) -> Leaders:
-        leaders = Leaders(len(maps), 2)
-        for growth in self._chunks(len(maps), work):
-            circles = _Circles(self, self.model.whole, growth, maps)
-            for owners, columns in leaders.contenders(circles.bounds.reshape(len(maps), -1), circles.at_once):
+    def _leaders(self, replicates: Replicates, work: Work) -> Leaders:
+        leaders = Leaders(len(replicates), 2)
+        for growth in self._chunks(len(replicates), work):
+            circles = _Circles(self, self.model.whole, growth, replicates)
+            for owners, columns in leaders.contenders(circles.bounds.reshape(len(replicates), -1), circles.at_once):
                 work.check()
                 rows, ends = np.divmod(columns, growth.order.shape[1])
                 records = leaders.accept(owners, circles.scores(owners, rows, ends, leaders.scores[owners]))
                 leaders.details[owners[records]] = np.column_stack([growth.centres[rows], ends + 1])[records]
         return leaders
 
-    def _chunks(self, maps: int, work: Work) -> Iterator[Growth]:
+    def _chunks(self, replicates: int, work: Work) -> Iterator[Growth]:
         for done, block in enumerate(self.windows.blocks):
             growth = self.windows.growth(block)
-            step = max(_CHUNK_CELLS // max(maps * growth.order.shape[1], 1), 1)
+            step = max(_CHUNK_CELLS // max(replicates * growth.order.shape[1], 1), 1)
             for start in range(0, len(growth.centres), step):
                 work.report((done + start / len(growth.centres)) / len(self.windows.blocks))
                 yield growth.rows(start, start + step)
 
-    def _zone(self, model: Model, cases: Floats, centre: int, size: int, score: float) -> Zone:
-        members, radius = self.windows.members(CIRCLES[0], centre, size)
-        return replace(model.zone(cases, members), score=float(score), centre=int(centre), window=Window(radius))
+    def _zone(self, model: Model, cases: Numbers, centre: int, size: int, score: float) -> Zone:
+        members, place = self.windows.describe(0, centre, size)
+        return replace(model.zone(cases, members), score=float(score), **place)
 
 
 class _Circles:
-    """The windows of some centres on some maps."""
+    """The windows of some centres on some replicates."""
 
-    def __init__(self, search: RobustSearch, model: Model, growth: Growth, maps: Floats) -> None:
+    def __init__(self, search: RobustSearch, model: Model, growth: Growth, replicates: Replicates) -> None:
         self.model, self.robustness, self.min_cases = model, search.robustness, search.limits.min_cases
         real = growth.order < len(model.expected)
         places = np.where(real, growth.order, 0)
-        self.cases, self.expected = maps[:, places] * real, model.expected[places] * real
+        self.cases, self.expected = replicates[:, places] * real, model.expected[places] * real
         self.case_sums, self.expected_sums = self.cases.cumsum(axis=2), self.expected.cumsum(axis=1)
         self.sizes = (self.expected > 0).cumsum(axis=1)
         self.at_once = max(_SAMPLE_CELLS // places.shape[1], 1)
@@ -117,19 +160,19 @@ class _Circles:
         weight = counts / np.maximum(model.variance(self.expected_sums), 1e-100)
         self.bounds = np.maximum(self.case_sums - self.expected_sums, 0) ** 2 * weight
 
-    def scores(self, maps: Ints, rows: Ints, ends: Ints, to_beat: Floats) -> Floats:
+    def scores(self, replicates: Ints, rows: Ints, ends: Ints, to_beat: Floats) -> Floats:
         """The robust scores of the windows that end at these columns; 0 where even the real count is too weak."""
-        cases, expected = self.case_sums[maps, rows, ends], self.expected_sums[rows, ends]
+        cases, expected = self.case_sums[replicates, rows, ends], self.expected_sums[rows, ends]
         scores = np.zeros(len(rows))
         hopeful = self.model.score(cases, expected, Direction.HIGH, self.min_cases) > to_beat
         if hopeful.any():
-            robust = self._robust_counts(maps[hopeful], rows[hopeful], ends[hopeful])
+            robust = self._robust_counts(replicates[hopeful], rows[hopeful], ends[hopeful])
             scores[hopeful] = self.model.score(np.clip(robust, 0, cases[hopeful]), expected[hopeful])
         return scores
 
-    def _robust_counts(self, maps: Ints, rows: Ints, ends: Ints) -> Floats:
+    def _robust_counts(self, replicates: Ints, rows: Ints, ends: Ints) -> Floats:
         inside = (np.arange(self.expected.shape[1]) <= ends[:, None]) & (self.expected[rows] > 0)
-        counts, expected = np.where(inside, self.cases[maps, rows], np.nan), self.expected_sums[rows, ends]
+        counts, expected = np.where(inside, self.cases[replicates, rows], np.nan), self.expected_sums[rows, ends]
         sizes, estimator = self.sizes[rows, ends], self.robustness.estimator
         deviation = np.sqrt(expected / sizes)  # of the count of an average place
         if self.robustness.on_counts:

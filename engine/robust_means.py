@@ -6,7 +6,7 @@ import enum
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, Numbers
 
 _NORMAL_MAD = 1.4826
 _HUBER = 1.345
@@ -18,6 +18,15 @@ _MOST_ITERATIONS = 500
 
 
 class Estimator(enum.IntEnum):
+    """The robust mean. Huber limits the pull of an outlier; Hampel and Andrews ignore a far one.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Estimator, Robustness
+    >>> Robustness().estimator is Estimator.HUBER
+    True
+    """
+
     HUBER = 0
     HAMPEL = 1
     ANDREWS = 2
@@ -56,7 +65,7 @@ def _m_estimate(scaled: Floats, estimator: Estimator) -> Floats:
     return means
 
 
-def _weights(distance: Floats, estimator: Estimator) -> Floats:
+def _weights(distance: Floats, estimator: Estimator) -> Numbers:
     """ψ(u)/u."""
     if estimator == Estimator.HUBER:
         return np.minimum(_HUBER / distance, 1)

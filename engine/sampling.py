@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Floats, Ints, Maps, Random
+from .arrays import Ints, Numbers, Random, Replicates
 
 _FEW_CASES = 8  # for each place, up to which drawing cases one by one beats a binomial draw for each place
 _SLOTS_FOR_A_PLACE, _MOST_BITS = 12, 20
 
 
-def tally(positions: Floats, ends: Floats) -> Ints:
+def tally(positions: Numbers, ends: Numbers) -> Ints:
     """Count cases by place, from their positions along the places' running total."""
     return np.bincount(np.searchsorted(ends[:-1], positions, side="right"), minlength=len(ends))
 
@@ -37,7 +37,7 @@ def choose_many(people: Ints, count: int, rng: Random) -> Ints:
 class Multinomial:
     """Spreads `total` cases in proportion to the weights, in whichever exact way is quickest."""
 
-    def __init__(self, weights: Floats, total: int) -> None:
+    def __init__(self, weights: Numbers, total: int) -> None:
         self.total, self.chances = total, weights / weights.sum()
         self.one_by_one = total < _FEW_CASES * len(weights)
         if self.one_by_one:
@@ -50,14 +50,14 @@ class Multinomial:
             )
             self.remainders = np.cumsum(self.chances * 2**self.bits - owned)
 
-    def draw(self, count: int, rng: Random) -> Maps:
-        maps = np.zeros((count, len(self.chances)), np.int32)
+    def draw(self, count: int, rng: Random) -> Replicates:
+        replicates = np.zeros((count, len(self.chances)), np.int32)
         if not self.one_by_one:
             possible = np.flatnonzero(self.chances)  # NumPy gives the last place whatever rounding leaves
-            maps[:, possible] = rng.multinomial(self.total, self.chances[possible], size=count)
-            return maps
-        for row in maps:
+            replicates[:, possible] = rng.multinomial(self.total, self.chances[possible], size=count)
+            return replicates
+        for row in replicates:
             picks = rng.integers(2**32, size=self.total, dtype=np.uint32) >> np.uint32(32 - self.bits)
             counts = np.bincount(self.slots.take(picks), minlength=len(row) + 1)
             row[:] = counts[:-1] + tally(np.sort(rng.random(counts[-1])) * self.remainders[-1], self.remainders)
-        return maps
+        return replicates

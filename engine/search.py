@@ -3,18 +3,62 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Ints, Maps, Random
+from .arrays import Floats, Ints, Numbers, Random, Replicates
 from .limits import Direction
 from .models import Model
+from .validation import amounts, require_range, require_share
 from .work import Work
 from .zones import Zone
 
-if TYPE_CHECKING:
-    from .inference import Inference
+DEFAULT_SEED = 12345678
+
+
+@dataclass(frozen=True)
+class Inference:
+    """How clusters are tested.
+
+    Parameters
+    ----------
+    replicates : int
+        With 999, the smallest p-value is 0.001.
+    seed : int
+        The same seed gives the same result, on any number of threads.
+    alpha : float
+        A cluster is significant if its p-value is at most this.
+    max_clusters : int
+        The most to report, significant or not.
+    early_stop : bool
+        Whether to stop the replicates once nothing can be significant.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Inference, Places, Poisson, WindowScan, scan
+    >>> street, cases = Places([(x, 0) for x in range(6)]), [30, 28, 9, 11, 10, 8]
+    >>> scan(WindowScan(street, Poisson([1000] * 6, 96)), cases, Inference(99)).clusters[0].p_value
+    0.01
+    """
+
+    replicates: int = 999
+    seed: int = DEFAULT_SEED
+    alpha: float = 0.05
+    max_clusters: int = 10
+    early_stop: bool = False
+
+    def __post_init__(self) -> None:
+        require_range("replicates", self.replicates, 0, whole=True)
+        require_range("seed", self.seed, 0, whole=True)
+        require_share("alpha", self.alpha)
+        require_range("max_clusters", self.max_clusters, 1, whole=True)
+
+    @property
+    def stop_after(self) -> int:
+        """Replicates that must match a score before an early stop: enough to put it beyond `alpha` for good."""
+        return max(int(self.alpha * (self.replicates + 1)) + 1, 20)
 
 
 class Search(ABC):
@@ -26,8 +70,8 @@ class Search(ABC):
     model: Model
     direction: Direction = Direction.HIGH
 
-    # Maps in one call of `best_scores` or `best_zones`: a multiple of `batches.STREAM_SIZE` that depends on the data
-    # and settings only. A search that uses its random numbers must keep it within `batches.SMALL_BATCH`.
+    # Replicates in one call of `best_scores` or `best_zones`: a multiple of `batches.STREAM_SIZE` that depends on the
+    # data and settings only. A search that uses its random numbers must keep it within `batches.SMALL_BATCH`.
     batch_size: int = 50
     # True if the search spreads one batch over `work.threads` itself; else each thread gets a batch.
     uses_threads: bool = False
@@ -40,30 +84,39 @@ class Search(ABC):
     scores_follow_map: bool = False
 
     @abstractmethod
-    def clusters(self, cases: Floats, most: int, rng: Random, work: Work) -> list[Zone]:
+    def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
         """Up to `most` clusters of the observed map, best first. Counts may be fractional."""
 
     @abstractmethod
-    def best_zones(self, maps: Maps, rng: Random, work: Work) -> list[Zone | None]:
-        """The best zone of each simulated map under `model.whole`, or None where it has no candidate."""
+    def best_zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
+        """The best zone of each replicate under `model.whole`, or None where it has no candidate."""
 
-    def best_scores(self, maps: Maps, rng: Random, work: Work) -> Floats:
+    def checked(self, cases: Any) -> Floats:
+        """The real data as an array. Raises InputError where they do not fit the model."""
+        self.model.check(counts := amounts("cases", cases, len(self.model.expected)))
+        return counts
+
+    def expected_in(self, zone: Zone) -> Floats:
+        """The expected cases of each member."""
+        return self.model.expected[zone.members]
+
+    def best_scores(self, replicates: Replicates, rng: Random, work: Work) -> Floats:
         """The scores of `best_zones`, 0 for none. Override where scores alone are cheaper."""
-        return np.array([zone.score if zone else 0.0 for zone in self.best_zones(maps, rng, work)])
+        return np.array([zone.score if zone else 0.0 for zone in self.best_zones(replicates, rng, work)])
 
-    def null_maps(self, cases: Floats, count: int, rng: Random) -> Maps:
-        """Maps without a cluster, keeping whatever the null hypothesis takes from the observed one."""
+    def null_maps(self, cases: Numbers, count: int, rng: Random) -> Replicates:
+        """Replicates without a cluster, keeping whatever the null hypothesis takes from the real data."""
         return self.model.draw(count, rng)
 
-    def for_map(self, cases: Floats) -> Search:
+    def for_map(self, cases: Numbers) -> Search:
         """The same search, had this map been the observed one."""
         return self
 
-    def from_cells(self, cells: Maps) -> Maps:
-        """Counts as maps × places × periods, in the form that this search takes maps."""
+    def from_cells(self, cells: Replicates) -> Replicates:
+        """Counts as replicates × places × periods, in the form that this search takes."""
         return cells.sum(axis=2, dtype=np.int32)
 
-    def footprint(self, zone: Zone, cases: Floats) -> Ints:
+    def footprint(self, zone: Zone, cases: Numbers) -> Ints:
         """The places that count as inside the zone on this map, where that is more than its members."""
         return zone.members
 
@@ -71,6 +124,6 @@ class Search(ABC):
         """For a prospective search, the periods of surveillance in which chance gives one such cluster."""
         return None
 
-    def prepared(self, cases: Floats, inference: Inference, work: Work) -> Search:
+    def prepared(self, cases: Numbers, inference: Inference, work: Work) -> Search:
         """A search ready for `best_zones`. One that must see the null first does so here, and sets `p_value` itself."""
         return self

@@ -1,13 +1,14 @@
-"""Maps with a planted cluster (Kulldorff, Tango and Park 2003)."""
+"""Data with a planted cluster (Kulldorff, Tango and Park 2003)."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy.optimize import brentq
 
-from .arrays import Bools, Floats, Ints, Maps, Random
+from .arrays import Bools, Floats, Ints, Numbers, Random, Replicates
 from .errors import InputError
 from .models import Poisson
+from .validation import MAX_CASES, amounts, require, require_length, require_range
 
 
 def detectable_risk(share: float, total: int) -> float:
@@ -23,15 +24,34 @@ def detectable_risk(share: float, total: int) -> float:
 
 
 class PlantedCluster:
-    """`zone` is places × periods. A `relative_risk` of 0 asks for `detectable_risk`.
+    """A zone of raised risk, from which data sets can be drawn.
 
-    With `once_each`, the population counts people who can each be a case once only, as the Bernoulli model has it.
+    Parameters
+    ----------
+    population : array
+    zone : boolean array, places or places × periods
+    total : int
+        The cases of each data set.
+    relative_risk : float
+        1 for no cluster; 0 for the risk that a test which knew the zone would find 999 times in 1,000.
+    once_each : bool
+        Whether each person can be a case once only, as the Bernoulli model has it.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import PlantedCluster
+    >>> round(PlantedCluster([1000] * 10, [True] + [False] * 9, 100).relative_risk, 1)
+    3.7
     """
 
     def __init__(
-        self, population: Floats, zone: Bools, total: int, relative_risk: float = 0, *, once_each: bool = False
+        self, population: Numbers, zone: Numbers, total: int, relative_risk: float = 0, *, once_each: bool = False
     ) -> None:
-        self.population, self.total, self.once_each = np.asarray(population, dtype=float), int(total), once_each
+        require_range("total", total, 1, MAX_CASES, whole=True)
+        require_range("relative_risk", relative_risk, 0)
+        self.population, self.total, self.once_each = amounts("population", population, None), int(total), once_each
+        require(self.population.any(), "The populations are all zero, so no case can be placed.")
+        require_length("zone", len(zone), len(self.population))
         self.zone: Bools = np.asarray(zone, dtype=bool).reshape(len(self.population), -1)
         self.at_risk: Floats = np.broadcast_to(self.population[:, None], self.zone.shape)
         self.share = float(self.at_risk[self.zone].sum() / self.at_risk.sum())
@@ -43,27 +63,27 @@ class PlantedCluster:
         if not 0 < self.share < 1 - 1e-12 and relative_risk != 1:
             raise InputError(
                 f"The planted zone holds {self.share:.0%} of the population, so its risk cannot differ from the "
-                "rest. Mark some places, but not all; or give a relative risk of 1 for maps with no cluster."
+                "rest. Mark some places, but not all; or give a relative risk of 1 for replicates with no cluster."
             )
         self.relative_risk = relative_risk or detectable_risk(self.share, self.total)
 
-    def draw(self, count: int, rng: Random) -> Maps:
-        """Maps × places × periods."""
+    def draw(self, count: int, rng: Random) -> Replicates:
+        """Replicates × places × periods."""
         if self.relative_risk == 1:
             return self.draw_null(count, rng)
         chance = self.relative_risk * self.share / (1 - self.share + self.relative_risk * self.share)
         inside, outside = self.at_risk * self.zone, self.at_risk * ~self.zone
-        return self._maps(
+        return self._replicates(
             [[(int(k), inside), (self.total, outside)] for k in rng.binomial(self.total, chance, count)], rng
         )
 
-    def draw_null(self, count: int, rng: Random) -> Maps:
-        return self._maps([[]] * count, rng)
+    def draw_null(self, count: int, rng: Random) -> Replicates:
+        return self._replicates([[]] * count, rng)
 
-    def _maps(self, plans: list[list[tuple[int, Floats]]], rng: Random) -> Maps:
+    def _replicates(self, plans: list[list[tuple[int, Floats]]], rng: Random) -> Replicates:
         """A plan is a list of (cases so far to reach, weights). Any cases that find no room then fall anywhere."""
-        maps = np.zeros((len(plans), self.zone.size), np.min_scalar_type(-self.total - 1))
-        for cells, plan in zip(maps, plans):
+        replicates = np.zeros((len(plans), self.zone.size), np.min_scalar_type(-self.total - 1))
+        for cells, plan in zip(replicates, plans):
             ill = np.empty(0, np.int64)
             for reach, weights in [*plan, (self.total, self.at_risk)]:
                 if not (wanted := reach - int(cells.sum())):
@@ -72,9 +92,9 @@ class PlantedCluster:
                     ill = self._choose_people(wanted, weights, ill, cells, rng)
                 else:
                     cells += Poisson(weights.ravel(), wanted).draw(1, rng)[0].astype(cells.dtype)
-        return maps.reshape(len(plans), *self.zone.shape)
+        return replicates.reshape(len(plans), *self.zone.shape)
 
-    def _choose_people(self, wanted: int, people: Floats, ill: Ints, cells: Ints, rng: Random) -> Ints:
+    def _choose_people(self, wanted: int, people: Numbers, ill: Ints, cells: Ints, rng: Random) -> Ints:
         """Add cases to `cells` among the people who are not yet `ill`, and return all who are."""
         firsts = (np.cumsum(self.population) - self.population).astype(np.int64)
         ends, eligible = np.cumsum(people).astype(np.int64), people.any(axis=1)

@@ -6,10 +6,10 @@ import copy
 import os
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from typing import Callable, TypeVar
 
-from .errors import Cancelled
+from .errors import Cancelled, InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -36,9 +36,24 @@ class _Meter:
 
 
 class Work:
-    """One part of a run. Long loops call `report` or `check` several times a second.
+    """Threads, progress and Cancel for a run, or one part of it. Long loops call `report` or `check` often.
 
-    `threads` is 0 for every core. An `executor`, if given, takes the batches of replicates in place of the threads.
+    Parameters
+    ----------
+    threads : int
+        0 for every core.
+    executor : concurrent.futures.Executor, optional
+        Takes the batches of replicates in place of the threads.
+    on_progress : callable, optional
+        Receives the share done, from 0 to 1.
+    is_cancelled : callable, optional
+        Once it returns true, the run raises `Cancelled`.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Work
+    >>> Work(on_progress=print).report(0.5)
+    0.5
     """
 
     def __init__(
@@ -49,6 +64,8 @@ class Work:
         on_progress: Callable[[float], object] | None = None,
         is_cancelled: Callable[[], bool] | None = None,
     ) -> None:
+        if threads not in range(2**16):
+            raise InputError(f"`threads` is {threads!r}, and must be a whole number, 0 or more.")
         # Freeing one large block makes glibc reuse smaller ones; else page faults can take a third of the time.
         bytes(30 << 20)
         self.threads = threads or available_cores()
@@ -69,6 +86,15 @@ class Work:
             if index % 200 == 0:
                 self.check()
             yield item
+
+    def wait_for(self, call: Callable[[], Result]) -> Result:
+        """Let Cancel act during a long call into a library. The call then still finishes, so it must change nothing."""
+        pool = ThreadPoolExecutor(1)
+        future = pool.submit(call)
+        pool.shutdown(wait=False)
+        while not wait([future], timeout=0.1).done:
+            self.check()
+        return future.result()
 
     def report(self, fraction: float) -> None:
         """Say how much of this part is done, and check for Cancel."""

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from .arrays import Ints
 from .limits import ROUNDING
@@ -19,14 +20,28 @@ class Window:
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """A set of places and its score. Inference fills in the p-values."""
+    """A set of places and its score. Inference fills in the p-values.
+
+    Attributes
+    ----------
+    members : array
+        The positions of its places.
+    cases, expected, llr, score, p_value, p_gumbel, relative_risk : float
+        As the fields of the layer of clusters. The comments below explain the rest.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Zone
+    >>> Zone([0, 1], cases=30, expected=10, total=100).relative_risk
+    3.857142857142857
+    """
 
     members: Ints
     cases: float
     expected: float
     total: float  # the cases that the zone is compared with, its own included
-    llr: float
-    score: float  # the log likelihood ratio after any penalty
+    llr: float = 0.0
+    score: float = 0.0  # the log likelihood ratio after any penalty
     population: float | None = None
     centre: int | None = None
     window: Window | None = None
@@ -36,6 +51,7 @@ class Zone:
     p_gumbel: float | None = None
     p_attain: float | None = None
     recurrence: float | None = None  # in periods
+    estimates: dict[str, Any] = field(default_factory=dict)  # of a statistic other than counts
 
     @property
     def is_high(self) -> bool:

@@ -21,13 +21,19 @@ _KINDS = {
 _INTRODUCTION = """# Algorithm reference
 
 Generated from the code by `make docs`. Ids, parameter names and the numbers of choices never change once released.
-The fields of the output layers are in [Outputs](outputs.md).
+In [Python](python.md), a choice is its word in brackets. The fields of the output layers are in [Outputs](outputs.md).
 """
 
 
-def _value(definition: Any) -> str:
-    if definition.type() == "enum":
-        return ", ".join(f"{number} {option}" for number, option in enumerate(definition.options())) + "; default 0"
+def _value(definition: Any, option: Any) -> str:
+    better = "" if option.recommended is None else f"; dialogs and Python open on `{option.recommended}`"
+    return _declared(definition, option) + better
+
+
+def _declared(definition: Any, option: Any) -> str:
+    if option.choices:
+        listed = (f"{number} {label} (`{word}`)" for number, (word, label) in enumerate(option.choices.items()))
+        return ", ".join(listed) + "; default 0"
     kind, default = _KINDS.get(definition.type(), definition.type()), definition.defaultValue()
     if isinstance(default, bool):
         return f"{kind}; default {'yes' if default else 'no'}"
@@ -39,8 +45,8 @@ def _value(definition: Any) -> str:
 def _section(algorithm: Any) -> str:
     text = re.sub(r"</?b>", "**", algorithm.shortHelpString())
     paragraphs = [" ".join(re.sub(r"<[^>]+>", "", part).split()) for part in re.split(r"</p>|</li>", text)]
-    definitions = algorithm.parameterDefinitions()
-    rows = [f"| `{d.name()}` | {d.description()} | {_value(d)} | {d.help()} |" for d in definitions]
+    definitions, options = algorithm.parameterDefinitions(), {o.name: o for o in algorithm.declared.options}
+    rows = [f"| `{d.name()}` | {d.description()} | {_value(d, options[d.name()])} | {d.help()} |" for d in definitions]
     numbers = [o for o in algorithm.outputDefinitions() if not algorithm.parameterDefinition(o.name())]
     results = "; ".join(f"`{output.name()}`: {output.description()}" for output in numbers)
     table = "\n".join(["| parameter | label | value | help |", "|---|---|---|---|", *rows])

@@ -14,3 +14,8 @@ try() {
 # SciPy 1.5.4 is the first for which PyPI has a build for Python 3.9.
 try "${OLDEST_PYTHON:-python3.9}" .venv-oldest "" numpy==1.20.1 scipy==1.5.4 shapely==1.7.0 matplotlib==3.3.4
 try "${NEWEST_PYTHON:-python3}" .venv-newest "-W error::DeprecationWarning" numpy scipy shapely matplotlib geopandas
+# The committed package, from a git URL into a Python that has never seen QGIS.
+.venv-newest/bin/python -m pip install -q --upgrade "clusterscan[geo] @ git+file://$PWD"
+.venv-newest/bin/python -I -c 'import clusterscan
+print(clusterscan.scan("resources/data/north_carolina.gpkg", cases="deaths", population="births"))'
+.venv-newest/bin/python -m pip uninstall -q -y clusterscan

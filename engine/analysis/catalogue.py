@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from ..run import Algorithm
 from ..settings import Option
@@ -38,7 +39,8 @@ def _merged(users: dict[str, Option]) -> Option:
     label = {"MAX_AREAS": tr("Largest cluster, in places"), "STRENGTH": tr("Strength of the shape penalty")}[first.name]
     defaults = "; ".join(f"{title}: {option.default:g}" for title, option in users.items())
     help_text = tr("As in the scan's own dialog. If not set, its default: {0}.").format(defaults)
-    return replace(number(first.name, label, help_text, None), kind=first.kind, bounds=first.bounds)
+    declare: Any = integer if first.kind == "integer" else number
+    return declare(first.name, label, help_text, None)
 
 
 def _method_options(methods: Sequence[str]) -> list[Option]:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ..arrays import Numbers
 from ..empirical_bayes import smoothed_rates
 from ..expected import expected_cases
 from ..global_test import RELIABLE_EXPECTED, global_test
@@ -68,7 +69,7 @@ def expectedcases(run: Run) -> Outcome:
     if absent.any():
         message = tr("These places have no row in the table of strata, so their values are NULL: {0}.")
         run.warn(message.format(sites.table.quote(sites.by_feature(absent))))
-    sums = [np.bincount(rows.places, values, count) for values in (rows.cases, rows.population)]
+    sums: list[Numbers] = [np.bincount(rows.places, values, count) for values in (rows.cases, rows.population)]
     sums.append(expected_cases(rows.places, rows.strata, rows.cases, rows.population, count))
     cases, population, expected = np.where(absent, np.nan, sums)
     run.info(tr("{0:,.10g} cases in {1:,} strata.").format(rows.cases.sum(), len(np.unique(rows.strata))))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Callable
 
-from ..arrays import Floats
+from ..arrays import Numbers
 from ..inputs.sites import Sites
 from ..inputs.sources import NO_CRS, Crs, Source
 from ..report.page import Section
@@ -55,7 +55,7 @@ class Raster:
     """Values over polygons, to be drawn on north-up pixels."""
 
     title: str
-    values: Floats
+    values: Numbers
     polygons: Sequence[Any]
     crs: Crs
     grid: tuple[float, float, float, int, int]  # left, top, pixel size, columns, rows

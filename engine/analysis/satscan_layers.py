@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from shapely.geometry import Point
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints, Numbers
 from ..inputs.censuses import census_day, mean_population
 from ..inputs.satscan import Lines, SatscanData, read_satscan
 from ..inputs.satscan_text import written
@@ -48,7 +48,7 @@ def _ids(data: SatscanData, places: Any) -> Column:
     return Column("id", tr("Location"), str, [data.ids[place] for place in places])
 
 
-def _sums(keys: Any, counts: Floats) -> dict[Any, float]:
+def _sums(keys: Any, counts: Numbers) -> dict[Any, float]:
     sums: dict[Any, float] = defaultdict(float)
     for key, count in zip(keys, counts.tolist()):
         sums[key] += count
@@ -78,7 +78,9 @@ def _mean_people(run: Run, data: SatscanData) -> dict[Stratum, float]:
         own = sorted(days_of[place])
         people = [counted.get((place, covariates, day), 0.0) for day in own]
         constant = len(set(people)) == 1
-        means[place, covariates] = people[0] if constant else mean_population(np.array(own), people, bounds)[0]
+        means[place, covariates] = (
+            people[0] if constant else mean_population(np.array(own), np.array(people), bounds)[0]
+        )
     return dict(sorted(means.items()))
 
 

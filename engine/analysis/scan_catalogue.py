@@ -38,6 +38,7 @@ def scan(
 ) -> Algorithm:
     """A scan of counts by place, unless its `data` say otherwise. `search` is every option that its search reads."""
     places_help = tr("The input, with each feature's cluster, and that cluster's p-value and relative risk.")
+    members_help = tr("A row for each place of each cluster, with its own observed and expected cases.")
     everything = [
         *(data or options.counts()),
         *search,
@@ -45,6 +46,7 @@ def scan(
         table("CLUSTERS", tr("Clusters"), tr("A polygon for each cluster, with its counts and p-value."), "polygons"),
         table("OUTPUT", tr("Places by cluster"), places_help, "any"),
         *outputs,
+        table("MEMBERS", tr("Members"), members_help, "none", optional=True, made=False),
         options.report(),
         figure("LLR", tr("Log likelihood ratio of the most likely cluster")),
         figure("P_VALUE", tr("p-value of the most likely cluster")),

@@ -15,7 +15,7 @@ from ..findings import Findings
 from ..inputs.sites import Sites
 from ..periods import Periods
 from ..text import tr
-from ..windows.outline import window_outline
+from ..windows.shapes import window_outline
 from ..zones import Zone
 from .results import Column, Layer, Level, Style, input_layer, look, per_feature, shape_layer
 
@@ -102,6 +102,21 @@ def front(findings: Findings) -> Layer:
     return _zone_layer(
         findings, tr("Pareto front"), zones, zone_shapes(findings.sites, zones), look("front"), Level.SHAPES
     )
+
+
+def members(findings: Findings) -> Layer:
+    zones = findings.result.clusters
+    ranks = [rank for rank, zone in enumerate(zones, 1) for _ in zone.members]
+    labels = [findings.sites.labels[member] for zone in zones for member in zone.members]
+    cases, expected = (np.concatenate([[], *map(of, zones)]) for of in (findings.cases_in, findings.search.expected_in))
+    columns = [
+        Column("cluster", tr("Cluster"), int, ranks),
+        Column("id", tr("Place"), str, labels),
+        Column("cases", tr("Cases"), float, cases),
+        Column("expected", tr("Expected cases"), float, expected),
+        Column("obs_exp", tr("Observed / expected"), float, cases / np.where(expected > 0, expected, np.nan)),
+    ]
+    return Layer(tr("Members"), columns)
 
 
 def _feature_periods(findings: Findings) -> Ints | None:

@@ -9,8 +9,7 @@ from typing import Any
 from ..findings import Findings
 from ..genetic.multiobjective import scan_fronts
 from ..inference import ScanResult, scan, with_p_values
-from ..inputs.counts import read_counts
-from ..inputs.people import read_dated_people, read_people
+from ..inputs.counts import read_counts, read_dated_people, read_people
 from ..inputs.series import read_series
 from ..report import fronts, maps, timeline, wording
 from ..report.classes import quantile_bands
@@ -39,6 +38,7 @@ def _described(run: Run, study: Any, search: Any, result: ScanResult, shapes: An
         "CLUSTERS": scan_layers.clusters,
         "WINDOWS": scan_layers.windows,
     }
+    layers["MEMBERS"] = scan_layers.members
     best = result.clusters[0] if result.clusters else None
     return findings, Outcome(
         {name: partial(build, findings) for name, build in layers.items()},

@@ -19,7 +19,7 @@ from ..run import Algorithm, Run
 from ..search import Search
 from ..settings import Settings
 from ..subsets.dynamic import DynamicSearch
-from ..subsets.effort import TRIAL_MAPS, trial_seconds
+from ..subsets.effort import TRIAL_REPLICATES, trial_seconds
 from ..subsets.flexible import FlexibleSearch
 from ..text import tr
 from ..voronoi import search as trees
@@ -100,7 +100,7 @@ def flexible(run: Run, study: Study) -> Search:
 def _check_effort(run: Run, search: Search, size: int) -> None:
     """Refuse a search that would take hours, and warn of one that will be slow."""
     count = run.settings.replicates + (run.settings["TRIALS"] or 0)
-    allowance = _TOO_LONG * TRIAL_MAPS / count
+    allowance = _TOO_LONG * TRIAL_REPLICATES / count
     patience = min(max(allowance, _PATIENCE[0]), _PATIENCE[1])
     seconds = trial_seconds(search, patience, run.work)
     if seconds is not None and seconds < _SLOW_TRIAL:
@@ -112,7 +112,7 @@ def _check_effort(run: Run, search: Search, size: int) -> None:
         message = tr("With neighbourhoods of {0} places, the flexible scan could take hours on this map. {1}")
         raise InputError(message.format(size, remedy))
     message = tr("With neighbourhoods of {0} places, this scan may take {1:.0f} minutes or much more. {2}")
-    run.warn(message.format(size, max((seconds or patience) * count / TRIAL_MAPS / 60, 2), remedy))
+    run.warn(message.format(size, max((seconds or patience) * count / TRIAL_REPLICATES / 60, 2), remedy))
 
 
 @searching
@@ -184,7 +184,7 @@ def _null(run: Run, study: Series) -> series_models.SeriesModel:
     days, totals = study.periods.days, study.cases.sum(axis=0)
     if len(days) == 1:
         run.warn(tr("The study has a single period, so time plays no part. Check the time unit and the dates."))
-    if model == "permutation":
+    if study.population is None:
         return series_models.Permutation(study.cases)  # it always keeps each period's total
     if study.undated_people is not None:
         return series_models.UndatedControls(study.undated_people, days, totals, adjust_time=adjust)

@@ -89,7 +89,13 @@ def _example(run: Run, method: Algorithm, sites: Sites, planted: PlantedCluster,
             tr("A space-time scan needs several periods. Raise “{0}”.").format(run.settings.label("PERIODS"))
         )
     if method.id == "spacetime":
-        return Series(sites, periods, cells, planted.at_risk, people if model == "bernoulli" else None)
+        return Series(
+            sites,
+            periods,
+            cells,
+            None if model == "permutation" else planted.at_risk,
+            people if model == "bernoulli" else None,
+        )
     if model == "permutation":
         raise InputError(tr("The permutation model is for the space-time scan. Choose another model or scan."))
     cases = cells.sum(axis=1)

@@ -15,8 +15,7 @@ from ..empirical_bayes import smoothed_rates
 from ..errors import InputError
 from ..inputs.adjacency import neighbour_graph
 from ..inputs.capacity import require_memory
-from ..inputs.counts import read_counts
-from ..inputs.people import read_people
+from ..inputs.counts import read_counts, read_people
 from ..inputs.study import Study
 from ..intensity import intensity_map, neighbourhood_rates
 from ..report.classes import rank_bands

@@ -36,7 +36,7 @@ def _gumbel(sums: Floats, squares: Floats, count: int) -> tuple[Floats, Floats]:
 
 
 class Attainment:
-    """The fronts of maps without a cluster, arranged so that judging one more front takes about a millisecond."""
+    """The fronts of replicates without a cluster, arranged so that judging one more front takes about a millisecond."""
 
     def __init__(self, fronts: Sequence[Floats], work: Work | None = None) -> None:
         work = work or Work()

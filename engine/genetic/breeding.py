@@ -52,7 +52,7 @@ def offspring(
     unchanged = ~(merged | cut | bridged | rebranched | looped)
     kicks = rng.integers(1, _MOST_KICKS + 1, count) * rng.choice([-1, 1], count) * unchanged
     strengths = parents.strengths * rng.lognormal(0, _STRENGTH_SPREAD, count)
-    plans = Plans(parents.maps, parents.centres, strengths, kicks, parents.scores * _NEAR_MISS)
+    plans = Plans(parents.replicates, parents.centres, strengths, kicks, parents.scores * _NEAR_MISS)
     stays_cut = cut & ~rebranched
     barred = matrix(np.flatnonzero(stays_cut), severed[stays_cut], zones.shape)
     return parents, walk(problem, zones, plans, rng, work, patience=recipe.patience, noise=_KICK_NOISE, barred=barred)
@@ -67,18 +67,18 @@ def _recentred(problem: Problem, parents: Population, rng: Random) -> Ints:
 
 
 def _overlapping_mates(problem: Problem, population: Population, parents: Population, rng: Random) -> Ints:
-    count, zones = problem.terrain.count, population.zones
+    count, zones = problem.zone_graph.count, population.zones
     owners = rows_of(zones.indptr)
-    shape = (len(problem.maps) * count, len(population))
-    holders = matrix(population.maps[owners] * count + zones.indices, owners, shape)
-    meeting = parents.maps * count + random_columns(parents.zones, rng)
+    shape = (len(problem.replicates) * count, len(population))
+    holders = matrix(population.replicates[owners] * count + zones.indices, owners, shape)
+    meeting = parents.replicates * count + random_columns(parents.zones, rng)
     draws = rng.integers(holders.indptr[meeting], holders.indptr[meeting + 1], (_SUITORS, len(parents)))
     return _fittest(population, holders.indices[draws], parents)
 
 
 def _distant_mates(population: Population, parents: Population, rng: Random) -> Ints:
-    first = np.searchsorted(population.maps, parents.maps)
-    last = np.searchsorted(population.maps, parents.maps, side="right")
+    first = np.searchsorted(population.replicates, parents.replicates)
+    last = np.searchsorted(population.replicates, parents.replicates, side="right")
     return _fittest(population, rng.integers(first, last, (_SUITORS - 1, len(parents))), parents)
 
 

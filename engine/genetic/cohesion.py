@@ -4,50 +4,50 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, Numbers
 from .ragged import rows_of
 from .regularity import Forecast, Measure, Moves
-from .terrain import Survey, Terrain, pieces
 from .trees import Forest
+from .zone_graph import ZoneGraph, ZoneStates, pieces
 
 
 class Cohesion(Measure):
-    def __init__(self, terrain: Terrain, expected: Floats) -> None:
-        super().__init__(terrain)
+    def __init__(self, zone_graph: ZoneGraph, expected: Floats) -> None:
+        super().__init__(zone_graph)
         self._firmness = -np.expm1(-expected)
 
-    def assess(self, survey: Survey, wanted: Bools) -> tuple[Floats, Forecast]:
-        shares = self.terrain.share.take(survey.members)
+    def assess(self, states: ZoneStates, wanted: Bools) -> tuple[Floats, Forecast]:
+        shares = self.zone_graph.share.take(states.members)
         largest = np.zeros((len(wanted), 3))  # the populations of the largest pieces
-        largest[:, 0] = survey.total(shares)
+        largest[:, 0] = states.total(shares)
         cuts = np.zeros(len(shares), bool)
-        doubtful = np.logical_or.reduceat(~survey.spare, survey.bounds[:-1])
+        doubtful = np.logical_or.reduceat(~states.spare, states.bounds[:-1])
         values = np.where(doubtful, 0.0, 1.0)
         doubtful &= wanted
         if doubtful.any():
-            chosen = doubtful.take(survey.rows)
+            chosen = doubtful.take(states.rows)
             values[doubtful], largest[doubtful], cuts[chosen] = self._cohesion(
-                survey.sizes[doubtful], survey.members[chosen]
+                states.sizes[doubtful], states.members[chosen]
             )
         known = np.where(values > 0, values, 0.5)
 
         def forecast(moves: Moves) -> Floats:
             """A guess: a move changes the loose ends of the zone, or it closes a loop, which mends some weakness."""
             guess = known.take(moves.rows)
-            closes = self.terrain.joined(moves.places, survey.codes.take(moves.entries)) < moves.degrees
+            closes = self.zone_graph.joined(moves.places, states.codes.take(moves.entries)) < moves.degrees
             guess[closes] **= 0.5
             ends = np.flatnonzero(moves.degrees == 1)
             rows, places, gained = moves.rows.take(ends), moves.places.take(ends), moves.signs.take(ends) > 0
-            stems = survey.first_neighbours(rows, places, moves.entries.take(ends))
-            own, firmness = self.terrain.share.take(places), self._firmness.take(survey.members.take(stems))
-            stem_is_end = survey.degrees.take(stems) == 2 - gained  # while the place is out
+            stems = states.first_neighbours(rows, places, moves.entries.take(ends))
+            own, firmness = self.zone_graph.share.take(places), self._firmness.take(states.members.take(stems))
+            stem_is_end = states.degrees.take(stems) == 2 - gained  # while the place is out
             stem = shares.take(stems) * stem_is_end
             old, new = np.where(gained, stem, own), np.where(gained, own, stem)
             first, second, third = largest.take(rows, axis=0).T
             first, second = np.where(old == first, second, first), np.where(old >= second, third, second)
             change = _with_piece(new, first, second) / _with_piece(old, first, second)
             change *= np.where(gained, np.where(cuts.take(stems), 1, firmness), 1 / np.maximum(firmness, 1e-9))
-            guess[ends] *= np.where(survey.sizes.take(rows) > 2 - gained, change, 1)
+            guess[ends] *= np.where(states.sizes.take(rows) > 2 - gained, change, 1)
             return np.minimum(guess, 1)
 
         return values, forecast
@@ -56,10 +56,10 @@ class Cohesion(Measure):
         """Each zone's cohesion, the populations of its three largest pieces, and the members that disconnect it."""
         bounds = np.concatenate([[0], np.cumsum(sizes)])
         rows = rows_of(bounds)
-        sources, targets = self.terrain.borders(rows, members)
+        sources, targets = self.zone_graph.borders(rows, members)
         cuts = Forest(sources, targets, bounds, bounds[:-1]).cut_places()
         labels = pieces(sources, targets, cuts)
-        people = np.bincount(labels, self.terrain.share.take(members) * ~cuts)
+        people = np.bincount(labels, self.zone_graph.share.take(members) * ~cuts)
         owners = np.empty(len(people), np.intp)
         owners[labels] = rows
         owners, people = owners[people > 0], people[people > 0]
@@ -74,7 +74,7 @@ class Cohesion(Measure):
         return evenness * firmness, table[:, :3], cuts
 
 
-def _with_piece(people: Floats, first: Floats, second: Floats) -> Floats:
+def _with_piece(people: Numbers, first: Floats, second: Floats) -> Floats:
     """About what one more piece does to the cohesion of a zone whose largest pieces are `first` and `second`."""
     people = people + 1e-100
     lesser = np.minimum(people, first + 1e-100)

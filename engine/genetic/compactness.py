@@ -14,7 +14,7 @@ from ..places import Places
 from ..work import Work
 from .ragged import Matrix, columns_of
 from .regularity import Forecast, Measure, Moves
-from .terrain import Survey, Terrain
+from .zone_graph import ZoneGraph, ZoneStates
 
 DIRECTIONS = 32
 
@@ -26,8 +26,8 @@ class Compactness(Measure):
     The search sums over a few directions, which is right to 0.4%; `exact` builds the hull.
     """
 
-    def __init__(self, terrain: Terrain, places: Places, shapes: Sequence[Any], work: Work) -> None:
-        super().__init__(terrain)
+    def __init__(self, zone_graph: ZoneGraph, places: Places, shapes: Sequence[Any], work: Work) -> None:
+        super().__init__(zone_graph)
         outlines = []
         for shape, point in zip(shapes, places.plane):
             work.check()
@@ -41,9 +41,9 @@ class Compactness(Measure):
         directions = np.array([np.cos(angles), np.sin(angles)]) * 2 * np.pi / DIRECTIONS
         self._reach = np.array([(corners @ directions).max(axis=0) for corners in self._corners], np.float32)
 
-    def assess(self, survey: Survey, wanted: Bools) -> tuple[Floats, Forecast]:
-        areas = survey.total(self._areas.take(survey.members))
-        farthest, next_farthest = self._extremes(survey)
+    def assess(self, states: ZoneStates, wanted: Bools) -> tuple[Floats, Forecast]:
+        areas = states.total(self._areas.take(states.members))
+        farthest, next_farthest = self._extremes(states)
 
         def forecast(moves: Moves) -> Floats:
             own, reach = self._reach.take(moves.places, axis=0), farthest.take(moves.rows, axis=0)
@@ -63,15 +63,15 @@ class Compactness(Measure):
 
         return _compactness(zones @ self._areas, np.array([perimeter(row) for row in range(zones.shape[0])]))
 
-    def _extremes(self, survey: Survey) -> tuple[Floats, Floats]:
+    def _extremes(self, states: ZoneStates) -> tuple[Floats, Floats]:
         """How far each zone's farthest member reaches in each direction, and how far the next one does."""
-        order = np.argsort(-survey.sizes)
-        starts = survey.bounds.take(order)
-        first = self._reach.take(survey.members.take(starts), axis=0)
+        order = np.argsort(-states.sizes)
+        starts = states.bounds.take(order)
+        first = self._reach.take(states.members.take(starts), axis=0)
         second = np.full_like(first, -np.inf)
-        larger = len(order) - np.cumsum(np.bincount(survey.sizes))
+        larger = len(order) - np.cumsum(np.bincount(states.sizes))
         for position, count in enumerate(larger[1:-1], 1):
-            reach = self._reach.take(survey.members.take(starts[:count] + position), axis=0)
+            reach = self._reach.take(states.members.take(starts[:count] + position), axis=0)
             np.maximum(second[:count], np.minimum(first[:count], reach), out=second[:count])
             np.maximum(first[:count], reach, out=first[:count])
         back = np.argsort(order)

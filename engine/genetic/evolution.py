@@ -1,4 +1,4 @@
-"""The genetic algorithm, run on many maps at once. No map learns anything from another."""
+"""The genetic algorithm, run on many replicates at once. No replicate learns anything from another."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Random
+from ..arrays import Floats, Ints, Numbers, Random
 from ..work import Work
 from .breeding import offspring
 from .landscape import Landscape, Problem
 from .population import Population
 from .ragged import greatest, matrix, standing
-from .terrain import Survey
 from .walk import Plans, Trail, walk
+from .zone_graph import ZoneStates
 
 GENERATIONS = 12
 MOST_ZONES = 300
@@ -22,7 +22,7 @@ _LONGEST_PUSH = 100
 _CELLS = 1 << 22
 
 
-class Goal(ABC):
+class Fitness(ABC):
     """What evolution is after."""
 
     @abstractmethod
@@ -30,57 +30,57 @@ class Goal(ABC):
         """The strength of the penalty for each of `count` lines of descent."""
 
     @abstractmethod
-    def ranks(self, population: Population) -> Floats:
+    def ranks(self, population: Population) -> Numbers:
         """Zones of low rank breed first."""
 
     @abstractmethod
-    def winners(self, maps: Ints, llr: Floats, regularity: Floats) -> Ints:
-        """The zones worth reporting, by map."""
+    def winners(self, replicates: Ints, llr: Floats, regularity: Floats) -> Ints:
+        """The zones worth reporting, by replicate."""
 
 
-def maps_at_once(landscape: Landscape) -> int:
+def replicates_at_once(landscape: Landscape) -> int:
     """As many as keep the arrays small, and each step short enough for Cancel."""
     return max(_CELLS // (40 * len(landscape.places) + 3 * MOST_ZONES * landscape.max_areas), 1)
 
 
-def evolve(problem: Problem, goal: Goal, generations: int, rng: Random, work: Work) -> Population:
-    """The winners of each map, with their exact regularity. Every zone that a walk passes through may win."""
-    singles = _singles(problem, goal, rng)
-    winners = singles[goal.winners(singles.maps, singles.llr, singles.regularity)]
-    seeds = singles[np.flatnonzero(standing(singles.maps, -_outlook(problem, singles)) < MOST_ZONES)]
+def evolve(problem: Problem, fitness: Fitness, generations: int, rng: Random, work: Work) -> Population:
+    """The winners of each replicate, with their exact regularity. Every zone that a walk passes through may win."""
+    singles = _singles(problem, fitness, rng)
+    winners = singles[fitness.winners(singles.replicates, singles.llr, singles.regularity)]
+    seeds = singles[np.flatnonzero(standing(singles.replicates, -_outlook(problem, singles)) < MOST_ZONES)]
     population, trail = _founders(problem, seeds, rng, work)
-    winners = _with_winners(goal, winners, seeds, trail)
+    winners = _with_winners(fitness, winners, seeds, trail)
     for generation in range(generations):
         work.report((generation + 3) / (generations + 3))
         breeders = problem.landscape.recipe.breeders((generation + 1) / generations)
-        ranks = standing(population.maps, goal.ranks(population), rng.random(len(population)))
-        # Where a map has too few zones, they breed more than once.
-        children = -((ranks - breeders) // np.bincount(population.maps)[population.maps])
+        ranks = standing(population.replicates, fitness.ranks(population), rng.random(len(population)))
+        # Where a replicate has too few zones, they breed more than once.
+        children = -((ranks - breeders) // np.bincount(population.replicates)[population.replicates])
         rows = np.repeat(np.arange(len(population)), children)
         parents, trail = offspring(problem, population, population[rows], rng, work)
-        winners = _with_winners(goal, winners, parents, trail)
+        winners = _with_winners(fitness, winners, parents, trail)
         population = _succeeded(population, rows, parents, trail, trail.scores(parents.strengths), parents.scores)
     work.report(1)
     if len(winners):
         winners = replace(winners, regularity=problem.measure.exact(winners.zones))
-    return winners[goal.winners(winners.maps, winners.llr, winners.regularity)]
+    return winners[fitness.winners(winners.replicates, winners.llr, winners.regularity)]
 
 
-def _singles(problem: Problem, goal: Goal, rng: Random) -> Population:
-    """Every free place of every map, as a zone."""
-    free, terrain = np.flatnonzero(problem.free), problem.terrain
-    zones = matrix(np.arange(len(free)), free, (len(free), terrain.count))
-    regularity, _ = problem.measure.assess(Survey(terrain, terrain.state(zones)), np.ones(len(free), bool))
-    maps, rows = np.divmod(np.arange(len(problem.maps) * len(free)), len(free))
-    llr = problem.llr(problem.cases(maps, free[rows]), problem.model.expected[free[rows]])
-    return Population(zones[rows], maps, free[rows], goal.strengths(len(rows), rng), llr, regularity[rows])
+def _singles(problem: Problem, fitness: Fitness, rng: Random) -> Population:
+    """Every free place of every replicate, as a zone."""
+    free, zone_graph = np.flatnonzero(problem.free), problem.zone_graph
+    zones = matrix(np.arange(len(free)), free, (len(free), zone_graph.count))
+    regularity, _ = problem.measure.assess(ZoneStates(zone_graph, zone_graph.state(zones)), np.ones(len(free), bool))
+    replicates, rows = np.divmod(np.arange(len(problem.replicates) * len(free)), len(free))
+    llr = problem.llr(problem.cases(replicates, free[rows]), problem.model.expected[free[rows]])
+    return Population(zones[rows], replicates, free[rows], fitness.strengths(len(rows), rng), llr, regularity[rows])
 
 
 def _outlook(problem: Problem, singles: Population) -> Floats:
     """How good a start each place is, alone and with its neighbours."""
-    graph, expected, places = problem.terrain.graph, problem.model.expected, singles.centres
-    alone = problem.promise(problem.cases(singles.maps, places), expected[places])
-    around = (problem.maps + problem.maps @ graph)[singles.maps, places]
+    graph, expected, places = problem.zone_graph.graph, problem.model.expected, singles.centres
+    alone = problem.promise(problem.cases(singles.replicates, places), expected[places])
+    around = (problem.replicates + problem.replicates @ graph)[singles.replicates, places]
     return alone + np.maximum(problem.promise(around, (expected + graph @ expected)[places]), 0)
 
 
@@ -88,7 +88,7 @@ def _founders(problem: Problem, seeds: Population, rng: Random, work: Work) -> t
     """A zone grown greedily from each seed. Each is pushed to a random size, or most would stop at two or three."""
     rows, zeros = np.arange(len(seeds)), np.zeros(len(seeds))
     gains = (min(problem.landscape.max_areas, _LONGEST_PUSH) * rng.random(len(seeds)) ** 3).astype(int)
-    plans = Plans(seeds.maps, seeds.centres, seeds.strengths, gains, zeros)
+    plans = Plans(seeds.replicates, seeds.centres, seeds.strengths, gains, zeros)
     trail = walk(problem, seeds.zones, plans, rng, work, patience=2)
     scores = trail.scores(seeds.strengths) * (2 * trail.steps >= gains[trail.walks])
     return _succeeded(seeds, rows, seeds, trail, scores, zeros), trail
@@ -99,10 +99,10 @@ def _visited(parents: Population, trail: Trail, visits: Ints) -> Population:
     return replace(lines, zones=trail.zones(visits), llr=trail.llr[visits], regularity=trail.regularity[visits])
 
 
-def _with_winners(goal: Goal, winners: Population, parents: Population, trail: Trail) -> Population:
-    best = goal.winners(parents.maps[trail.walks], trail.llr, trail.regularity)
+def _with_winners(fitness: Fitness, winners: Population, parents: Population, trail: Trail) -> Population:
+    best = fitness.winners(parents.replicates[trail.walks], trail.llr, trail.regularity)
     rivals = winners + _visited(parents, trail, best)
-    return rivals[goal.winners(rivals.maps, rivals.llr, rivals.regularity)]
+    return rivals[fitness.winners(rivals.replicates, rivals.llr, rivals.regularity)]
 
 
 def _succeeded(
@@ -115,5 +115,5 @@ def _succeeded(
     order[rows[trail.walks[best]]] = len(population) + np.arange(len(best))
     merged = (population + _visited(parents, trail, best))[order]
     tags = np.random.default_rng(0).integers(1 << 36, size=merged.zones.shape[1])  # their sum tells zones apart
-    keys = merged.zones @ tags * (merged.maps[-1] + 1) + merged.maps
+    keys = merged.zones @ tags * (merged.replicates[-1] + 1) + merged.replicates
     return merged[np.sort(np.unique(keys, return_index=True)[1])]

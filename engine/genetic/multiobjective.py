@@ -9,30 +9,31 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Maps, Random
+from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
 from ..batches import Purpose, Simulation, stream
 from ..inference import Inference, ScanResult
+from ..selection import one_after_another
 from ..work import Work
 from ..zones import Zone
 from . import pareto
 from .attainment import Attainment
-from .evolution import Goal
+from .evolution import Fitness
 from .population import Population
 from .search import GeneticSearch
 
 
-class WholeFront(Goal):
+class WholeFront(Fitness):
     """Each line of descent pulls towards its own part of the front, and non-dominated sorting decides which breed."""
 
     def strengths(self, count: int, rng: Random) -> Floats:
         return np.maximum(0.15 * 35 ** rng.random(count) - 0.25, 0)  # up to 5, and one line in seven has no penalty
 
-    def ranks(self, population: Population) -> Floats:
-        return pareto.layers(population.maps, population.llr, population.regularity)
+    def ranks(self, population: Population) -> Numbers:
+        return pareto.layers(population.replicates, population.llr, population.regularity)
 
-    def winners(self, maps: Ints, llr: Floats, regularity: Floats) -> Ints:
+    def winners(self, replicates: Ints, llr: Floats, regularity: Floats) -> Ints:
         candidates = np.flatnonzero(llr * regularity > 0)
-        return candidates[pareto.front(maps[candidates], llr[candidates], regularity[candidates])]
+        return candidates[pareto.front(replicates[candidates], llr[candidates], regularity[candidates])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,25 @@ def objectives(front: Sequence[Zone]) -> Floats:
 
 
 class MultiObjective(GeneticSearch):
-    """Only the null fronts can say which zone of a front is best, so call `prepared` first, or use `scan_fronts`."""
+    """The genetic scan that maximises LLR and regularity together.
+
+    Only the replicates' fronts can say which zone of a front is best, so run it with `scan_fronts`.
+
+    Parameters
+    ----------
+    landscape : Landscape
+    generations : int
+        More may find better zones, and take longer.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Landscape, Limits, MultiObjective, Places, Poisson, Regularity, from_pairs
+    >>> street = Places([(x, 0) for x in range(6)])
+    >>> graph = from_pairs([(x, x + 1) for x in range(5)], 6)
+    >>> landscape = Landscape(street, graph, Poisson([1000] * 6, 96), Limits(), Regularity.NON_CONNECTIVITY)
+    >>> MultiObjective(landscape).generations
+    12
+    """
 
     preparing_share = 0.5
     _attainment: Attainment | None = None
@@ -65,39 +84,37 @@ class MultiObjective(GeneticSearch):
             raise RuntimeError("The multi-objective search picks from a front only after `prepared`.")
         return self._attainment
 
-    def prepared(self, cases: Floats, inference: Inference, work: Work) -> MultiObjective:
+    def prepared(self, cases: Numbers, inference: Inference, work: Work) -> MultiObjective:
         draw = partial(self.null_maps, cases)
         simulation = Simulation(self, draw, self.front_points, inference.seed, Purpose.NULL)
         ready = copy.copy(self)
         ready._attainment = Attainment(simulation.run(inference.replicates, work.part(0.98)), work.part(0.02))
         return ready
 
-    def front(self, cases: Floats, rng: Random, work: Work, free: Bools | None = None) -> list[Zone]:
+    def front(self, cases: Numbers, rng: Random, work: Work, free: Bools | None = None) -> list[Zone]:
         """The observed map's front among the places that are `free`, by falling LLR."""
         return self._winners(WholeFront(), self.model, cases[None], rng, work, free)[0]
 
-    def front_points(self, maps: Maps, rng: Random, work: Work) -> list[Floats]:
-        return [objectives(front) for front in self._winners(WholeFront(), self.model.whole, maps, rng, work)]
+    def front_points(self, replicates: Replicates, rng: Random, work: Work) -> list[Floats]:
+        return [objectives(front) for front in self._winners(WholeFront(), self.model.whole, replicates, rng, work)]
 
-    def best_zones(self, maps: Maps, rng: Random, work: Work) -> list[Zone | None]:
-        fronts = self._winners(WholeFront(), self.model.whole, maps, rng, work)
+    def best_zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
+        fronts = self._winners(WholeFront(), self.model.whole, replicates, rng, work)
         return [self.tested(front, front)[0] if front else None for front in fronts]
 
-    def clusters(self, cases: Floats, most: int, rng: Random, work: Work) -> list[Zone]:
+    def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
         return self.clusters_from(self.front(cases, rng, work.part(1 / most)), cases, most, rng, work)
 
-    def clusters_from(self, observed: list[Zone], cases: Floats, most: int, rng: Random, work: Work) -> list[Zone]:
+    def clusters_from(self, observed: list[Zone], cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
         """The best of the observed front, then the best of the front of the places left, and so on."""
-        found = self.tested(observed, observed)[:1] if observed else []
-        free = np.ones(len(cases), bool)
-        while 0 < len(found) < most:
-            free[found[-1].members] = False
-            front = self.front(cases, rng, work.part(1 / most), free)
-            if not front:
-                break
-            zone = self.tested(front, observed)[0]
+
+        def best_among(free: Bools, found: list[Zone]) -> Zone | None:
+            front = self.front(cases, rng, work.part(1 / most), free) if found else observed
+            zone = self.tested(front, observed)[0] if front else None
             # The replicates get one search each, so a second try must not give a smaller p-value than the first.
-            found.append(replace(zone, p_value=max(zone.p_value or 1, found[0].p_value or 1)))
+            return replace(zone, p_value=max(zone.p_value or 1, found[0].p_value or 1)) if zone and found else zone
+
+        found = one_after_another(best_among, len(cases), most)
         return found[:1] + sorted(found[1:], key=lambda zone: (zone.p_value, zone.p_attain, zone.p_gumbel))
 
     def tested(self, front: list[Zone], observed: list[Zone]) -> list[Zone]:
@@ -109,10 +126,35 @@ class MultiObjective(GeneticSearch):
 
 
 def scan_fronts(
-    search: MultiObjective, cases: Floats, inference: Inference | None = None, work: Work | None = None
+    search: MultiObjective, cases: Numbers, inference: Inference | None = None, work: Work | None = None
 ) -> FrontResult:
-    """Find a map's front and its clusters, and test them against the fronts of maps that have none."""
-    inference, work, cases = inference or Inference(), work or Work(), np.asarray(cases)
+    """Find the map's Pareto front and its clusters, and test them against the fronts of replicates.
+
+    Parameters
+    ----------
+    search : MultiObjective
+    cases : array
+    inference : Inference, optional
+    work : Work, optional
+        Threads, progress and Cancel.
+
+    Returns
+    -------
+    ScanResult
+        With the `front`, by falling LLR.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Inference, Landscape, Limits, MultiObjective, Places
+    >>> from clusterscan.engine import Poisson, Regularity, from_pairs, scan_fronts
+    >>> street, cases = Places([(x, 0) for x in range(6)]), [30, 28, 9, 11, 10, 8]
+    >>> graph = from_pairs([(x, x + 1) for x in range(5)], 6)
+    >>> landscape = Landscape(street, graph, Poisson([1000] * 6, 96), Limits(), Regularity.NON_CONNECTIVITY)
+    >>> result = scan_fronts(MultiObjective(landscape, generations=1), cases, Inference(19))
+    >>> [zone.members.tolist() for zone in result.front]
+    [[0, 1]]
+    """
+    inference, work, cases = inference or Inference(), work or Work(), search.checked(cases)
     rng, most = stream(inference.seed, Purpose.OBSERVED), inference.max_clusters
     observed = work.part(search.observed_share)
     front = search.front(cases, rng, observed.part(1 / most))

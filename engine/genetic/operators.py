@@ -9,21 +9,55 @@ from ..arrays import Bools, Floats, Ints, Random
 from .landscape import Problem
 from .population import Population
 from .ragged import Matrix, greatest, matrix, rows_of
-from .routes import Routes
-from .terrain import arcs, pieces
 from .trees import Forest
+from .zone_graph import ZoneGraph, arcs, pieces
 
 _LEVEL_SPREAD = 0.3
 _LENGTH_SPREAD = 0.6
 _TRIP_WEIGHT = 0.15  # a branch is shared by several targets, so each answers for only part of its tolls
 _TOLL_RANGE = (0.05, 100)
 _NEW_END = 0.6  # the chance that a loop goes out to a new place
+LONGEST_WAY = 12  # in places
+
+
+class Routes:
+    """Bellman and Ford's relaxation, for a fixed number of rounds. `tolls` are positive, places × zones."""
+
+    def __init__(self, zone_graph: ZoneGraph, zones: Matrix, tolls: Floats) -> None:
+        self._graph, self._shape = zone_graph.graph, zones.shape
+        # With the places in order of falling degree, those that have a k-th neighbour come first.
+        order = np.argsort(-zone_graph.degrees, kind="stable")
+        position = np.argsort(order)
+        starts, having = zone_graph.graph.indptr[order], zone_graph.count - np.cumsum(np.bincount(zone_graph.degrees))
+        neighbours = [position[zone_graph.graph.indices[starts[:count] + k]] for k, count in enumerate(having[:-1])]
+        tolls, costs = tolls[order], np.full(tolls.shape, np.inf, np.float32)
+        costs[position[zones.indices], rows_of(zones.indptr)] = 0
+        nearest = np.full_like(costs, np.inf)
+        for _ in range(LONGEST_WAY):
+            for beside in neighbours:
+                np.minimum(nearest[: len(beside)], costs.take(beside, axis=0), out=nearest[: len(beside)])
+            np.minimum(costs, nearest + tolls, out=costs)
+        self.costs: Floats = costs[position]  # of reaching each place from each zone; infinite if too far
+
+    def ways(self, rows: Ints, targets: Ints) -> Matrix:
+        """The places on the ways from these zones to these targets, which must be within reach."""
+        count, on_way = self._shape[0], np.zeros(self.costs.shape, bool)
+        while len(rows):
+            fresh = (self.costs[targets, rows] > 0) & ~on_way[targets, rows]
+            rows, targets = rows[fresh], targets[fresh]
+            on_way[targets, rows] = True
+            around = self._graph[targets]
+            owners = rows_of(around.indptr)
+            beside = around.indices.astype(np.intp)
+            targets = beside[greatest(-self.costs.take(beside * count + rows.take(owners)), owners)]
+        rows, places = np.nonzero(on_way.T)
+        return matrix(rows, places, self._shape)
 
 
 def pruned(problem: Problem, zones: Matrix, centres: Ints, severed: Ints) -> Matrix:
     """What stays connected to each centre without the chain through `severed` (-1 for none) and the far places."""
     zones, rows, places = _members(zones)
-    sources, targets = problem.terrain.borders(rows, places)
+    sources, targets = problem.zone_graph.borders(rows, places)
     is_centre = places == centres[rows]
     removed = _chains(sources, targets, places == severed[rows], is_centre)
     labels = pieces(sources, targets, removed | ~problem.landscape.near(centres[rows], places))
@@ -48,7 +82,7 @@ def rebranched(problem: Problem, parents: Population, zones: Matrix, rng: Random
     branches = _branches(_routes(problem, zones, worth, rng), worth, problem.landscape.recipe.branches)
     region, rows, places = _members(zones.maximum(branches))
     worth = worth[places, rows]
-    sources, targets = problem.terrain.borders(rows, places)
+    sources, targets = problem.zone_graph.borders(rows, places)
     sources, targets = sources[sources < targets], targets[sources < targets]
     # Poor places get long borders, which leaves them at the tree's tips, where they can be dropped.
     length = rng.lognormal(-np.clip(worth, -5, 5), _LENGTH_SPREAD)
@@ -66,7 +100,7 @@ def looped(problem: Problem, parents: Population, zones: Matrix, rng: Random) ->
     worth = _worth(problem, parents, rng)
     shoots = _branches(_routes(problem, zones, worth, rng), worth * rng.random(worth.shape, np.float32), 1)
     zones, rows, places = _members(zones.maximum(shoots.multiply(rng.random((len(parents), 1)) < _NEW_END)))
-    sources, targets = problem.terrain.borders(rows, places)
+    sources, targets = problem.zone_graph.borders(rows, places)
     is_centre, is_end = places == parents.centres[rows], np.zeros(len(rows), bool)
     is_end[greatest(rng.random(len(rows)) - np.bincount(sources, minlength=len(rows)) - 2 * is_centre, rows)] = True
     avoided = _chains(sources, targets, is_end, is_centre)
@@ -100,7 +134,7 @@ def _room(problem: Problem, parents: Population, rng: Random) -> Ints:
 def _worth(problem: Problem, parents: Population, rng: Random) -> Floats:
     """About what each place would add to each parent's LLR (places × parents), where its average member adds 1."""
     zones, model = parents.zones, problem.model
-    cases = np.add.reduceat(problem.cases(parents.maps[rows_of(zones.indptr)], zones.indices), zones.indptr[:-1])
+    cases = np.add.reduceat(problem.cases(parents.replicates[rows_of(zones.indptr)], zones.indices), zones.indptr[:-1])
     expected = zones @ model.expected
     inside = (cases + 0.5) / (expected + 0.5)
     outside = (model.total - cases + 0.5) / (model.total - expected + 0.5)
@@ -108,13 +142,13 @@ def _worth(problem: Problem, parents: Population, rng: Random) -> Floats:
     fullness = expected / problem.max_expected
     level = outside * (inside / outside) ** rng.normal(0.5 + 0.3 * fullness**4, _LEVEL_SPREAD)
     unit = np.maximum(np.abs(inside - outside) / 2 * expected / np.diff(zones.indptr), 1e-3)
-    return ((problem.maps.T[:, parents.maps] - model.expected[:, None] * level) / unit).astype(np.float32)
+    return ((problem.replicates.T[:, parents.replicates] - model.expected[:, None] * level) / unit).astype(np.float32)
 
 
 def _routes(problem: Problem, zones: Matrix, worth: Floats, rng: Random) -> Routes:
     tolls = np.clip(problem.landscape.recipe.toll - worth, *_TOLL_RANGE) * (1 + rng.random(worth.shape, np.float32))
     tolls[~problem.free] = np.inf
-    return Routes(problem.terrain, zones, tolls)
+    return Routes(problem.zone_graph, zones, tolls)
 
 
 def _branches(routes: Routes, worth: Floats, count: int) -> Matrix:

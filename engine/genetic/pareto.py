@@ -1,34 +1,34 @@
-"""Non-dominated sorting of (LLR, regularity) pairs, for many maps at once."""
+"""Non-dominated sorting of (LLR, regularity) pairs, for many replicates at once."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 
 _DIGITS = 10  # values that agree this far are equal but for rounding
 
 
-def _ordered(maps: Ints, llr: Floats, regularity: Floats) -> tuple[Ints, Ints]:
-    """An order by map and falling LLR, and a key that beats all before it just where a point is not dominated."""
+def _ordered(replicates: Ints, llr: Floats, regularity: Floats) -> tuple[Ints, Ints]:
+    """An order by replicate and falling LLR, and a key that beats all before it just where a point is not dominated."""
     levels = np.rint(regularity * 10**_DIGITS).astype(np.int64)
-    order = np.lexsort((-levels, -np.round(llr, _DIGITS), maps))
-    return order, (maps * (10**_DIGITS + 1) + levels)[order]
+    order = np.lexsort((-levels, -np.round(llr, _DIGITS), replicates))
+    return order, (replicates * (10**_DIGITS + 1) + levels)[order]
 
 
-def _records(keys: Ints) -> Ints:
+def _records(keys: Ints) -> Bools:
     return np.diff(np.maximum.accumulate(keys), prepend=-1) > 0
 
 
-def front(maps: Ints, llr: Floats, regularity: Floats) -> Ints:
-    """The points that no other of their map beats, by map and falling LLR. Of equal points, the first."""
-    order, keys = _ordered(maps, llr, regularity)
+def front(replicates: Ints, llr: Floats, regularity: Floats) -> Ints:
+    """The points that no other of their replicate beats, by replicate and falling LLR. Of equal points, the first."""
+    order, keys = _ordered(replicates, llr, regularity)
     return order[_records(keys)]
 
 
-def layers(maps: Ints, llr: Floats, regularity: Floats) -> Ints:
-    """0 for the points of each map's front, 1 for the front of the rest, and so on."""
-    order, keys = _ordered(maps, llr, regularity)
+def layers(replicates: Ints, llr: Floats, regularity: Floats) -> Ints:
+    """0 for the points of each replicate's front, 1 for the front of the rest, and so on."""
+    order, keys = _ordered(replicates, llr, regularity)
     found, layer = np.empty(len(order), np.intp), 0
     while len(order):
         records = _records(keys)

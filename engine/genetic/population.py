@@ -1,4 +1,4 @@
-"""Zones of many maps, with their two objectives."""
+"""Zones of many replicates, with their two objectives."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ from .ragged import Matrix, selected
 @dataclass(frozen=True, eq=False)
 class Population:
     zones: Matrix
-    maps: Ints
+    replicates: Ints
     centres: Ints  # a member from which all others are within the largest radius
     strengths: Floats  # of the penalty under which the zone's line evolves
     llr: Floats
     regularity: Floats
 
     def __len__(self) -> int:
-        return len(self.maps)
+        return len(self.replicates)
 
     def __getitem__(self, rows: Ints) -> Population:
         return Population(selected(self.zones, rows), *(getattr(self, field.name)[rows] for field in fields(self)[1:]))

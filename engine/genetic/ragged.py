@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Numbers
 
 Matrix = Any  # scipy.sparse.csr_matrix
 
@@ -17,7 +17,7 @@ def rows_of(bounds: Ints) -> Ints:
     return np.bincount(bounds[1:], minlength=1).cumsum()[:-1]  # three times as fast as np.repeat
 
 
-def spans(starts: Ints, counts: Ints) -> Ints:
+def spans(starts: Ints, counts: Ints) -> Numbers:
     """The ranges of `counts` numbers from `starts`, end to end."""
     return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
 
@@ -41,7 +41,7 @@ def random_columns(zones: Matrix, rng: np.random.Generator) -> Ints:
     return zones.indices[rng.integers(zones.indptr[:-1], zones.indptr[1:])]
 
 
-def greatest(values: Floats, rows: Ints) -> Ints:
+def greatest(values: Numbers, rows: Ints) -> Ints:
     """The position of the greatest value of each row that has any; the first, in a tie. `rows` must ascend."""
     if not len(rows):
         return rows

@@ -10,10 +10,19 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from .ragged import Matrix
-from .terrain import WEIGHT_SHIFT, WEIGHT_UNITS, Survey, Terrain
+from .zone_graph import WEIGHT_SHIFT, WEIGHT_UNITS, ZoneGraph, ZoneStates
 
 
 class Regularity(enum.IntEnum):
+    """How a zone's shape is measured, from 0 to 1: by its roundness, its inner borders, or its weakest links.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Regularity
+    >>> Regularity["COHESION"].value
+    3
+    """
+
     COMPACTNESS = 0
     NON_CONNECTIVITY = 1
     WEIGHTED_NON_CONNECTIVITY = 2
@@ -38,10 +47,10 @@ Forecast = Callable[[Moves], Floats]
 class Measure:
     """No penalty: every zone is wholly regular. The other measures derive from this one."""
 
-    def __init__(self, terrain: Terrain) -> None:
-        self.terrain = terrain
+    def __init__(self, zone_graph: ZoneGraph) -> None:
+        self.zone_graph = zone_graph
 
-    def assess(self, survey: Survey, wanted: Bools) -> tuple[Floats, Forecast]:
+    def assess(self, states: ZoneStates, wanted: Bools) -> tuple[Floats, Forecast]:
         """Each zone's regularity, and a quick estimate of what moves would make of it.
 
         A costly measure may give 0 for the zones that are not `wanted`.
@@ -49,39 +58,39 @@ class Measure:
         return np.ones(len(wanted)), lambda moves: np.ones(len(moves.rows))
 
     def exact(self, zones: Matrix) -> Floats:
-        return self.assess(Survey(self.terrain, self.terrain.state(zones)), np.ones(zones.shape[0], bool))[0]
+        return self.assess(ZoneStates(self.zone_graph, self.zone_graph.state(zones)), np.ones(zones.shape[0], bool))[0]
 
 
 class NonConnectivity(Measure):
     """The borders within the zone, over the most that a planar map allows."""
 
-    def assess(self, survey: Survey, wanted: Bools) -> tuple[Floats, Forecast]:
-        borders = survey.total(survey.degrees) / 2
+    def assess(self, states: ZoneStates, wanted: Bools) -> tuple[Floats, Forecast]:
+        borders = states.total(states.degrees) / 2
 
         def forecast(moves: Moves) -> Floats:
-            sizes = survey.sizes.take(moves.rows) + moves.signs
+            sizes = states.sizes.take(moves.rows) + moves.signs
             return _ratio(borders.take(moves.rows) + moves.signs * moves.degrees, 3 * (sizes - 2))
 
-        return _ratio(borders, 3.0 * (survey.sizes - 2)), forecast
+        return _ratio(borders, 3.0 * (states.sizes - 2)), forecast
 
 
 class WeightedNonConnectivity(Measure):
     """The same, with each border weighted by the mean population of its two sides."""
 
-    def assess(self, survey: Survey, wanted: Bools) -> tuple[Floats, Forecast]:
-        shares = self.terrain.share.take(survey.members)
-        borders, people = survey.total(shares * survey.degrees) / 2, survey.total(shares)
+    def assess(self, states: ZoneStates, wanted: Bools) -> tuple[Floats, Forecast]:
+        shares = self.zone_graph.share.take(states.members)
+        borders, people = states.total(shares * states.degrees) / 2, states.total(shares)
 
         def forecast(moves: Moves) -> Floats:
-            own = self.terrain.share.take(moves.places) * moves.signs
-            beside = (survey.state.data.take(moves.entries) >> WEIGHT_SHIFT) * moves.signs / WEIGHT_UNITS
-            sizes = survey.sizes.take(moves.rows) + moves.signs
+            own = self.zone_graph.share.take(moves.places) * moves.signs
+            beside = (states.state.data.take(moves.entries) >> WEIGHT_SHIFT) * moves.signs / WEIGHT_UNITS
+            sizes = states.sizes.take(moves.rows) + moves.signs
             return _ratio(
                 borders.take(moves.rows) + (own * moves.degrees + beside) / 2,
                 (people.take(moves.rows) + own) * (3 - 6 / sizes),
             )
 
-        return _ratio(borders, people * (3 - 6 / survey.sizes)), forecast
+        return _ratio(borders, people * (3 - 6 / states.sizes)), forecast
 
 
 def _ratio(borders: Floats, most: Floats) -> Floats:

@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Maps, Random
+from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
 from ..inference import at_least
 from ..models import Model
 from ..search import Search
+from ..selection import one_after_another
+from ..validation import require_range
 from ..work import Work
 from ..zones import Zone
-from .evolution import GENERATIONS, Goal, evolve, maps_at_once
+from .evolution import GENERATIONS, Fitness, evolve, replicates_at_once
 from .landscape import Landscape, Problem
 from .population import Population
 from .ragged import columns_of, greatest
@@ -23,26 +25,29 @@ _BELOW_CEILING = 0.99  # leaves room for the search's approximate compactness
 
 class GeneticSearch(Search):
     def __init__(self, landscape: Landscape, *, generations: int = GENERATIONS) -> None:
+        require_range("generations", generations, 0, whole=True)
         self.landscape, self.model, self.generations = landscape, landscape.model, generations
 
     def _winners(
-        self, goal: Goal, model: Model, maps: Floats, rng: Random, work: Work, free: Bools | None = None
+        self, fitness: Fitness, model: Model, replicates: Replicates, rng: Random, work: Work, free: Bools | None = None
     ) -> list[list[Zone]]:
-        """The zones that evolution ends with on each map, by falling LLR."""
-        found: list[list[Zone]] = [[] for _ in maps]
-        step = maps_at_once(self.landscape)
-        for start in range(0, len(maps), step):
-            problem = Problem(self.landscape, model, maps[start : start + step], free)
+        """The zones that evolution ends with on each replicate, by falling LLR."""
+        found: list[list[Zone]] = [[] for _ in replicates]
+        step = replicates_at_once(self.landscape)
+        for start in range(0, len(replicates), step):
+            problem = Problem(self.landscape, model, replicates[start : start + step], free)
             if problem.free.any():
-                winners = evolve(problem, goal, self.generations, rng, work.part(len(problem.maps) / len(maps)))
-                for row, (index, regularity) in enumerate(zip(winners.maps, winners.regularity.tolist())):
-                    zone = model.zone(problem.maps[index], columns_of(winners.zones, row))
+                winners = evolve(
+                    problem, fitness, self.generations, rng, work.part(len(problem.replicates) / len(replicates))
+                )
+                for row, (index, regularity) in enumerate(zip(winners.replicates, winners.regularity.tolist())):
+                    zone = model.zone(problem.replicates[index], columns_of(winners.zones, row))
                     found[start + index].append(replace(zone, regularity=regularity))
         return found
 
 
 @dataclass(frozen=True)
-class BestScore(Goal):
+class BestScore(Fitness):
     """The one zone of greatest LLR · regularity^strength, up to a ceiling."""
 
     strength: float
@@ -54,48 +59,74 @@ class BestScore(Goal):
     def ranks(self, population: Population) -> Floats:
         return -population.scores
 
-    def winners(self, maps: Ints, llr: Floats, regularity: Floats) -> Ints:
+    def winners(self, replicates: Ints, llr: Floats, regularity: Floats) -> Ints:
         scores = llr * regularity**self.strength
         order = np.flatnonzero((scores > 0) & (scores <= self.ceiling))
-        order = order[np.argsort(maps[order], kind="stable")]
-        return order[greatest(scores[order], maps[order])]
+        order = order[np.argsort(replicates[order], kind="stable")]
+        return order[greatest(scores[order], replicates[order])]
 
 
 class Penalised(GeneticSearch):
-    """Maximise LLR · regularity^strength over connected zones."""
+    """The genetic scan that maximises LLR · regularity^strength over connected zones.
+
+    Parameters
+    ----------
+    landscape : Landscape
+    strength : float
+        Of the penalty; 0 for none.
+    generations : int
+        More may find better zones, and take longer.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Inference, Landscape, Limits, Penalised, Places
+    >>> from clusterscan.engine import Poisson, Regularity, from_pairs, scan
+    >>> street, cases = Places([(x, 0) for x in range(6)]), [30, 28, 9, 11, 10, 8]
+    >>> graph = from_pairs([(x, x + 1) for x in range(5)], 6)
+    >>> landscape = Landscape(street, graph, Poisson([1000] * 6, 96), Limits(), Regularity.NON_CONNECTIVITY)
+    >>> scan(Penalised(landscape, generations=1), cases, Inference(19)).significant[0].members.tolist()
+    [0, 1]
+    """
 
     def __init__(self, landscape: Landscape, *, strength: float = 1, generations: int = GENERATIONS) -> None:
         super().__init__(landscape, generations=generations)
+        require_range("strength", strength, 0)
         self._penalised = landscape.regularity != Regularity.NONE
-        self._goal = BestScore(strength * self._penalised)
+        self._fitness = BestScore(strength * self._penalised)
 
-    def clusters(self, cases: Floats, most: int, rng: Random, work: Work) -> list[Zone]:
+    def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
         """Each from a search on the places left.
 
         None may outscore the first, since the replicates that it is tested against get only one search.
         """
-        found: list[Zone] = []
-        free = np.ones(len(cases), bool)
-        while len(found) < most:
-            (zone,) = self._best(self._goal, self.model, cases[None], rng, work.part(1 / most), free)
-            if zone and found and not at_least(found[0].score, zone.score):
-                goal = replace(self._goal, ceiling=found[0].score * _BELOW_CEILING)
-                (zone,) = self._best(goal, self.model, cases[None], rng, work.part(0), free)
-            if zone is None:
-                break
-            found.append(zone)
-            free[zone.members] = False
+
+        def best_among(free: Bools, found: list[Zone]) -> Zone | None:
+            (zone,) = self._best(self._fitness, self.model, cases[None], rng, work.part(1 / most), free)
+            if zone and found and not at_least(np.array(found[0].score), zone.score):
+                fitness = replace(self._fitness, ceiling=found[0].score * _BELOW_CEILING)
+                (zone,) = self._best(fitness, self.model, cases[None], rng, work.part(0), free)
+            return zone
+
+        found = one_after_another(best_among, len(cases), most)
         return found[:1] + sorted(found[1:], key=lambda zone: -zone.score)
 
-    def best_zones(self, maps: Maps, rng: Random, work: Work) -> list[Zone | None]:
-        return self._best(self._goal, self.model.whole, maps, rng, work)
+    def best_zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
+        return self._best(self._fitness, self.model.whole, replicates, rng, work)
 
     def _best(
-        self, goal: BestScore, model: Model, maps: Floats, rng: Random, work: Work, free: Bools | None = None
+        self,
+        fitness: BestScore,
+        model: Model,
+        replicates: Replicates,
+        rng: Random,
+        work: Work,
+        free: Bools | None = None,
     ) -> list[Zone | None]:
         def scored(zone: Zone) -> Zone:
             if zone.regularity is None or not self._penalised:
                 return replace(zone, regularity=None)
-            return replace(zone, score=zone.llr * zone.regularity**goal.strength)
+            return replace(zone, score=zone.llr * zone.regularity**fitness.strength)
 
-        return [scored(zones[0]) if zones else None for zones in self._winners(goal, model, maps, rng, work, free)]
+        return [
+            scored(zones[0]) if zones else None for zones in self._winners(fitness, model, replicates, rng, work, free)
+        ]

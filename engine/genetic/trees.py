@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import depth_first_order
 
 from ..arrays import Bools, Floats, Ints
 from .ragged import rows_of
-from .terrain import arcs
+from .zone_graph import arcs
 
 _TABLE_CELLS = 1 << 22
 
@@ -59,9 +59,9 @@ class Forest:
         taken, tight = np.zeros(shape, bool), most < self._sizes
         if not tight.all():
             taken[:, ~tight] = _knapsack(gains[:, ~tight], skips[:, ~tight], 0 * most[~tight], cost=0)
-        step, tight = max(_TABLE_CELLS // (shape[0] * most[tight].max(initial=1)), 1), np.flatnonzero(tight)
-        for start in range(0, len(tight), step):
-            trees = tight[start : start + step]
+        step, limited = max(_TABLE_CELLS // (shape[0] * most[tight].max(initial=1)), 1), np.flatnonzero(tight)
+        for start in range(0, len(limited), step):
+            trees = limited[start : start + step]
             taken[:, trees] = _knapsack(gains[:, trees], skips[:, trees], most[trees] - 1, cost=1)
         return taken[positions, rows].take(self._visit)
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Random
+from ..arrays import Bools, Floats, Ints, Numbers, Random
 from ..work import Work
 from .landscape import Problem
 from .ragged import Matrix, greatest, matrix, rows_of, selected, spans
 from .regularity import Moves
-from .terrain import DEGREE_SHIFT, FROZEN, Survey
+from .zone_graph import DEGREE_SHIFT, FROZEN, ZoneStates
 
 _FREE_STEPS = 20
 _TRUST = 0.9  # a move that leaves less than this share of the regularity forecast for it is taken back
@@ -21,7 +21,7 @@ _TRUST = 0.9  # a move that leaves less than this share of the regularity foreca
 class Plans:
     """What each walk is to do."""
 
-    maps: Ints
+    replicates: Ints
     centres: Ints
     strengths: Floats  # it seeks the greatest LLR · regularity^strength
     kicks: Ints  # after first gaining this many places, or losing them if negative
@@ -40,7 +40,7 @@ class Trail:
     llr: Floats
     regularity: Floats
     starts: Matrix
-    changes: Ints  # walks × steps: rows of `Terrain.changes`
+    changes: Ints  # walks × steps: rows of `ZoneGraph.changes`
 
     def scores(self, strengths: Floats) -> Floats:
         return self.llr * self.regularity ** strengths[self.walks]
@@ -69,8 +69,8 @@ def walk(
     No place moves twice, and `barred` ones never do. A zone may pass the limits on its size; it then has to shrink.
     `noise` blurs the choice of the kicks, in units of an average member's share of the LLR.
     """
-    terrain, count = problem.terrain, starts.shape[0]
-    state = terrain.state(starts) if barred is None else terrain.state(starts) + barred * FROZEN
+    zone_graph, count = problem.zone_graph, starts.shape[0]
+    state = zone_graph.state(starts) if barred is None else zone_graph.state(starts) + barred * FROZEN
     walks, last = np.arange(count), np.zeros(count, np.intp)
     best, idle, foreseen = np.zeros((3, count))
     most_steps = max(_FREE_STEPS, problem.landscape.max_areas // 2)
@@ -78,12 +78,12 @@ def walk(
     history: list[Ints] = []
     while len(walks):
         work.check()
-        step, survey = len(history), Survey(terrain, state)
-        cases = survey.total(problem.cases(plans.maps.take(survey.rows), survey.members))
-        expected = survey.total(problem.model.expected.take(survey.members))
-        too_large = (survey.sizes > problem.landscape.max_areas) | (expected > problem.max_expected)
+        step, states = len(history), ZoneStates(zone_graph, state)
+        cases = states.total(problem.cases(plans.replicates.take(states.rows), states.members))
+        expected = states.total(problem.model.expected.take(states.members))
+        too_large = (states.sizes > problem.landscape.max_areas) | (expected > problem.max_expected)
         llr = problem.llr(cases, expected)
-        regularity, forecast = problem.measure.assess(survey, llr > plans.floors)
+        regularity, forecast = problem.measure.assess(states, llr > plans.floors)
         seen = np.flatnonzero((llr * regularity > 0) & ~too_large)
         visits.append((walks[seen], np.full(len(seen), step), llr[seen], regularity[seen]))
 
@@ -95,21 +95,24 @@ def walk(
         misled = going & (regularity < _TRUST * foreseen) & (llr > plans.floors)
         gains = going & ~misled & np.where(kicked, plans.kicks > 0, ~too_large)
         losses = going & ~misled & (~kicked | (plans.kicks < 0))
-        moves = _moves(problem, survey, plans, gains, losses)
+        moves = _moves(problem, states, plans, gains, losses)
         forecasts = forecast(moves)
         promise = _promise(problem, plans, moves, cases, expected, forecasts)
         if noise and kicked.any():
-            spread = kicked * noise * llr / survey.sizes
+            spread = kicked * noise * llr / states.sizes
             promise += spread.take(moves.rows) * rng.standard_exponential(len(promise), np.float32)
         chosen = greatest(promise, moves.rows)
 
         rows, foreseen = moves.rows[chosen], np.zeros(len(walks))
-        last = np.where(misled, terrain.undoing(last), -1)
-        last[rows], foreseen[rows] = moves.places[chosen] + terrain.count * (moves.signs[chosen] < 0), forecasts[chosen]
+        last = np.where(misled, zone_graph.undoing(last), -1)
+        last[rows], foreseen[rows] = (
+            moves.places[chosen] + zone_graph.count * (moves.signs[chosen] < 0),
+            forecasts[chosen],
+        )
         if len(rows := np.flatnonzero(last >= 0)) < len(walks):
             state, plans = selected(state, rows), plans[rows]
             walks, last, best, idle, foreseen = (column[rows] for column in (walks, last, best, idle, foreseen))
-        state = state + selected(terrain.changes, last)
+        state = state + selected(zone_graph.changes, last)
         history.append(np.zeros(count, np.intp))
         history[-1][walks] = last
     columns = [np.concatenate(column) for column in zip(*visits)]
@@ -118,12 +121,12 @@ def walk(
     return Trail(walks, steps, llr, regularity, starts, np.column_stack(history))
 
 
-def _moves(problem: Problem, survey: Survey, plans: Plans, gains: Bools, losses: Bools) -> Moves:
+def _moves(problem: Problem, states: ZoneStates, plans: Plans, gains: Bools, losses: Bools) -> Moves:
     """The moves that keep each zone connected, in the directions open to it."""
-    state, codes, inside = survey.state, survey.codes, survey.inside
+    state, codes, inside = states.state, states.codes, states.inside
     owners, degrees = rows_of(state.indptr), codes >> DEGREE_SHIFT
     possible = (degrees > 0) & gains.take(owners)
-    possible[survey.entries] = losses.any() and survey.spare & losses.take(survey.rows)
+    possible[states.entries] = losses.any() and states.spare & losses.take(states.rows)
     possible &= (codes & FROZEN) == 0
     if not problem.free.all():
         possible &= problem.free.take(state.indices)
@@ -136,11 +139,11 @@ def _moves(problem: Problem, survey: Survey, plans: Plans, gains: Bools, losses:
 
 
 def _promise(
-    problem: Problem, plans: Plans, moves: Moves, cases: Floats, expected: Floats, regularity: Floats
+    problem: Problem, plans: Plans, moves: Moves, cases: Numbers, expected: Floats, regularity: Floats
 ) -> Floats:
     """What each move would score, from its zone's sums before it and the regularity after it."""
     promise = problem.promise(
-        cases.take(moves.rows) + moves.signs * problem.cases(plans.maps.take(moves.rows), moves.places),
+        cases.take(moves.rows) + moves.signs * problem.cases(plans.replicates.take(moves.rows), moves.places),
         expected.take(moves.rows) + moves.signs * problem.model.expected.take(moves.places),
     )
     penalty = regularity.astype(np.float32) ** plans.strengths.astype(np.float32).take(moves.rows)

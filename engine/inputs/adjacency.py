@@ -9,10 +9,9 @@ from ..arrays import Ints
 from ..errors import InputError
 from ..run import Run
 from ..text import tr
-from .cells import as_text, folded
+from .cells import as_text, folded, loose_id
 from .columns import join
 from .complaints import misread_hint
-from .ids import loose_id
 from .sites import Sites
 from .table import read_table
 

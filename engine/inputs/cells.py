@@ -1,18 +1,25 @@
-"""What the readers of numbers, flags, dates and IDs share."""
+"""Single cells: their text, blanks and IDs, and the faults that the readers of numbers and dates find in them."""
 
 from __future__ import annotations
 
 import enum
+import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, Callable, Optional
 
+import numpy as np
+
+from ..arrays import Ints
 from ..text import tr
 
 QUOTED = 5  # examples in a message
 _BLANKS = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "<null>", "<na>", "nat"})
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+UNKNOWN = -1
+_WHOLE_NUMBER = re.compile(r"'?0*(\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:[.,]0{1,2})?")
 
 
 class Fault(enum.Enum):
@@ -74,3 +81,33 @@ def listed(items: Sequence[str], total: int | None = None) -> str:
     shown = ", ".join(items[:QUOTED])
     more = (len(items) if total is None else total) - min(len(items), QUOTED)
     return tr("{0} and {1:,} more").format(shown, more) if more else shown
+
+
+def loose_id(value: Any) -> str:
+    """What is left of an ID once a spreadsheet or a typist has had their way with it."""
+    text = "".join(folded(value).split())
+    number = _WHOLE_NUMBER.fullmatch(text)
+    return number[1].replace(",", "") if number else text
+
+
+def match_ids(values: Sequence[Any], ids: Sequence[str]) -> Ints:
+    """For each value, its position among the distinct `ids`, or UNKNOWN. Text that matches exactly always wins."""
+    exact = {text: position for position, text in enumerate(ids) if text}
+    # A number has lost its zeros for certain, so its exact match proves nothing.
+    found = {value: exact.get(value, UNKNOWN) for value in dict.fromkeys(values)}
+    left = [value for value, position in found.items() if position == UNKNOWN]
+    if left:
+        loose = defaultdict(list)
+        for text, position in exact.items():
+            loose[loose_id(text)].append(position)
+        ambiguous = []
+        for value in left:
+            candidates = loose.get(loose_id(value), [UNKNOWN])
+            if isinstance(value, str) and as_text(value) in exact:
+                candidates = [exact[as_text(value)]]
+            found[value] = candidates[0]
+            if len(candidates) > 1:
+                ambiguous.append(value)
+        if ambiguous:
+            raise Unreadable(Fault.AMBIGUOUS_ID, ambiguous)
+    return np.array([found[value] for value in values], dtype=np.intp)

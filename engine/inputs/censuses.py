@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Numbers
 
 
 def census_day(first: Ints, last: Ints) -> Ints:
@@ -13,7 +13,7 @@ def census_day(first: Ints, last: Ints) -> Ints:
     return np.where(length > 300, last - 183, first + np.where(length > 20, 14, length // 2))
 
 
-def mean_population(days: Floats, people: Floats, bounds: Ints) -> Floats:
+def mean_population(days: Numbers, people: Numbers, bounds: Ints) -> Floats:
     """The mean between each two `bounds`. `days` ascend; before the first and after the last, nothing changes."""
     knots = np.union1d(bounds, days[(days > bounds[0]) & (days < bounds[-1])])
     heights = np.interp(knots, days, people)

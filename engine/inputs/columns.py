@@ -6,19 +6,18 @@ from collections import Counter
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, Numbers
 from ..errors import InputError
 from ..run import Run
 from ..text import tr
-from .cells import as_text, listed
+from ..validation import MAX_CASES
+from .cells import UNKNOWN, as_text, listed, match_ids
 from .complaints import encoding_hint
 from .dates import Dates, Order, parse_dates
-from .ids import UNKNOWN, match_ids
 from .numbers import Quantity, parse_counts, parse_marked, parse_numbers
 from .table import Column, Table
 
 _LARGEST = 1e15  # whole numbers stay exact
-MAX_CASES = 2_000_000_000  # simulated maps hold 32-bit counts
 
 
 def amounts(column: Column, quantity: Quantity) -> Floats:
@@ -53,7 +52,7 @@ def case_counts(column: Column) -> Floats:
     return counts
 
 
-def require_cases(column: Column, counts: Floats) -> None:
+def require_cases(column: Column, counts: Numbers) -> None:
     if not counts.sum() > 0:
         message = tr("The field “{0}” of “{1}” has no cases, so there is nothing to scan. Check the field and filter.")
         raise InputError(message.format(column.name, column.table.name))

@@ -1,10 +1,10 @@
-"""Cases and populations by place."""
+"""Cases and populations by place; and people at points, each a case or a control."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Numbers
 from ..errors import InputError
 from ..models import Bernoulli, Model, Poisson
 from ..run import Run
@@ -12,8 +12,9 @@ from ..text import tr
 from .columns import amounts, case_counts, fill_blanks, require_cases, require_whole
 from .numbers import Quantity
 from .sites import Sites, open_places, sites_of
-from .study import Study
+from .study import DatedPeople, Study
 from .table import Column, Table
+from .timeline import Timeline
 
 
 def read_counts(run: Run) -> Study:
@@ -75,7 +76,7 @@ def site_flags(run: Run, sites: Sites, parameter: str) -> Bools | None:
     return amounts(sites.table.column(parameter), Quantity.CASES)[sites.place_of >= 0] > 0
 
 
-def require_people(column: Column, cases: Floats, people: Floats) -> None:
+def require_people(column: Column, cases: Numbers, people: Numbers) -> None:
     """What the Bernoulli model needs: whole cases, each one of the people, and some controls."""
     require_whole(column, cases)
     column.refuse(cases > people, *_too_many(column.table.run))
@@ -105,3 +106,37 @@ def _optional(table: Table, parameter: str, quantity: Quantity, keep: Bools) -> 
         return None
     column = table.column(parameter)
     return fill_blanks(column, amounts(column, quantity), keep)
+
+
+def read_people(run: Run) -> Study:
+    column, cases, keep = _open(run)
+    return _study(column, cases, keep)
+
+
+def read_dated_people(run: Run) -> DatedPeople:
+    """Cases outside the study period stay, as people who are not cases. The dates of controls are not read."""
+    column, cases, keep = _open(run)
+    timeline = Timeline(column.table, keep & (cases > 0))
+    timeline.require_dates(keep & (cases > 0), keep)
+    sites = _study(column, cases, keep).sites
+    periods, period_of = timeline.cut(
+        keep & (cases > 0), cases, tr("They stay on the map as people who are not cases.")
+    )
+    inside = (period_of[keep] >= 0).astype(float)
+    return DatedPeople(sites, inside, Bernoulli(np.ones(len(inside)), inside.sum()), periods, period_of[keep])
+
+
+def _open(run: Run) -> tuple[Column, Floats, Bools]:
+    table, keep = open_places(run)
+    column = table.column("CASES")
+    return column, fill_blanks(column, case_counts(column), keep), keep
+
+
+def _study(column: Column, cases: Numbers, keep: Bools) -> Study:
+    sites = sites_of(column.table, keep)
+    if sites.is_polygons:
+        message = tr("This scan needs one point a person, and “{0}” has polygons. For areas, use another scan.")
+        raise InputError(message.format(sites.name))
+    require_cases(column, cases[keep])
+    require_people(column, cases * keep, keep)
+    return Study(sites, cases[keep], Bernoulli(np.ones(len(sites.places)), cases[keep].sum()))

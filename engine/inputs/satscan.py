@@ -10,15 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Numbers
 from ..errors import InputError
 from ..run import Run
 from ..text import tr
-from .cells import is_blank, listed
+from .cells import is_blank, listed, loose_id
 from .columns import amounts, fill_blanks, join, require_cases
 from .dates import Dates
 from .delimited import read_text
-from .ids import loose_id
 from .numbers import Quantity, parse_numbers
 from .satscan_text import UNSPECIFIED, is_generic, parse_times, split_lines
 from .sources import NO_CRS, WGS_84, Crs, Source
@@ -39,7 +38,7 @@ class Lines:
     """The lines of a case, control or population file."""
 
     places: Ints
-    counts: Floats
+    counts: Numbers
     dates: Dates | None
     covariates: list[tuple[str, ...]]
 
@@ -157,7 +156,7 @@ def _times(run: Run, case_file: Table, covariates: int | None) -> Times:
     if generic is None:
         problem = tr("numbers that could be years, generic times or a covariate")
         column.refuse(
-            np.ones(len(case_file)), problem, tr("Set “Times in the case file” under the advanced parameters.")
+            np.ones(len(case_file), bool), problem, tr("Set “Times in the case file” under the advanced parameters.")
         )
     if generic:
         run.info(tr("The times are generic. Each unit becomes a day, and 0 is 1 January 2000."))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, Numbers
 from ..errors import InputError
 from ..run import Run
 from ..text import tr
@@ -69,7 +69,9 @@ class _Reader:
         if not self.run.settings.given("INPUT"):
             found.record_periods = self.period_of
         if self.model == "poisson":
-            found.population = self._interpolated() if self.changing else self._constant(self.static)
+            found.population = (
+                self._interpolated() if self.changing or self.static is None else self._constant(self.static)
+            )
             self._refuse_places(
                 ((found.cases > 0) & (found.population == 0)).any(axis=1), tr("cases but no population")
             )
@@ -117,12 +119,12 @@ class _Reader:
             require_people(counted, self.cases * self.keep, people * self.keep)
         return people
 
-    def _by_cell(self, values: Floats) -> Floats:
+    def _by_cell(self, values: Numbers) -> Numbers:
         shape = len(self.sites.places), len(self.periods)
         cells = self.place_of[self.inside] * shape[1] + self.period_of[self.inside]
         return np.bincount(cells, values[self.inside], shape[0] * shape[1]).reshape(shape)
 
-    def _constant(self, people: Floats) -> Floats:
+    def _constant(self, people: Numbers) -> Floats:
         return np.repeat(people[:, None].astype(float), len(self.periods), axis=1)
 
     def _add_people(self, found: Series) -> None:
@@ -130,7 +132,7 @@ class _Reader:
             found.population = self._by_cell(self.people)
             return
         if self.static is None:
-            people = np.bincount(self.place_of[self.keep], minlength=len(self.sites.places))
+            people: Numbers = np.bincount(self.place_of[self.keep], minlength=len(self.sites.places))
         else:
             people = self.static
             require_whole(self.sites.table.column("POPULATION"), self.sites.by_feature(people))

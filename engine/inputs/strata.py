@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Ints, Numbers
 from ..run import Run
 from ..text import tr
-from .cells import as_text
+from .cells import as_text, loose_id
 from .columns import amounts, case_counts, fill_blanks, leave_out, require_cases
-from .ids import loose_id
 from .numbers import Quantity
 from .records import places_by_id
 from .sites import Sites
@@ -26,8 +25,8 @@ class Strata:
 
     places: Ints
     strata: Ints
-    cases: Floats
-    population: Floats
+    cases: Numbers
+    population: Numbers
 
 
 def read_strata(run: Run, sites: Sites) -> Strata:

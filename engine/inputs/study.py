@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints, Numbers
 from ..models import Model
 from ..periods import Periods
 from .sites import Sites
@@ -15,7 +15,7 @@ class Study:
     """Cases by place. For people at points, `cases` is 1 or 0 and the model is Bernoulli."""
 
     sites: Sites
-    cases: Floats
+    cases: Numbers
     model: Model
 
 
@@ -33,7 +33,7 @@ class Series:
 
     sites: Sites
     periods: Periods
-    cases: Floats  # places × periods
-    population: Floats | None  # people, places × periods; None under the permutation model
-    undated_people: Ints | None = None  # Bernoulli with controls that have no date: the people at each place
+    cases: Numbers  # places × periods
+    population: Numbers | None  # people, places × periods; None under the permutation model
+    undated_people: Numbers | None = None  # Bernoulli with controls that have no date: the people at each place
     record_periods: Ints | None = None  # where the sites' rows are the records: each one's period, or -1

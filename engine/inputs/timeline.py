@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Ints, Numbers
 from ..errors import InputError
 from ..periods import Periods, TimeUnit, whole_units
 from ..text import tr
@@ -36,7 +36,7 @@ class Timeline:
             leave_out(self.run, self.column.describe(undated, tr("missing dates"), ""), tr("Fill them in."))
             keep &= ~undated
 
-    def cut(self, rows: Bools, cases: Floats, outcome: str) -> tuple[Periods, Ints]:
+    def cut(self, rows: Bools, cases: Numbers, outcome: str) -> tuple[Periods, Ints]:
         """The periods, and the period of each of these rows; -1 for all others and for those outside the study.
 
         `outcome` tells the user what becomes of the rows outside.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Numbers
 from . import palette
 
 QUINTILES = (0.2, 0.4, 0.6, 0.8)
@@ -31,7 +31,7 @@ def _colour(position: float) -> str:
     )
 
 
-def quantile_bands(values: Floats, quantiles: Sequence[float] = QUINTILES, *, scale: float = 1) -> list[Band]:
+def quantile_bands(values: Numbers, quantiles: Sequence[float] = QUINTILES, *, scale: float = 1) -> list[Band]:
     """Classes of the values above zero. Labels show the values times `scale`."""
     positive = np.sort(np.asarray(values, dtype=float)[np.asarray(values, dtype=float) > 0])
     if not len(positive):

@@ -70,13 +70,7 @@ def draw_clusters(findings: Findings, axes: Any) -> None:
         legend[label] = plotting("patches").Patch(label=label, **look)
         members = sites.places.plane[zone.members]
         if not sites.is_polygons:
-            cases = findings.study.cases[zone.members]
-            during = (
-                cases[:, zone.periods[0] : zone.periods[1] + 1].sum(axis=1)
-                if zone.periods and cases.ndim > 1
-                else cases
-            )
-            axes.scatter(*members[during > 0].T, s=6, color=dark, linewidths=0)
+            axes.scatter(*members[findings.cases_in(zone) > 0].T, s=6, color=dark, linewidths=0)
         middle = members[np.argmin(np.hypot(*(members - members.mean(axis=0)).T))]
         axes.annotate(
             str(rank),

@@ -8,7 +8,7 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Numbers
 from ..limits import ROUNDING, Direction, Limits
 from ..models import Bernoulli, Model
 
@@ -24,7 +24,7 @@ class Relaxed(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Goal:
+class Objective:
     """What a search maximises: the score on one side, high or low, within the limits."""
 
     model: Model
@@ -45,11 +45,11 @@ class Goal:
             return float(min(cap, np.floor(cap / unit) * unit * (1 + ROUNDING)))
         return cap
 
-    def score(self, cases: Floats, expected: Floats) -> Floats:
+    def score(self, cases: Numbers, expected: Floats) -> Floats:
         """The log likelihood ratio, or 0 for a zone that is no candidate."""
         return self.model.score(cases, expected, self.side, self.limits.min_cases) * (expected <= self.cap)
 
-    def relax(self, held_cases: Floats, held_expected: Floats, cases: Floats, expected: Floats) -> Relaxed:
+    def relax(self, held_cases: Floats, held_expected: Floats, cases: Numbers, expected: Floats) -> Relaxed:
         """Bound the zones that add any of a row's places, sorted by risk, to what the row holds (Neill 2012).
 
         Every such zone lies under the line through the prefixes, so the best score is at a prefix or where that line
@@ -79,17 +79,17 @@ class Goal:
                 bound[rows], taken[rows], split[rows] = score[higher], column[higher], column[higher]
         return Relaxed(bound, taken, split, whole_score, whole_taken)
 
-    def additive_bound(self, excess: Floats, gather: Callable[[Floats], Floats], room: Floats) -> Floats:
+    def additive_bound(self, excess: Numbers, gather: Callable[[Floats], Floats], room: Floats) -> Floats:
         """A looser bound that needs no sorting: give each place a risk of its own, and add up what they gain.
 
-        `excess` is maps × places: how far each count departs on this side, 0 for a place that doesn't or is barred.
+        `excess` is replicates × places: how far each count departs on this side, 0 where it doesn't or is barred.
         `gather` sums such an array over each neighbourhood, and `room` is their expected cases.
         """
         inside = gather(self._divergence(self.model.expected, self.sign * excess))
         least_outside = self.model.total - np.minimum(room, self.cap)
         return inside + self._divergence(least_outside, -self.sign * gather(excess))
 
-    def _divergence(self, expected: Floats, departure: Floats) -> Floats:
+    def _divergence(self, expected: Floats, departure: Numbers) -> Floats:
         """One side's part of the score. It grows with the departure, and falls as more is expected."""
         found = _deviance(expected, departure)
         if isinstance(self.model, Bernoulli):

@@ -1,4 +1,4 @@
-"""Branch and bound for the best connected zone, in lockstep over many neighbourhoods and maps.
+"""Branch and bound for the best connected zone, in lockstep over many neighbourhoods and replicates.
 
 A node is a row, the places that its zones must hold and those that they may hold. Its bound is the best set with
 connection ignored. Where that set falls apart, some piece is cut off from the centre, and a zone either goes without
@@ -9,17 +9,80 @@ Nothing is dropped but by the bound, so the answer is exact under every limit.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints, Numbers
 from ..leaders import Leaders
 from ..neighbours import Graph
 from ..work import Work
-from .bounds import Goal
-from .masks import Masks, RowGraphs
+from .bounds import Objective
 from .search import BLOCK_CELLS, Rows
+
+Masks = Any  # 64-bit integers, or Python's own where a row has more than 63 places
+
+_DIGIT = 4  # bits looked up at a time
+
+
+class RowGraphs:
+    """The graph among each row's places. `graph` must link every place to itself.
+
+    A set of places is one number, whose bit j stands for column j, so that thousands of graphs are walked at once.
+    """
+
+    def __init__(self, places: Ints, graph: Graph) -> None:
+        count, self.width = places.shape
+        kind = "<i8" if self.width < 64 else "O"
+        self.bit: Masks = np.array([1 << column for column in range(self.width)], kind)
+        self.first: Masks = np.array([(1 << length) - 1 for length in range(self.width + 1)], kind)
+
+        rows, columns = np.nonzero(places >= 0)
+        keys = rows * graph.shape[0] + places[rows, columns]
+        order = np.argsort(keys)
+        links = graph[places[rows, columns]]
+        wanted = np.repeat(rows * graph.shape[0], np.diff(links.indptr)) + links.indices
+        found = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
+        digits = -(-self.width // _DIGIT)
+        around = np.zeros((digits * _DIGIT, count), kind)
+        around[columns, rows] = np.add.reduceat(self.bit[columns[found]] * (keys[found] == wanted), links.indptr[:-1])
+
+        # For every row, digit and value of that digit: the places that those bits stand for, and their neighbours.
+        table = np.zeros((digits, count, 1), kind)
+        for column in range(_DIGIT):
+            table = np.concatenate([table, table | around[column::_DIGIT, :, None]], axis=2)
+        self._around = table.reshape(digits, -1)
+
+    def unpack(self, masks: Masks) -> Bools:
+        size = -(-self.width // 8)
+        if masks.dtype == object:
+            octets = np.frombuffer(b"".join(mask.to_bytes(size, "little") for mask in masks), np.uint8)
+        else:
+            octets = masks.view(np.uint8).reshape(-1, 8)[:, :size].ravel()
+        return np.unpackbits(octets, bitorder="little").view(bool).reshape(-1, 8 * size)[:, : self.width]
+
+    def around(self, rows: Ints, masks: Masks) -> Masks:
+        """The sets with their neighbours."""
+        grown = masks.copy()
+        for digit in range(len(self._around)):
+            grown |= self._look_up(rows << _DIGIT, masks, digit)
+        return grown
+
+    def reach(self, rows: Ints, seeds: Masks, within: Masks) -> Masks:
+        """The places that the seeds can reach without leaving `within`."""
+        reached, growing, starts = seeds.copy(), np.arange(len(seeds)), rows << _DIGIT
+        while len(growing):
+            grown = seeds.copy()
+            for digit in range(len(self._around)):
+                grown |= self._look_up(starts, grown, digit) & within
+            reached[growing] = grown
+            (more,) = ((grown != seeds) & (grown != within)).nonzero()
+            growing, starts, seeds, within = growing[more], starts[more], grown[more], within[more]
+        return reached
+
+    def _look_up(self, starts: Ints, masks: Masks, digit: int) -> Masks:
+        value = (masks >> digit * _DIGIT) & (2**_DIGIT - 1)
+        return self._around[digit][starts + value.astype(np.intp, copy=False)]
 
 
 class Nodes(NamedTuple):
@@ -28,13 +91,13 @@ class Nodes(NamedTuple):
     allowed: Masks
     bound: Floats  # the parent's
 
-    def pick(self, which: Ints | slice) -> Nodes:
-        return Nodes(*(column[which] for column in self))
+    def pick(self, which: Ints | Bools | slice) -> Nodes:
+        return Nodes._make(column[which] for column in self)
 
 
 class ConnectedZones:
-    def __init__(self, rows: Rows, graph: Graph, goal: Goal, leaders: Leaders) -> None:
-        self.rows, self.goal, self.leaders = rows, goal, leaders
+    def __init__(self, rows: Rows, graph: Graph, objective: Objective, leaders: Leaders) -> None:
+        self.rows, self.objective, self.leaders = rows, objective, leaders
         self.graphs = RowGraphs(rows.places, graph)
         self.centre = self.graphs.bit[(rows.places == rows.centres[:, None]).argmax(axis=1)]
 
@@ -62,14 +125,14 @@ class ConnectedZones:
         rows, held, allowed, _ = nodes.pick(nodes.held & nodes.allowed == nodes.held)
 
         cases, expected, free = self.rows.cases[rows], self.rows.expected[rows], graphs.unpack(allowed ^ held)
-        relaxed = self.goal.relax(*self._sums(cases, expected, held), cases * free, expected * free)
+        relaxed = self.objective.relax(*self._sums(cases, expected, held), cases * free, expected * free)
         hopeful = self.leaders.beaten_by(owners[rows], relaxed.bound)
         nodes = Nodes(rows, held, allowed, relaxed.bound).pick(hopeful)
         cases, expected, split = cases[hopeful], expected[hopeful], relaxed.split[hopeful]
         ideal = nodes.held | (nodes.allowed & graphs.first[relaxed.taken[hopeful]])
 
         core = graphs.reach(nodes.rows, self.centre[nodes.rows], ideal)
-        records = self.leaders.accept(owners[nodes.rows], self.goal.score(*self._sums(cases, expected, core)))
+        records = self.leaders.accept(owners[nodes.rows], self.objective.score(*self._sums(cases, expected, core)))
         self.rows.record(self.leaders, nodes.rows[records], graphs.unpack(core[records]))
 
         hopeful = self.leaders.beaten_by(owners[nodes.rows], nodes.bound)
@@ -81,12 +144,12 @@ class ConnectedZones:
         yield nodes._replace(allowed=nodes.allowed ^ place)
         yield nodes._replace(held=nodes.held | place)
 
-    def _mend(self, nodes: Nodes, cases: Floats, expected: Floats, ideal: Masks, core: Masks) -> Iterator[Nodes]:
+    def _mend(self, nodes: Nodes, cases: Numbers, expected: Floats, ideal: Masks, core: Masks) -> Iterator[Nodes]:
         graphs = self.graphs
         # What each place adds to the ideal set's score, to first order. It steers the search, and decides nothing.
         ideal_cases, ideal_expected = self._sums(cases, expected, ideal)
         slope = (1 + ideal_cases / np.maximum(ideal_expected, 1e-150)) / 2
-        gain = self.goal.sign * (cases - slope[:, None] * expected)
+        gain = self.objective.sign * (cases - slope[:, None] * expected)
 
         def best(masks: Masks) -> Floats:
             return np.where(graphs.unpack(masks), gain, -np.inf)
@@ -109,6 +172,6 @@ class ConnectedZones:
             more = np.flatnonzero(rest)
             nodes, wall = nodes._replace(allowed=nodes.allowed ^ gate).pick(more), rest[more]
 
-    def _sums(self, cases: Floats, expected: Floats, masks: Masks) -> tuple[Floats, Floats]:
+    def _sums(self, cases: Numbers, expected: Floats, masks: Masks) -> tuple[Floats, Floats]:
         inside = self.graphs.unpack(masks).astype(float)
         return np.einsum("ij,ij->i", cases, inside), np.einsum("ij,ij->i", expected, inside)

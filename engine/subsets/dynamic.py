@@ -2,53 +2,120 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints, Numbers
 from ..leaders import Leaders, rounded
 from ..limits import ROUNDING, Direction, Limits
 from ..models import Model
 from ..places import Places
+from ..validation import require_length
 from ..work import Work
 from ..zones import Zone
-from .bounds import Goal
-from .front import Fronts, undominated
+from .bounds import Objective
 from .search import BLOCK_CELLS, Rows, SubsetSearch, neighbourhood_table
 
 _FRONTS_AT_ONCE = 64
 
 
+class Fronts(NamedTuple):
+    """Several rows' Pareto fronts of (most cases, least expected), by Nemhauser and Ullmann's recursion (1969)."""
+
+    rows: Ints
+    cases: Numbers
+    expected: Floats
+    chosen: Numbers  # a bit for each of the row's columns, packed
+
+    @classmethod
+    def start(cls, rows: Rows) -> Fronts:
+        """The empty subset of each row."""
+        count, width = rows.places.shape
+        return cls(np.arange(count), np.zeros(count), np.zeros(count), np.zeros((count, -(-width // 8)), np.uint8))
+
+    def pick(self, which: Ints) -> Fronts:
+        return Fronts._make(column[which] for column in self)
+
+    def columns(self, width: int) -> Bools:
+        return np.unpackbits(self.chosen, axis=1, count=width, bitorder="little").view(bool)
+
+    def extended(self, rows: Rows, column: int, cap: float) -> Fronts:
+        """One step: each subset with and without this column's place, less those that are dominated.
+
+        A subset with more cases and fewer expected keeps any limit that the other keeps, so none is lost to a limit.
+        """
+        cases, expected = rows.cases[self.rows, column], rows.expected[self.rows, column]
+        grown = self._replace(cases=self.cases + cases, expected=self.expected + expected)
+        grown = grown.pick(np.flatnonzero((cases > 0) & (grown.expected <= cap)))
+        grown.chosen[:, column // 8] |= 1 << column % 8
+        both = Fronts._make(map(np.concatenate, zip(self, grown)))
+        return both.pick(undominated(both.rows, both.cases, both.expected))
+
+
+def undominated(groups: Numbers, cases: Numbers, expected: Floats) -> Ints:
+    """The points on the front of their group, by group and then by cases. Of equal points, the first."""
+    # Complex numbers sort by their real part first, which keeps the groups apart at no loss of digits.
+    order = np.argsort(groups + 1j * expected, kind="stable")
+    groups, cases = groups[order], cases[order]
+    most = np.maximum.accumulate(groups + 1j * cases)
+    keep = np.ones(len(order), bool)
+    keep[1:] = (groups[1:] != groups[:-1]) | (cases[1:] > most.imag[:-1] * (1 + ROUNDING))
+    order, groups = order[keep], groups[keep]
+    expected = expected[order]
+    keep = np.ones(len(order), bool)
+    keep[:-1] = (groups[1:] != groups[:-1]) | (expected[1:] > expected[:-1] * (1 + ROUNDING / 100))
+    return order[keep]
+
+
 class DynamicSearch(SubsetSearch):
-    """`limits.max_areas` is K. The scan looks for high risk."""
+    """The dynamic scan: any set of a place's nearest places, connected or not. It looks for high risk.
+
+    Parameters
+    ----------
+    places : Places
+    model : Poisson or Bernoulli
+    limits : Limits
+        Its `max_areas` is K, the size of a neighbourhood.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import DynamicSearch, Limits, Places, Poisson, scan
+    >>> street, cases = Places([(x, 0) for x in range(6)]), [30, 9, 28, 11, 10, 8]
+    >>> search = DynamicSearch(street, Poisson([1000] * 6, 96), Limits(max_areas=3))
+    >>> scan(search, cases).significant[0].members.tolist()
+    [0, 2]
+    """
 
     def __init__(self, places: Places, model: Model, limits: Limits) -> None:
+        require_length("model", len(model.expected), len(places))
         # A zone need not hold its centre, so centres with the same neighbourhood are one.
         ranks, by_rank = (np.append(values, -1) for values in (places.ranks, np.argsort(places.ranks)))
         table = by_rank[np.unique(np.sort(ranks[neighbourhood_table(places, limits)], axis=1), axis=0)]
         super().__init__(table, np.arange(len(table)), model, limits, Direction.HIGH)
 
-    def solve(self, rows: Rows, goal: Goal, leaders: Leaders, work: Work) -> None:
-        relaxed = rows.relax(goal)
+    def solve(self, rows: Rows, objective: Objective, leaders: Leaders, work: Work) -> None:
+        relaxed = rows.relax(objective)
         records = leaders.accept(rows.owners, relaxed.whole_score)
         rows.record(leaders, records, np.arange(rows.places.shape[1]) < relaxed.whole_taken[records, None])
         # Only where a limit cuts the best prefix can another subset beat it.
         unsettled = np.flatnonzero(leaders.beaten_by(rows.owners, relaxed.bound))
         for start in range(0, len(unsettled), _FRONTS_AT_ONCE):
-            _search_fronts(rows[unsettled[start : start + _FRONTS_AT_ONCE]], goal, leaders, work)
+            _search_fronts(rows[unsettled[start : start + _FRONTS_AT_ONCE]], objective, leaders, work)
 
-    def zone(self, model: Model, cases: Floats, members: Ints) -> Zone:
+    def zone(self, model: Model, cases: Numbers, members: Ints) -> Zone:
         return model.zone(cases, members[cases[members] > 0])
 
-    def front(self, cases: Floats, work: Work) -> list[Zone]:
+    def front(self, cases: Numbers, work: Work) -> list[Zone]:
         """The candidate zones that no other beats in both cases and expected cases, the smallest first."""
-        goal = Goal(self.model, Direction.HIGH, self.limits)
-        field = self.field(goal, cases[None], True)
+        objective = Objective(self.model, Direction.HIGH, self.limits)
+        around = self.neighbourhoods(objective, cases[None], True)
         step = 1.0 if (cases == np.rint(cases)).all() else ROUNDING
         front_cases, front_expected, members = np.zeros(1), np.zeros(1), self.table[:1] * 0 - 1
-        for done, centre in enumerate(np.argsort(-rounded(field.bounds()[0]), kind="stable")):
+        for done, centre in enumerate(np.argsort(-rounded(around.bounds()[0]), kind="stable")):
             work.report(done / len(self.table))
-            row = field.rows(np.zeros(1, np.intp), np.array([centre]))
-            reach = _last_opening(row, front_cases + step, np.append(front_expected[1:], goal.cap))
+            row = around.rows(np.zeros(1, np.intp), np.array([centre]))
+            reach = _last_opening(row, front_cases + step, np.append(front_expected[1:], objective.cap))
             if not reach:
                 continue
             own = Fronts.start(row)
@@ -61,7 +128,7 @@ class DynamicSearch(SubsetSearch):
             kept = undominated(np.zeros(len(front_cases)), front_cases, front_expected)
             front_cases, front_expected = front_cases[kept], front_expected[kept]
             members = np.concatenate([members, places])[kept]
-        candidates = members[goal.score(front_cases, front_expected) > 0]
+        candidates = members[objective.score(front_cases, front_expected) > 0]
         return [self.model.zone(cases, places[places >= 0]) for places in candidates]
 
 
@@ -74,17 +141,17 @@ def _last_opening(row: Rows, wanted: Floats, before: Floats) -> float:
     return float(before[offered * (1 + ROUNDING) >= wanted].max(initial=0))
 
 
-def _search_fronts(rows: Rows, goal: Goal, leaders: Leaders, work: Work) -> None:
+def _search_fronts(rows: Rows, objective: Objective, leaders: Leaders, work: Work) -> None:
     """Build the rows' fronts together, dropping each subset that no later places could make a record of."""
     fronts, width = Fronts.start(rows), rows.places.shape[1]
     for column in range(width):
-        fronts = fronts.extended(rows, column, goal.cap)
+        fronts = fronts.extended(rows, column, objective.cap)
         hopeful = []
         for block in np.array_split(np.arange(len(fronts.rows)), 1 + len(fronts.rows) * width // BLOCK_CELLS):
             work.check()
             some, later = fronts.pick(block), slice(column + 1, None)
             owners = rows.owners[some.rows]
-            relaxed = goal.relax(
+            relaxed = objective.relax(
                 some.cases, some.expected, rows.cases[some.rows, later], rows.expected[some.rows, later]
             )
             records = leaders.accept(owners, relaxed.whole_score)

@@ -9,11 +9,11 @@ from ..errors import Cancelled
 from ..search import Search
 from ..work import Work
 
-TRIAL_MAPS = 4
+TRIAL_REPLICATES = 4
 
 
 def trial_seconds(search: Search, patience: float, work: Work) -> float | None:
-    """The processor time that `TRIAL_MAPS` maps with no cluster take, or None if it is more than `patience`."""
+    """The processor time that a few replicates take, or None if it is more than `patience`."""
     rng, start = stream(0, Purpose.NULL), time.thread_time()
 
     def out_of_patience() -> bool:
@@ -21,7 +21,7 @@ def trial_seconds(search: Search, patience: float, work: Work) -> float | None:
         return time.thread_time() - start >= patience
 
     try:
-        search.best_scores(search.model.draw(TRIAL_MAPS, rng), rng, Work(threads=1, is_cancelled=out_of_patience))
+        search.best_scores(search.model.draw(TRIAL_REPLICATES, rng), rng, Work(threads=1, is_cancelled=out_of_patience))
     except Cancelled:
         work.check()
         return None

@@ -5,28 +5,111 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import identity
+from scipy.sparse import csr_matrix, identity, triu
 from scipy.sparse.csgraph import connected_components
+from scipy.special import betainc, pdtr
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, Numbers, Replicates
 from ..batches import SMALL_BATCH
 from ..leaders import Leaders
 from ..limits import Direction, Limits
-from ..models import Model
+from ..models import Bernoulli, Model
 from ..neighbours import Graph
 from ..places import Places
+from ..validation import require_length, require_range
 from ..work import Work
 from ..zones import Zone
-from .bounds import Goal
+from .bounds import Objective
 from .connected import ConnectedZones
-from .restriction import PatchyField, Restriction
-from .search import Field, Rows, SubsetSearch, neighbourhood_table
+from .search import Neighbourhoods, Rows, SubsetSearch, neighbourhood_table
 
 _QUICK_SIZE = 20
 
 
+class Restriction:
+    """Tango's (2008): admits the places whose Poisson or binomial mid-p value is below `level`."""
+
+    def __init__(self, model: Model, level: float) -> None:
+        self._least_high = _least_count(model, np.nextafter(1 - level, 2))
+        self._least_not_low = _least_count(model, level)
+
+    def admits(self, replicates: Replicates, side: Direction) -> Bools:
+        counts = np.floor(replicates + 0.5)
+        return counts >= self._least_high if side == Direction.HIGH else counts < self._least_not_low
+
+
+def _least_count(model: Model, level: float) -> Ints:
+    """For each place, by bisection, the least count c with P(X < c) + P(X = c)/2 of at least `level`."""
+
+    def at_most(counts: Ints) -> Floats:
+        if isinstance(model, Bernoulli):
+            # SciPy's own binomial law takes the people as a 32-bit integer.
+            controls = np.maximum(model.people - counts, 1)
+            found = betainc(controls, np.maximum(counts, 0) + 1, 1 - model.total / model.everyone)
+            found = np.where(counts >= model.people, 1, found)
+        else:
+            found = pdtr(np.maximum(counts, 0), model.expected)
+        return np.where(counts < 0, 0, found)
+
+    low, high = np.zeros(len(model.expected), np.int64), np.full(len(model.expected), int(model.total) + 2)
+    while (low < high).any():
+        middle = (low + high) // 2
+        enough = (at_most(middle - 1) + at_most(middle)) / 2 >= level
+        low, high = np.where(enough, low, np.minimum(middle + 1, high)), np.where(enough, middle, high)
+    return low
+
+
+class RestrictedNeighbourhoods(Neighbourhoods):
+    """The admitted places of a replicate form small connected patches, and no zone leaves its centre's."""
+
+    def __init__(
+        self,
+        table: Ints,
+        sums: csr_matrix,
+        objective: Objective,
+        replicates: Replicates,
+        allowed: Bools | bool,
+        graph: Graph,
+    ) -> None:
+        super().__init__(table, sums, objective, replicates, allowed)
+        one, other = triu(graph, 1).nonzero()
+        owners, links = np.nonzero(self.allowed[:, one] & self.allowed[:, other])
+        ends = owners * replicates.shape[1] + one[links], owners * replicates.shape[1] + other[links]
+        joined = csr_matrix((np.ones(len(links)), ends), shape=(replicates.size, replicates.size))
+        self.patches = connected_components(joined, directed=False)[1].reshape(replicates.shape)
+
+    def gather(self, values: Numbers) -> Floats:
+        return np.minimum(super().gather(values), np.bincount(self.patches.ravel(), values.ravel())[self.patches])
+
+    def usable(self, owners: Ints, places: Ints) -> Bools:
+        patches = self.patches[owners[:, None], places]
+        return super().usable(owners, places) & (patches == patches[:, :1])
+
+
 class FlexibleSearch(SubsetSearch):
-    """`limits.max_areas` is K. With `restrict` above 0, zones use only places whose mid-p value is below it."""
+    """The flexible scan: any connected set of a place's nearest places that holds that place.
+
+    Parameters
+    ----------
+    places : Places
+    model : Poisson or Bernoulli
+    graph : sparse matrix
+        Which places are neighbours, as from `from_polygons`.
+    limits : Limits
+        Its `max_areas` is K, the size of a neighbourhood.
+    direction : Direction
+    restrict : float
+        Above 0, zones use only places whose mid-p value is below it (Tango 2008).
+
+    Examples
+    --------
+    >>> from clusterscan.engine import FlexibleSearch, Limits, Places, Poisson, from_pairs, scan
+    >>> street, cases = Places([(x, 0) for x in range(6)]), [30, 28, 9, 11, 10, 8]
+    >>> graph = from_pairs([(x, x + 1) for x in range(5)], 6)
+    >>> search = FlexibleSearch(street, Poisson([1000] * 6, 96), graph, Limits(max_areas=3))
+    >>> scan(search, cases).significant[0].members.tolist()
+    [0, 1]
+    """
 
     def __init__(
         self,
@@ -38,28 +121,32 @@ class FlexibleSearch(SubsetSearch):
         direction: Direction = Direction.HIGH,
         restrict: float = 0,
     ) -> None:
+        require_length("model", len(model.expected), len(places))
+        require_length("graph", graph.shape[0], len(places))
+        require_range("restrict", restrict, 0, 1)
+        direction = Direction.of(direction)
         super().__init__(neighbourhood_table(places, limits), np.argsort(places.ranks), model, limits, direction)
         if self.table.shape[1] > _QUICK_SIZE and not restrict:
-            self.batch_size = min(self.batch_size, SMALL_BATCH)  # slow maps: more batches keep the progress steady
+            self.batch_size = min(self.batch_size, SMALL_BATCH)  # more batches keep a slow run's progress steady
         self.places = places
         self.graph = (graph + identity(len(places), dtype=bool, format="csr")).tocsr()
         self.restrictions = {each: Restriction(each, restrict) for each in {model, model.whole}} if restrict else {}
 
-    def field(self, goal: Goal, maps: Floats, allowed: Bools) -> Field:
+    def neighbourhoods(self, objective: Objective, replicates: Replicates, allowed: Bools | bool) -> Neighbourhoods:
         if not self.restrictions:
-            return super().field(goal, maps, allowed)
-        allowed = allowed & self.restrictions[goal.model].admits(maps, goal.side)
-        return PatchyField(self.table, self.sums, goal, maps, allowed, self.graph)
+            return super().neighbourhoods(objective, replicates, allowed)
+        allowed = allowed & self.restrictions[objective.model].admits(replicates, objective.side)
+        return RestrictedNeighbourhoods(self.table, self.sums, objective, replicates, allowed, self.graph)
 
-    def bounds(self, field: Field) -> Floats:
-        return field.bounds() * field.allowed  # a zone holds its centre
+    def bounds(self, around: Neighbourhoods) -> Floats:
+        return around.bounds() * around.allowed  # a zone holds its centre
 
-    def solve(self, rows: Rows, goal: Goal, leaders: Leaders, work: Work) -> None:
-        hopeful = np.flatnonzero(leaders.beaten_by(rows.owners, rows.relax(goal).bound))
+    def solve(self, rows: Rows, objective: Objective, leaders: Leaders, work: Work) -> None:
+        hopeful = np.flatnonzero(leaders.beaten_by(rows.owners, rows.relax(objective).bound))
         if len(hopeful):
-            ConnectedZones(rows[hopeful], self.graph, goal, leaders).search(work)
+            ConnectedZones(rows[hopeful], self.graph, objective, leaders).search(work)
 
-    def zone(self, model: Model, cases: Floats, members: Ints) -> Zone:
+    def zone(self, model: Model, cases: Numbers, members: Ints) -> Zone:
         while (fewer := self._without_an_empty_place(model, members)) is not None:
             members = fewer
         centres = self._centres(members)

@@ -1,4 +1,4 @@
-"""What the flexible and dynamic scans share: rule out most neighbourhoods of every map, and sort the rest by risk."""
+"""What the flexible and dynamic scans share: rule out most neighbourhoods, and sort the rest by risk."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..arrays import Bools, Floats, Ints, Maps, Random
+from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
 from ..batches import STREAM_SIZE
 from ..errors import InputError
 from ..leaders import Leaders
@@ -16,12 +16,13 @@ from ..limits import Direction, Limits
 from ..models import Model
 from ..places import Places
 from ..search import Search
+from ..selection import one_after_another
 from ..work import Work
 from ..zones import Zone
-from .bounds import Goal, Relaxed
+from .bounds import Objective, Relaxed
 
 _MOST_TABLE_CELLS = 25_000_000
-_BATCH_CELLS = 1_000_000  # maps × places
+_BATCH_CELLS = 1_000_000  # replicates × places
 _LARGEST_BATCH = 250
 BLOCK_CELLS = 60_000  # rows × places of a neighbourhood in one NumPy call: large enough to pay, and still in the cache
 
@@ -42,40 +43,42 @@ def neighbourhood_table(places: Places, limits: Limits) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Neighbourhoods on maps, one a row, with the most promising places first. Padding is place -1, with no counts."""
+    """A neighbourhood of a replicate in each row, most promising places first. Padding is place -1, with no counts."""
 
     owners: Ints  # each row's map
     centres: Ints
     places: Ints
-    cases: Floats
+    cases: Numbers
     expected: Floats
 
     def __getitem__(self, rows: Ints) -> Rows:
         return Rows(self.owners[rows], self.centres[rows], self.places[rows], self.cases[rows], self.expected[rows])
 
-    def relax(self, goal: Goal) -> Relaxed:
+    def relax(self, objective: Objective) -> Relaxed:
         nothing = np.zeros(len(self.owners))
-        return goal.relax(nothing, nothing, self.cases, self.expected)
+        return objective.relax(nothing, nothing, self.cases, self.expected)
 
     def record(self, leaders: Leaders, rows: Ints, chosen: Bools) -> None:
-        """Note the chosen columns of these rows as their maps' best zones."""
+        """Note the chosen columns of these rows as their replicates' best zones."""
         leaders.details[self.owners[rows]] = -1
         leaders.details[self.owners[rows], : chosen.shape[1]] = np.where(chosen, self.places[rows], -1)
 
 
-class Field:
-    """A batch of maps, with the places that a zone may use."""
+class Neighbourhoods:
+    """A batch of replicates, with the places that a zone may use."""
 
-    def __init__(self, table: Ints, sums: csr_matrix, goal: Goal, maps: Floats, allowed: Bools) -> None:
-        self.table, self.sums, self.goal, self.maps = table, sums, goal, maps
-        self.allowed = np.broadcast_to(allowed & (goal.model.expected <= goal.cap), maps.shape)
-        self.excess = np.maximum(goal.sign * (maps - goal.model.expected), 0) * self.allowed
+    def __init__(
+        self, table: Ints, sums: csr_matrix, objective: Objective, replicates: Replicates, allowed: Bools | bool
+    ) -> None:
+        self.table, self.sums, self.objective, self.replicates = table, sums, objective, replicates
+        self.allowed = np.broadcast_to(allowed & (objective.model.expected <= objective.cap), replicates.shape)
+        self.excess = np.maximum(objective.sign * (replicates - objective.model.expected), 0) * self.allowed
 
     def bounds(self) -> Floats:
-        """Maps × centres: no zone of that neighbourhood scores more."""
-        return self.goal.additive_bound(self.excess, self.gather, self.sums @ self.goal.model.expected)
+        """Replicates × centres: no zone of that neighbourhood scores more."""
+        return self.objective.additive_bound(self.excess, self.gather, self.sums @ self.objective.model.expected)
 
-    def gather(self, values: Floats) -> Floats:
+    def gather(self, values: Numbers) -> Floats:
         return (self.sums @ values.T).T
 
     def usable(self, owners: Ints, places: Ints) -> Bools:
@@ -84,9 +87,14 @@ class Field:
     def rows(self, owners: Ints, centres: Ints) -> Rows:
         places = self.table[centres]
         usable = self.usable(owners, places)
-        cases, expected = self.maps[owners[:, None], places] * usable, self.goal.model.expected[places] * usable
+        cases, expected = (
+            self.replicates[owners[:, None], places] * usable,
+            self.objective.model.expected[places] * usable,
+        )
         # Places without people cost nothing and may link others, so they come first.
-        risk = np.divide(self.goal.sign * cases, expected, out=np.where(usable, np.inf, -np.inf), where=expected > 0)
+        risk = np.divide(
+            self.objective.sign * cases, expected, out=np.where(usable, np.inf, -np.inf), where=expected > 0
+        )
         order = np.arange(len(owners))[:, None], np.argsort(-risk, axis=1, kind="stable")[:, : usable.sum(axis=1).max()]
         return Rows(owners, centres, np.where(usable, places, -1)[order], cases[order].astype(float), expected[order])
 
@@ -105,51 +113,47 @@ class SubsetSearch(Search):
         self.sums = csr_matrix((np.ones(len(centres)), (centres, table[centres, columns])), shape=shape)
 
     @abstractmethod
-    def solve(self, rows: Rows, goal: Goal, leaders: Leaders, work: Work) -> None:
-        """Give each map the best zone of its rows, if that beats the one it has."""
+    def solve(self, rows: Rows, objective: Objective, leaders: Leaders, work: Work) -> None:
+        """Give each replicate the best zone of its rows, if that beats the one it has."""
 
     @abstractmethod
-    def zone(self, model: Model, cases: Floats, members: Ints) -> Zone:
+    def zone(self, model: Model, cases: Numbers, members: Ints) -> Zone:
         """The zone to report for the best set, which may hold places without people that it does not need."""
 
-    def field(self, goal: Goal, maps: Floats, allowed: Bools) -> Field:
-        return Field(self.table, self.sums, goal, maps, allowed)
+    def neighbourhoods(self, objective: Objective, replicates: Replicates, allowed: Bools | bool) -> Neighbourhoods:
+        return Neighbourhoods(self.table, self.sums, objective, replicates, allowed)
 
-    def bounds(self, field: Field) -> Floats:
-        return field.bounds()
+    def bounds(self, around: Neighbourhoods) -> Floats:
+        return around.bounds()
 
-    def clusters(self, cases: Floats, most: int, rng: Random, work: Work) -> list[Zone]:
-        found: list[Zone] = []
-        left = np.ones(len(cases), bool)
-        while len(found) < most:
-            members = self._leaders(self.model, cases[None], left, work.part(1 / most)).details[0]
-            if members.max() < 0:
-                break
-            found.append(self.zone(self.model, cases, members[members >= 0]))
-            left[found[-1].members] = False
-        return found
+    def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
+        def best_among(free: Bools, _: list[Zone]) -> Zone | None:
+            members = self._leaders(self.model, cases[None], free, work.part(1 / most)).details[0]
+            return self.zone(self.model, cases, members[members >= 0]) if members.max() >= 0 else None
 
-    def best_zones(self, maps: Maps, rng: Random, work: Work) -> list[Zone | None]:
+        return one_after_another(best_among, len(cases), most)
+
+    def best_zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
         model = self.model.whole
         return [
             self.zone(model, cases, members[members >= 0]) if members.max() >= 0 else None
-            for cases, members in zip(maps, self._leaders(model, maps, True, work).details)
+            for cases, members in zip(replicates, self._leaders(model, replicates, True, work).details)
         ]
 
-    def best_scores(self, maps: Maps, rng: Random, work: Work) -> Floats:
-        return self._leaders(self.model.whole, maps, True, work).scores
+    def best_scores(self, replicates: Replicates, rng: Random, work: Work) -> Floats:
+        return self._leaders(self.model.whole, replicates, True, work).scores
 
-    def _leaders(self, model: Model, maps: Floats, allowed: Bools, work: Work) -> Leaders:
+    def _leaders(self, model: Model, replicates: Replicates, allowed: Bools | bool, work: Work) -> Leaders:
         width = self.table.shape[1]
-        leaders = Leaders(len(maps), width)
+        leaders = Leaders(len(replicates), width)
         sides = [Direction.HIGH, Direction.LOW] if self.direction == Direction.BOTH else [self.direction]
         for side in sides:
             part, tried = work.part(1 / len(sides)), 0
-            field = self.field(Goal(model, side, self.limits), maps, allowed)
-            for owners, turns in leaders.contenders(self.bounds(field)[:, self.order], max(BLOCK_CELLS // width, 1)):
-                self.solve(field.rows(owners, self.order[turns]), field.goal, leaders, part)
-                # How many neighbourhoods will need a search is not known in advance; it is some ten a map.
+            around = self.neighbourhoods(Objective(model, side, self.limits), replicates, allowed)
+            for owners, turns in leaders.contenders(self.bounds(around)[:, self.order], max(BLOCK_CELLS // width, 1)):
+                self.solve(around.rows(owners, self.order[turns]), around.objective, leaders, part)
+                # How many neighbourhoods will need a search is not known in advance; it is some ten a replicate.
                 tried += len(owners)
-                part.report(tried / (tried + 10 * len(maps)))
+                part.report(tried / (tried + 10 * len(replicates)))
             part.report(1)
         return leaders

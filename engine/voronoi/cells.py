@@ -13,7 +13,6 @@ from ..arrays import Floats, Ints
 from ..geometry import moved, polygonal, repaired
 from ..places import Places
 from ..work import Work
-from .background import cancellable
 
 MARGIN = 0.02  # around the convex hull, as a share of the points' extent
 _CORNERS = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
@@ -36,7 +35,7 @@ def cells(places: Places, boundary: Any = None, work: Work | None = None, *, onl
     middle = (extremes.min(axis=0) + extremes.max(axis=0)) / 2
     radius = np.hypot(*(extremes - middle).T).max()
     # Four far points close every cell and give a straight street a second dimension, yet own none of the area.
-    diagram = cancellable(lambda: Voronoi(np.vstack([(addresses - middle) / radius, 3.1 * _CORNERS])), work)
+    diagram = work.wait_for(lambda: Voronoi(np.vstack([(addresses - middle) / radius, 3.1 * _CORNERS])))
     vertices = diagram.vertices * radius + middle
     inside = prep(area)
     regions = diagram.point_region[address_of.ravel()[slice(None) if only is None else only]]

@@ -15,6 +15,15 @@ _CELLS_AT_ONCE = 2_000_000  # periods × people
 
 
 class Estimate(enum.IntEnum):
+    """How many people a case stands for: by its edges in the tree, as published, or by counting those nearest to it.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Estimate, Settings
+    >>> Settings().estimate is Estimate.LEAST_EDGE
+    True
+    """
+
     LEAST_EDGE = 0
     MEAN_EDGE = 1
     MEDIAN_EDGE = 2
@@ -44,7 +53,7 @@ def people_in_circle(omega: Floats) -> Floats:
 
 
 def counted_people(cases: Cases, everyone: int, periods: int, max_gap: int, lookup: Lookup, work: Work) -> Floats:
-    """In each period, everyone counts for the nearest case within the gap. A map's sums are scaled to `everyone`."""
+    """In each period, everyone counts for the nearest case within the gap. The sums are scaled to `everyone`."""
     found = np.zeros(len(cases.person))
     every_period = np.arange(periods)
     for start, stop in zip(cases.bounds, cases.bounds[1:]):

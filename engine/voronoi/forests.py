@@ -1,4 +1,4 @@
-"""The minimum spanning forests of a batch of maps: one for each map and start period."""
+"""The minimum spanning forests of a batch of replicates: one for each replicate and start period."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ..arrays import Ints, Maps
+from ..arrays import Ints, Numbers, Replicates
 from ..work import Work
 from .lookup import Edges, Lookup
 from .ranges import chunks, expand
@@ -18,23 +18,23 @@ NODES_AT_ONCE = 100_000
 
 
 class Cases:
-    """The cases of many maps in one list, sorted by map and then by period."""
+    """The cases of many replicates in one list, sorted by replicate and then by period."""
 
-    def __init__(self, maps: Maps, number_of: Ints) -> None:
-        """A map holds each case's period plus 1. `number_of` gives each person's number in the diagram."""
-        map_of, people = np.nonzero(maps)
-        period = maps[map_of, people].astype(np.intp) - 1
-        order = np.lexsort((number_of[people], period, map_of))
-        self.map, self.period, self.person = map_of[order], period[order], number_of[people[order]]
-        self.bounds = np.searchsorted(self.map, np.arange(len(maps) + 1))
+    def __init__(self, replicates: Replicates, number_of: Ints) -> None:
+        """A replicate holds each case's period plus 1. `number_of` gives each person's number in the diagram."""
+        replicate_of, people = np.nonzero(replicates)
+        period = replicates[replicate_of, people].astype(np.intp) - 1
+        order = np.lexsort((number_of[people], period, replicate_of))
+        self.replicate, self.period, self.person = replicate_of[order], period[order], number_of[people[order]]
+        self.bounds = np.searchsorted(self.replicate, np.arange(len(replicates) + 1))
         self._span = int(period.max(initial=0)) + 1
-        self._moment = self.map * self._span + self.period
+        self._moment = self.replicate * self._span + self.period
         # The first case of each period that has any.
         self.period_starts = np.flatnonzero(np.diff(self._moment, prepend=-1))
 
-    def index(self, map_of: Ints, period: Ints) -> Ints:
-        """Where a map's cases of this period and later ones begin."""
-        return np.searchsorted(self._moment, map_of * self._span + np.clip(period, 0, self._span))
+    def index(self, replicate_of: Ints, period: Ints) -> Ints:
+        """Where a replicate's cases of this period and later ones begin."""
+        return np.searchsorted(self._moment, replicate_of * self._span + np.clip(period, 0, self._span))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +49,9 @@ class Forests:
 
 
 def forests(cases: Cases, starts: Ints, max_gap: int, lookup: Lookup, work: Work) -> Iterator[Forests]:
-    """In groups, the forests of the cases from each of `starts` to the end of its map."""
+    """In groups, the forests of the cases from each of `starts` to the end of its replicate."""
     edges = _useful_edges(cases, max_gap, lookup, work.part(0.6))
-    stops = cases.bounds[cases.map[starts] + 1]
+    stops = cases.bounds[cases.replicate[starts] + 1]
     for part in chunks(stops - starts, NODES_AT_ONCE):
         work.report(0.6 + 0.4 * part.start / len(starts))
         forest, case = expand(starts[part], stops[part])
@@ -70,7 +70,7 @@ def _useful_edges(cases: Cases, max_gap: int, lookup: Lookup, work: Work) -> Edg
     tree leaves out is the longest of a cycle, in every forest that could use it, so those trees are enough.
     """
     starts = cases.period_starts
-    stops = cases.index(cases.map[starts], cases.period[starts] + max_gap + 1)
+    stops = cases.index(cases.replicate[starts], cases.period[starts] + max_gap + 1)
     found = [Edges(starts[:0], starts[:0], np.empty(0))]
     for part in chunks(stops - starts, NODES_AT_ONCE):
         group, case = expand(starts[part], stops[part])
@@ -81,4 +81,68 @@ def _useful_edges(cases: Cases, max_gap: int, lookup: Lookup, work: Work) -> Edg
         work.report(part.stop / len(starts))
     edges = Edges(*map(np.concatenate, zip(*found)))
     order = np.argsort(edges.first, kind="stable")
-    return Edges(*(values[order] for values in edges))
+    return Edges._make(values[order] for values in edges)
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """The pieces that appear as edges are removed, longest first: one for each edge, then each node that has one."""
+
+    nodes: Ints  # each piece is a run of these
+    start: Ints
+    size: Ints
+    people: Numbers
+
+    def members(self, piece: int) -> Ints:
+        return self.nodes[self.start[piece] : self.start[piece] + self.size[piece]]
+
+
+def components(forests: Forests, people: Numbers, work: Work) -> Components:
+    """Adding edges shortest first gives the same pieces. All forests take their k-th edge in one step."""
+    count = len(forests.case)
+    edge_counts = np.bincount(forests.forest[forests.first], minlength=1)
+    order = np.argsort(-edge_counts, kind="stable")
+    first_edges = (np.cumsum(edge_counts) - edge_counts)[order]
+    unfinished = np.searchsorted(-edge_counts[order], -np.arange(edge_counts.max()))
+    ends = np.stack([forests.first, forests.second])
+
+    parent, size, weight = np.arange(count), np.ones(count, np.intp), people.copy()
+    offset = np.zeros(count, np.intp)  # of a piece's run, within that of the piece which absorbed it
+    roots, sizes, weights = np.empty_like(forests.first), np.empty_like(forests.first), np.empty(ends.shape[1])
+    for step, active in enumerate(unfinished):
+        if not step % 256:
+            work.check()
+        edges = first_edges[:active] + step
+        pair = _roots(parent, ends.take(edges, axis=1))
+        one, other = size[pair]
+        larger, smaller = np.where(one >= other, pair, pair[::-1])
+        parent[smaller] = roots[edges] = larger
+        offset[smaller] = np.maximum(one, other)
+        size[larger] = sizes[edges] = one + other
+        weight[larger] = weights[edges] = weight[larger] + weight[smaller]
+
+    position = _positions(parent, offset, size)
+    nodes = np.empty(count, np.intp)
+    nodes[position] = np.arange(count)
+    single = np.flatnonzero(np.bincount(ends.ravel()))
+    return Components(
+        nodes,
+        position[np.concatenate([roots, single])],
+        np.concatenate([sizes, np.ones_like(single)]),
+        np.concatenate([weights, people[single]]),
+    )
+
+
+def _roots(parent: Ints, nodes: Ints) -> Ints:
+    nodes = parent.take(parent.take(nodes))
+    while ((above := parent.take(nodes)) != nodes).any():
+        nodes = parent.take(above)
+    return nodes
+
+
+def _positions(parent: Ints, offset: Ints, size: Ints) -> Ints:
+    """Each node's place in an order where every piece is a run that begins with its root."""
+    while ((above := parent[parent]) != parent).any():
+        offset, parent = offset + offset[parent], above
+    tree_sizes = np.where(parent == np.arange(len(parent)), size, 0)
+    return offset + (np.cumsum(tree_sizes) - tree_sizes)[parent]

@@ -4,27 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints, Maps, Random
+from ..arrays import Floats, Ints, Numbers, Random, Replicates
 from ..batches import STREAM_SIZE
 from ..errors import InputError
-from ..inference import DEFAULT_SEED
 from ..limits import ROUNDING, Direction
 from ..models import Bernoulli, on_side, poisson_llr
 from ..places import Places
-from ..search import Search
+from ..search import DEFAULT_SEED, Search
+from ..selection import Candidate, without_overlap
+from ..validation import amounts, require, require_length, require_range, require_share
 from ..work import Work
 from ..zones import Zone
-from .components import Components, components
 from .diagram import Diagram
 from .estimates import Estimate, counted_people, omegas, people_in_circle
-from .forests import Cases, Forests, forests
+from .forests import Cases, Components, Forests, components, forests
 from .jitter import general_position
-from .lookup import Lookup
-from .tables import MOST_PEOPLE, Tables
+from .lookup import MOST_PEOPLE, Lookup, Tables
 from .walks import Walks
 
 _CASES_IN_A_BATCH = 25_000
@@ -32,26 +33,72 @@ _CASES_IN_A_BATCH = 25_000
 
 @dataclass(frozen=True)
 class Settings:
+    """The rules of a Voronoi scan.
+
+    Parameters
+    ----------
+    estimate : Estimate
+    max_share : float
+        Of the cases, that a cluster may hold. Two are always allowed.
+    min_cases : int
+    seed : int
+        Of the jitter that parts people who share an address.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Estimate, Settings
+    >>> Settings(Estimate.COUNTED, max_share=0.5).min_cases
+    2
+    """
+
     estimate: Estimate = Estimate.LEAST_EDGE
     max_share: float = 0.2  # of the cases; two are always allowed
     min_cases: int = 2
     seed: int = DEFAULT_SEED  # of the jitter
 
+    def __post_init__(self) -> None:
+        require(self.estimate in list(Estimate), f"`estimate` is {self.estimate!r}, and must be an Estimate.")
+        require_share("max_share", self.max_share)
+        require_range("min_cases", self.min_cases, 0)
+        require_range("seed", self.seed, 0, whole=True)
+
 
 @dataclass(frozen=True)
 class Timing:
+    """The periods of a Voronoi scan in time.
+
+    Parameters
+    ----------
+    periods : int
+        How many there are.
+    max_gap : int
+        Two cases can be linked if they are at most so many periods apart.
+    prospective : bool
+        Whether a cluster needs a case in the last `max_gap` periods.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Timing
+    >>> Timing(periods=10).max_gap
+    1
+    """
+
     periods: int = 1
     max_gap: int = 1
     prospective: bool = False
 
+    def __post_init__(self) -> None:
+        require_range("periods", self.periods, 1, whole=True)
+        require_range("max_gap", self.max_gap, 0, whole=True)
+
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """The forest of all the cases of a map. `first` and `second` are positions in `cases`."""
+    """The forest of all the cases. `first` and `second` are positions in `cases`."""
 
     cases: Ints
     omega: Floats  # 0 for a case with no edge
-    people: Floats
+    people: Numbers
     first: Ints
     second: Ints
     distance: Ints
@@ -65,7 +112,7 @@ class _Candidates:
     forests: Forests
     pieces: Components
     piece: Ints
-    map: Ints
+    replicate: Ints
     total: Ints
     expected: Floats
     score: Floats
@@ -75,9 +122,26 @@ class _Candidates:
 
 
 class VoronoiSearch(Search):
-    """A map holds 1 for a case and 0 for a control. `total` is the usual number of cases; each map may differ.
+    """The Voronoi scan of people at points. Its cases hold 1 for a case and 0 for a control.
 
-    `labels` make the result independent of the order of people who share an address.
+    Parameters
+    ----------
+    places : Places
+    total : int
+        The number of cases.
+    settings : Settings, optional
+    labels : sequence of str, optional
+        IDs, which make the result independent of the order of people who share an address.
+    work : Work, optional
+        Threads, progress and Cancel.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Inference, Places, Settings, VoronoiSearch, scan
+    >>> people = Places([(x, y) for x in range(15) for y in range(15)])
+    >>> ill = [person in (0, 1, 15, 16, 70, 120, 170, 224) for person in range(225)]
+    >>> scan(VoronoiSearch(people, 8, Settings(max_share=0.5)), ill, Inference(19)).clusters[0].members.tolist()
+    [0, 1, 15, 16]
     """
 
     observed_share = 0.02
@@ -92,6 +156,7 @@ class VoronoiSearch(Search):
         labels: Sequence[str] | None = None,
         work: Work | None = None,
     ) -> None:
+        require_length("labels", len(places) if labels is None else len(labels), len(places))
         self.settings = settings or Settings()
         self.model = Bernoulli(np.ones(len(places)), total)
         self.batch_size = STREAM_SIZE * int(np.clip(_CASES_IN_A_BATCH // (STREAM_SIZE * total), 1, 10))
@@ -103,59 +168,63 @@ class VoronoiSearch(Search):
         diagram = Diagram(self._points[self._row_of], work)
         self._lookup: Lookup = (Tables if len(places) <= MOST_PEOPLE else Walks)(diagram, work)
 
-    def clusters(self, cases: Floats, most: int, rng: Random, work: Work) -> list[Zone]:
-        groups = list(self._candidates(self._checked(cases), work))
-        ranked = [(group, int(number)) for group in groups for number in range(len(group.score))]
+    def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
+        groups = list(self._candidates(self._marks(cases), work))
+        listed = [(group, number) for group in groups for number in range(len(group.score))]
         scores = np.concatenate([np.empty(0), *(group.score for group in groups)])
-        taken = np.zeros(np.count_nonzero(cases), bool)
-        zones: list[Zone] = []
-        for position in np.argsort(-scores, kind="stable"):
-            if len(zones) == most:
-                break
-            work.check()
-            group, number = ranked[position]
-            members = group.members(number)
-            if not taken[members].any():
-                taken[members] = True
-                zones.append(self._zone(group, number))
-        return zones
 
-    def best_zones(self, maps: Maps, rng: Random, work: Work) -> list[Zone | None]:
-        best: list[Zone | None] = [None] * len(maps)
-        for group in self._candidates(maps, work):
-            order = np.lexsort((-group.score, group.map))
-            for number in order[np.flatnonzero(np.diff(group.map[order], prepend=-1))]:
-                rival = best[group.map[number]]
+        def candidate(group: _Candidates, number: int) -> Candidate:
+            people = self._row_of[group.cases.person[group.members(number)]]
+            return Candidate(lambda is_taken: bool(is_taken[people].any()), partial(self._zone, group, number))
+
+        ranked = (candidate(*listed[position]) for position in np.argsort(-scores, kind="stable"))
+        return without_overlap(ranked, (len(cases), 1), most, work)
+
+    def checked(self, cases: Any) -> Floats:
+        marks = self._marks(amounts("cases", cases, len(self._row_of)))[0].astype(np.intp)
+        self.model.check((marks > 0).astype(float))
+        return marks
+
+    def expected_in(self, zone: Zone) -> Floats:
+        """Unknown, since what a case stands for depends on the piece of the tree that it is in."""
+        return np.full(len(zone.members), np.nan)
+
+    def best_zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
+        best: list[Zone | None] = [None] * len(replicates)
+        for group in self._candidates(replicates, work):
+            order = np.lexsort((-group.score, group.replicate))
+            for number in order[np.flatnonzero(np.diff(group.replicate[order], prepend=-1))]:
+                rival = best[group.replicate[number]]
                 if rival is None or group.score[number] > rival.score:
-                    best[group.map[number]] = self._zone(group, number)
+                    best[group.replicate[number]] = self._zone(group, number)
         return best
 
-    def best_scores(self, maps: Maps, rng: Random, work: Work) -> Floats:
-        best = np.zeros(len(maps))
-        for group in self._candidates(maps, work):
-            np.maximum.at(best, group.map, group.score)
+    def best_scores(self, replicates: Replicates, rng: Random, work: Work) -> Floats:
+        best = np.zeros(len(replicates))
+        for group in self._candidates(replicates, work):
+            np.maximum.at(best, group.replicate, group.score)
         return best
 
-    def null_maps(self, cases: Floats, count: int, rng: Random) -> Maps:
+    def null_maps(self, cases: Numbers, count: int, rng: Random) -> Replicates:
         """The cases move to people chosen at random, and keep their periods."""
         marks = np.sort(cases[cases > 0])
-        maps = np.zeros((count, len(cases)), np.min_scalar_type(self.timing.periods))
-        for row in maps:
+        replicates = np.zeros((count, len(cases)), np.min_scalar_type(self.timing.periods))
+        for row in replicates:
             row[self._row_of[rng.choice(len(cases), len(marks), replace=False)]] = marks
-        return maps
+        return replicates
 
-    def footprint(self, zone: Zone, cases: Floats) -> Ints:
+    def footprint(self, zone: Zone, cases: Numbers) -> Ints:
         """Everyone whose nearest case is a member."""
         nearest = self._row_of[self._lookup.nearest(self._number_of[np.flatnonzero(cases)])]
         return np.flatnonzero(np.isin(nearest, zone.members)[self._number_of])
 
-    def tree(self, cases: Floats, work: Work) -> Tree:
-        listed = Cases(self._checked(cases), self._number_of)
+    def tree(self, cases: Numbers, work: Work) -> Tree:
+        listed = Cases(self._marks(cases), self._number_of)
         whole, people = next(self._forests(listed, listed.period_starts[:1], work))
         omega = omegas(whole, self.settings.estimate)
         return Tree(self._row_of[listed.person], omega, people, whole.first, whole.second, whole.distance)
 
-    def _checked(self, cases: Floats) -> Maps:
+    def _marks(self, cases: Numbers) -> Replicates:
         cases = np.asarray(cases)
         if cases.shape != self._row_of.shape or not np.isin(cases, np.arange(self.timing.periods + 1)).all():
             raise InputError(
@@ -175,8 +244,8 @@ class VoronoiSearch(Search):
             for group in forests(cases, starts, gap, self._lookup, work):
                 yield group, people_in_circle(omegas(group, self.settings.estimate))
 
-    def _candidates(self, maps: Maps, work: Work) -> Iterator[_Candidates]:
-        cases = Cases(maps, self._number_of)
+    def _candidates(self, replicates: Replicates, work: Work) -> Iterator[_Candidates]:
+        cases = Cases(replicates, self._number_of)
         starts = cases.period_starts
         if self.settings.estimate == Estimate.COUNTED:
             starts = np.intersect1d(starts, cases.bounds)
@@ -185,10 +254,10 @@ class VoronoiSearch(Search):
         for group, people in self._forests(cases, starts, work):
             pieces = components(group, people, work)
             root = pieces.nodes[pieces.start]
-            map_of, total = cases.map[group.case[root]], np.bincount(group.forest)[group.forest[root]]
+            replicate_of, total = cases.replicate[group.case[root]], np.bincount(group.forest)[group.forest[root]]
             expected = pieces.people * total / len(self._row_of)
             admitted = on_side(pieces.size, expected, Direction.HIGH, self.settings.min_cases)
-            admitted &= pieces.size <= most[map_of]
+            admitted &= pieces.size <= most[replicate_of]
             # A late start has so few cases that their whole tree would fit under that cap, and win on any map.
             admitted &= pieces.size <= np.maximum(max(self.settings.max_share, 0.5) * total * (1 + ROUNDING), 2)
             if self.timing.prospective:
@@ -196,7 +265,7 @@ class VoronoiSearch(Search):
                 admitted &= recent[pieces.start + pieces.size] > recent[pieces.start]
             piece = np.flatnonzero(admitted)
             score = poisson_llr(pieces.size[piece], expected[piece], total[piece])
-            yield _Candidates(cases, group, pieces, piece, map_of[piece], total[piece], expected[piece], score)
+            yield _Candidates(cases, group, pieces, piece, replicate_of[piece], total[piece], expected[piece], score)
 
     def _zone(self, group: _Candidates, number: int) -> Zone:
         members, score = group.members(number), float(group.score[number])
@@ -212,7 +281,29 @@ class VoronoiSearch(Search):
 
 
 class VoronoiSpaceTimeSearch(VoronoiSearch):
-    """A map holds each case's period plus 1, and 0 for a control."""
+    """The Voronoi scan in time. Its cases hold each case's period, counted from 1, and 0 for a control.
+
+    Parameters
+    ----------
+    places : Places
+    total : int
+        The number of cases.
+    timing : Timing
+    settings : Settings, optional
+    labels : sequence of str, optional
+        IDs, which make the result independent of the order of people who share an address.
+    work : Work, optional
+        Threads, progress and Cancel.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Inference, Places, Settings, Timing, VoronoiSpaceTimeSearch, scan
+    >>> people = Places([(x, y) for x in range(15) for y in range(15)])
+    >>> onsets = [{0: 3, 1: 3, 15: 3, 70: 1, 120: 2, 224: 1}.get(person, 0) for person in range(225)]
+    >>> search = VoronoiSpaceTimeSearch(people, 6, Timing(3), Settings(max_share=0.5))
+    >>> scan(search, onsets, Inference(19)).clusters[0].periods
+    (2, 2)
+    """
 
     null_follows_map = True
 
@@ -232,10 +323,10 @@ class VoronoiSpaceTimeSearch(VoronoiSearch):
     def recurrence(self, p_value: float) -> float | None:
         return 1 / p_value if self.timing.prospective else None
 
-    def from_cells(self, cells: Maps) -> Maps:
+    def from_cells(self, cells: Replicates) -> Replicates:
         return np.where(cells.any(axis=2), cells.argmax(axis=2) + 1, 0)
 
-    def by_period(self, zone: Zone, cases: Ints) -> tuple[Floats, Floats]:
+    def by_period(self, zone: Zone, cases: Ints) -> tuple[Numbers, Floats]:
         """Observed and expected cases in each period, among as many people as the zone's cases stand for."""
         distances = cKDTree(self._points[zone.members]).query(self._points)[0]
         around = np.argsort(distances)[: max(round(zone.population or 0), len(zone.members))]

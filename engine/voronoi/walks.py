@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..arrays import Ints
+from ..arrays import Bools, Ints
 from ..work import Work
 from .diagram import Diagram
 from .lookup import Edges, Lookup
@@ -75,7 +75,7 @@ class Walks(Lookup):
                 found.append(Edges(order[edges.first], order[edges.second], edges.key))
         return Edges(*map(np.concatenate, zip(*found)))
 
-    def _pairs(self, people: Ints, group: Ints, piece: Ints, looking: Ints, limit: int) -> Iterator[tuple[Ints, Ints]]:
+    def _pairs(self, people: Ints, group: Ints, piece: Ints, looking: Bools, limit: int) -> Iterator[tuple[Ints, Ints]]:
         """Once each, the pairs from different pieces that lie in each other's box."""
         seekers = np.flatnonzero(looking)
         if limit in self._boxes:
@@ -111,7 +111,7 @@ class Walks(Lookup):
             yield limit, np.concatenate([low, high])
 
 
-def _outside_largest(piece: Ints, group: Ints) -> Ints:
+def _outside_largest(piece: Ints, group: Ints) -> Bools:
     """Whether each case lies outside the largest piece of its group."""
     rank = np.bincount(piece)[piece] * len(piece) + piece
     return rank < np.maximum.reduceat(rank, np.flatnonzero(np.diff(group, prepend=-1)))[group]

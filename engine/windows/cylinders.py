@@ -8,22 +8,44 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Maps, Random
+from ..arrays import Floats, Ints, Numbers, Random, Replicates
 from ..limits import Direction, Limits
 from ..places import Places
+from ..validation import amounts, require_length, require_range
 from ..zones import Zone
-from .scoring import Scoring
+from ._counts.scoring import Scoring
+from ._counts.search import CountSearch
+from .orderings import Ordering
 from .series_models import SeriesModel
 from .shapes import CIRCLES, Shape
 from .spans import Spans
-from .window_search import WindowSearch
 
 
-class CylinderScan(WindowSearch):
-    """Maps are places × periods.
+class CylinderScan(CountSearch):
+    """The space-time scan: windows over consecutive periods. Its cases are places × periods.
 
-    `max_duration` is 0 for half the study. A prospective scan's p-values are adjusted for `analyses` analyses, one
-    in each of the last periods.
+    Parameters
+    ----------
+    places : Places
+    null : PoissonSeries, TrendFreePoisson, BernoulliSeries, UndatedControls or Permutation
+    limits : Limits, optional
+    direction : Direction
+    shapes : sequence
+        Circles by default; `ellipses()`; or orderings of your own.
+    max_duration : int
+        In periods; 0 for half of the study.
+    prospective : bool
+        Whether clusters must reach the last period.
+    analyses : int
+        Prospective p-values allow for so many analyses, one in each of the last periods.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import CylinderScan, Permutation, Places, scan
+    >>> towns, cases = Places([(0, 0), (1, 0), (3, 0)]), [[5, 4, 6, 30], [15, 14, 16, 15], [20, 22, 19, 21]]
+    >>> zone = scan(CylinderScan(towns, Permutation(cases), prospective=True), cases).significant[0]
+    >>> zone.members.tolist(), zone.periods
+    ([0], (3, 3))
     """
 
     def __init__(
@@ -33,15 +55,17 @@ class CylinderScan(WindowSearch):
         *,
         limits: Limits | None = None,
         direction: Direction = Direction.HIGH,
-        shapes: Sequence[Shape] = CIRCLES,
+        shapes: Sequence[Shape | Ordering] = CIRCLES,
         max_duration: int = 0,
         prospective: bool = False,
         analyses: int = 1,
     ) -> None:
-        limits = limits or Limits()
-        periods = len(null.cells.expected) // len(places)
+        require_length("null", null.shape[0], len(places))
+        require_range("max_duration", max_duration, 0, whole=True)
+        require_range("analyses", analyses, 1, whole=True)
+        limits, direction, periods = limits or Limits(), Direction.of(direction), null.shape[1]
         self.null, self.analyses = null, analyses if prospective else 0
-        self.null_follows_map, self.scores_follow_map = null.keeps_margins, null.expects_margins
+        self.null_follows_map, self.scores_follow_map = null.randomisation.keeps_margins, null.expects_margins
         self._timing: dict[str, Any] = {"max_duration": max_duration, "prospective": prospective, "analyses": analyses}
 
         def scoring(model: Any, first_end: int) -> Scoring:
@@ -51,15 +75,24 @@ class CylinderScan(WindowSearch):
         observed, simulated = scoring(null.cells, periods - 1), scoring(null.whole_cells, max(periods - analyses, 0))
         super().__init__(places, limits, shapes, observed, simulated)
 
-    def null_maps(self, cases: Floats, count: int, rng: Random) -> Maps:
-        """Only the periods that some zone reaches, in as few bytes as will do."""
-        maps = []
-        for _ in range(count):
-            drawn = self.null.draw_end(len(self.windows.places), self.simulated.spans.skipped, rng)
-            maps.append(drawn.astype(np.min_scalar_type(drawn.max())))
-        return np.array(maps)
+    def checked(self, cases: Any) -> Floats:
+        counts = amounts("cases", cases, *(self.null.shape if np.ndim(cases) > 1 else [len(self.model.expected)]))
+        self.null.check(counts.reshape(self.null.shape))
+        return counts.reshape(self.null.shape)
 
-    def for_map(self, cases: Floats) -> CylinderScan:
+    def expected_in(self, zone: Zone) -> Floats:
+        first, last = zone.periods or (0, 0)
+        return self.observed.cells[zone.members, first : last + 1].sum(axis=1)
+
+    def null_maps(self, cases: Numbers, count: int, rng: Random) -> Replicates:
+        """Only the periods that some zone reaches, in as few bytes as will do."""
+        replicates = []
+        for _ in range(count):
+            drawn = self.null.randomisation.draw(len(self.windows.places), self.simulated.spans.skipped, rng)
+            replicates.append(drawn.astype(np.min_scalar_type(drawn.max())))
+        return np.array(replicates)
+
+    def for_map(self, cases: Numbers) -> CylinderScan:
         null, windows = self.null.given(cases), self.windows
         if self.scores_follow_map:
             return CylinderScan(
@@ -67,14 +100,14 @@ class CylinderScan(WindowSearch):
                 null,
                 limits=windows.limits,
                 direction=self.direction,
-                shapes=windows.shapes,
+                shapes=windows.orderings,
                 **self._timing,
             )
         same = copy.copy(self)
         same.null = null
         return same
 
-    def from_cells(self, cells: Maps) -> Maps:
+    def from_cells(self, cells: Replicates) -> Replicates:
         return cells
 
     def recurrence(self, p_value: float) -> float | None:
@@ -82,7 +115,7 @@ class CylinderScan(WindowSearch):
             return None
         return 1 / float(-np.expm1(np.log1p(-p_value) / self.analyses)) if p_value < 1 else 1.0
 
-    def by_period(self, zone: Zone, cases: Floats) -> tuple[Floats, Floats]:
+    def by_period(self, zone: Zone, cases: Numbers) -> tuple[Floats, Floats]:
         """The observed and expected cases in the zone's places, in every period."""
         return cases[zone.members].sum(axis=0), self.observed.cells[zone.members].sum(axis=0)
 

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
-from scipy.spatial.distance import cdist
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Ints, Numbers
 from ..limits import Limits
-from ..places import Places
-from .ranking import Ranking
-from .shapes import Shape
+from .orderings import Ordering
 
 _BLOCK_WINDOWS = 6_000_000
 _FEWEST_BLOCKS, _FEWEST_CENTRES, _MOST_CENTRES = 4, 40, 1000
@@ -44,17 +42,16 @@ class Windows:
     Blocks have fewer centres the more `columns` of counts each place has.
     """
 
-    def __init__(
-        self, places: Places, weights: Floats, limits: Limits, shapes: Sequence[Shape], columns: int = 1
-    ) -> None:
-        self.places, self.weights, self.limits, self.shapes = places, weights, limits, tuple(shapes)
-        count = len(places)
+    def __init__(self, orderings: Sequence[Ordering], weights: Numbers, limits: Limits, columns: int = 1) -> None:
+        self.orderings, self.weights, self.limits = tuple(orderings), weights, limits
+        self.places, self.centres = orderings[0].places, orderings[0].centres
+        count = len(self.centres)
         lightest = np.searchsorted(np.cumsum(np.sort(weights)), limits.max_expected(weights.sum())) + 1
-        longest = min(int(lightest), limits.max_areas or count)
-        most = min(count * len(self.shapes) // _FEWEST_BLOCKS, _MOST_CENTRES // columns, _BLOCK_WINDOWS // longest)
+        longest = min(int(lightest), limits.max_areas or len(weights))
+        most = min(count * len(self.orderings) // _FEWEST_BLOCKS, _MOST_CENTRES // columns, _BLOCK_WINDOWS // longest)
         size = max(most, _FEWEST_CENTRES)
-        self._centres = np.array_split(cKDTree(places.points).indices, -(-count // size))
-        self.blocks = [(shape, block) for shape in range(len(self.shapes)) for block in range(len(self._centres))]
+        self._groups = np.array_split(cKDTree(self.centres.points).indices, -(-count // size))
+        self.blocks = list(product(range(len(self.orderings)), range(len(self._groups))))
         self._cache: dict[tuple[int, int], Growth] = {}
         self._cached_bytes = 0
 
@@ -64,37 +61,36 @@ class Windows:
     def growth(self, block: tuple[int, int]) -> Growth:
         found = self._cache.get(block)
         if found is None:
-            found = self._grow(self.shapes[block[0]], self._centres[block[1]])
+            found = self._grow(self.orderings[block[0]], self._groups[block[1]])
             if self._cached_bytes < _CACHE_BYTES:
                 self._cache[block] = found
                 self._cached_bytes += found.order.nbytes + found.closes.nbytes
         return found
 
-    def members(self, shape: Shape, centre: int, size: int) -> tuple[Ints, float]:
-        """One window's places and its radius."""
-        points = shape.points(self.places)
-        distances = cdist(points[[centre]], points)[0]
+    def describe(self, ordering: int, centre: int, size: int) -> tuple[Ints, dict[str, Any]]:
+        """One window's places, and the fields of a zone that say where it lies."""
+        distances = self.orderings[ordering].distances(np.array([centre]))[0]
         inside = np.argpartition(distances, size - 1)[:size]
-        return np.sort(inside), shape.radius(self.places, float(distances[inside].max()))
+        window = self.orderings[ordering].window(float(distances[inside].max()))
+        return np.sort(inside), {"centre": int(centre), "window": window}
 
-    def meets(self, is_taken: Bools, shape: int, centre: int, size: int) -> bool:
+    def holds_any(self, ordering: int, centre: int, size: int, is_taken: Bools) -> bool:
         """Whether a window holds any of the places that are taken in any period. `is_taken` is places × periods."""
-        if is_taken[centre].any():
+        if self.centres is self.places and is_taken[centre].any():
             return True
         if not is_taken.any():
             return False
-        points = self.shapes[shape].points(self.places)
-        squares = cdist(points[[centre]], points, "sqeuclidean")[0]
-        return np.count_nonzero(squares < squares[is_taken.any(axis=1)].min()) < size
+        distances = self.orderings[ordering].distances(np.array([centre]))[0]
+        return np.count_nonzero(distances < distances[is_taken.any(axis=1)].min()) < size
 
-    def _grow(self, shape: Shape, centres: Ints) -> Growth:
-        ranked, empty = list(Ranking(self.places, self.weights, self.limits, shape).around(centres)), len(self.places)
-        lengths = np.concatenate([lengths for _, _, lengths in ranked])
+    def _grow(self, ordering: Ordering, centres: Ints) -> Growth:
+        ranked, empty = list(ordering.ranked(centres, self.weights, self.limits)), len(self.places)
+        lengths = np.concatenate([(c.shape[1] - c[:, ::-1].argmax(axis=1)) * c.any(axis=1) for _, c in ranked])
         rows = np.argsort(-lengths, kind="stable")
         row_of_centre, longest, start = np.argsort(rows), int(lengths.max()), 0
         order = np.empty((len(centres), longest), np.min_scalar_type(empty))
         closes = np.zeros(order.shape, bool)
-        for some_order, some_closes, _ in ranked:
+        for some_order, some_closes in ranked:
             part = row_of_centre[start : start + len(some_order)], slice(some_order.shape[1])
             order[part], closes[part] = some_order[:, :longest], some_closes[:, :longest]
             start += len(some_order)

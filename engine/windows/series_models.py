@@ -1,111 +1,132 @@
-"""The null hypotheses of the space-time scan. Counts and populations are places × periods."""
+"""The null hypotheses of the space-time scan. Each pairs a baseline of expected cases with a randomisation."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-
 import numpy as np
 
-from ..arrays import Floats, Ints, Random
-from ..errors import InputError
+from ..arrays import Floats, Ints, Numbers, Random
 from ..models import Bernoulli, Model, Poisson
-from ..sampling import choose_many
-
-# Dates are shuffled case by case while that is the quicker way, and takes little memory.
-_FEW_CASES, _CASES_IN_A_CELL = 200_000, 2
+from ..randomisation import KeepPeriodTotals, KeepTotal, Randomisation, ShuffleDates
+from ..validation import amounts, require
 
 
-class SeriesModel(ABC):
-    """`cells` scores the real map and `whole_cells` the simulated ones; both run over places × periods, flattened."""
+class SeriesModel:
+    """The baseline `cells` scores the real data and `whole_cells` the replicates. Both have `shape`, flattened."""
 
-    cells: Model
-    population: Floats | None = None
-    by_period: bool = False  # a zone is compared with the cases of its own periods alone
-    # Whether the replicates, and whether even the expected cases, depend on more of the observed map than its total.
-    keeps_margins: bool = False
-    expects_margins: bool = False
+    population: Numbers | None = None
+    by_period = False  # whether a zone is compared with the cases of its own periods alone
+    expects_margins = False  # whether the baseline depends on more of the real data than their total
 
-    @property
-    def whole_cells(self) -> Model:
-        return self.cells.whole
+    def __init__(self, cells: Model, shape: tuple[int, ...], randomisation: Randomisation) -> None:
+        self.cells, self.whole_cells, self.shape, self.randomisation = cells, cells.whole, shape, randomisation
 
-    @abstractmethod
     def draw(self, rng: Random) -> Ints:
-        """One map without a cluster, flattened."""
+        """One replicate, flattened."""
+        return self.randomisation.draw(self.shape[0], 0, rng).ravel()
 
-    def draw_end(self, places: int, skipped: int, rng: Random) -> Ints:
-        """One such map as places × periods, without its first `skipped` periods."""
-        return self.draw(rng).reshape(places, -1)[:, skipped:]
-
-    def given(self, cases: Floats) -> SeriesModel:
-        """The same null, had this map of as many cases been observed."""
+    def given(self, cases: Numbers) -> SeriesModel:
+        """The same null, had these counts of as many cases been observed."""
         return self
+
+    def check(self, cases: Numbers) -> None:
+        """Refuse counts that this null was not made for."""
+        self.cells.check(cases.ravel())
+        if self.expects_margins:
+            fits = np.allclose(self.given(cases).cells.expected, self.cells.expected)
+            require(fits, "The cases have other totals by place or period than the model. Give both the same data.")
 
     def people(self, members: Ints, first: int, last: int) -> float | None:
         """The population to report for a zone: its mean over the zone's periods."""
         return None if self.population is None else float(self.population[members, first : last + 1].sum(0).mean())
 
 
-def _shares_by_period(population: Floats) -> Floats:
-    totals = population.sum(axis=0)
-    return population / np.where(totals > 0, totals, 1)
-
-
-def _each_case(counts: Ints) -> Ints:
-    return np.repeat(np.arange(len(counts), dtype=np.intp), counts)
-
-
-def _whole_counts(cases: Floats, model: str) -> Ints:
-    if (cases != np.rint(cases)).any():
-        raise InputError(f"The {model} model moves single cases, so it needs whole numbers. Use the Poisson model.")
+def _whole_counts(cases: Numbers, model: str) -> Ints:
+    message = f"The {model} model moves single cases, so it needs whole numbers. Use the Poisson model."
+    require((cases == np.rint(cases)).all(), message)
     return cases.astype(np.int64)
 
 
 class PoissonSeries(SeriesModel):
-    """Cases fall in proportion to population × days."""
+    """Cases fall in proportion to population × days. Replicates keep their total.
 
-    def __init__(self, population: Floats, days: Floats, total: float) -> None:
-        self.cells, self.population = Poisson((population * days).ravel(), total), population
+    Parameters
+    ----------
+    population : array, places × periods
+    days : array
+        The length of each period.
+    total : float
+        The sum of the cases.
 
-    def draw(self, rng: Random) -> Ints:
-        return self.cells.draw(1, rng)[0]
+    Examples
+    --------
+    >>> from clusterscan.engine import PoissonSeries
+    >>> PoissonSeries([[10, 10], [30, 30]], [1, 3], 16).cells.expected.tolist()
+    [1.0, 3.0, 3.0, 9.0]
+    """
+
+    def __init__(self, population: Numbers, days: Floats, total: float) -> None:
+        self.population = amounts("population", population, None, None)
+        cells = Poisson((self.population * amounts("days", days, self.population.shape[1])).ravel(), total)
+        super().__init__(cells, self.population.shape, KeepTotal(cells))
 
 
 class TrendFreePoisson(SeriesModel):
-    """Each period keeps its total of cases, which removes any trend over the whole map."""
+    """Each period keeps its total of cases, which removes any trend over the whole map.
 
-    by_period = keeps_margins = expects_margins = True
+    Parameters
+    ----------
+    population : array, places × periods
+    period_totals : array
+        The cases of each period.
 
-    def __init__(self, population: Floats, period_totals: Floats) -> None:
-        self.population, self._shares = population, _shares_by_period(population)
-        self.cells = Poisson((self._shares * period_totals).ravel(), period_totals.sum())
+    Examples
+    --------
+    >>> from clusterscan.engine import TrendFreePoisson
+    >>> TrendFreePoisson([[10, 10], [30, 30]], [4, 40]).cells.expected.tolist()
+    [1.0, 10.0, 3.0, 30.0]
+    """
+
+    by_period = expects_margins = True
+    population: Numbers
+
+    def __init__(self, population: Numbers, period_totals: Numbers) -> None:
+        self.population = amounts("population", population, None, None)
+        period_totals = amounts("period_totals", period_totals, self.population.shape[1])
+        people = self.population.sum(axis=0)
+        require(people[period_totals > 0].all(), "A period has cases but no people. Correct the population.")
+        shares = self.population / np.where(people > 0, people, 1)
+        cells = Poisson((shares * period_totals).ravel(), period_totals.sum())
         # Rounding the running total keeps fractional counts from vanishing period by period.
-        running = np.cumsum(period_totals) * (self.cells.whole.total / self.cells.total)
-        self._totals = np.diff(np.rint(running), prepend=0).astype(np.int64)
+        running = np.cumsum(period_totals) * (cells.whole.total / cells.total)
+        totals = np.diff(np.rint(running), prepend=0).astype(np.int64)
+        super().__init__(cells, shares.shape, KeepPeriodTotals(shares, totals))
+        self.whole_cells = Poisson((shares * totals).ravel(), totals.sum())
 
-    @property
-    def whole_cells(self) -> Model:
-        return Poisson((self._shares * self._totals).ravel(), self._totals.sum())
-
-    def draw(self, rng: Random) -> Ints:
-        cases = np.zeros(self._shares.shape, np.int64)
-        for period in np.flatnonzero(self._totals):
-            possible = np.flatnonzero(self._shares[:, period])
-            cases[possible, period] = rng.multinomial(self._totals[period], self._shares[possible, period])
-        return cases.ravel()
-
-    def given(self, cases: Floats) -> SeriesModel:
+    def given(self, cases: Numbers) -> SeriesModel:
         return TrendFreePoisson(self.population, cases.sum(axis=0))
 
 
 class BernoulliSeries(SeriesModel):
-    """Cases and controls both have dates."""
+    """Cases and controls both have dates.
 
-    def __init__(self, people: Ints, total: float) -> None:
-        self.cells, self.population = Bernoulli(people.ravel(), total), people
+    Parameters
+    ----------
+    people : array, places × periods
+        Cases plus controls.
+    total : float
+        The sum of the cases.
 
-    def draw(self, rng: Random) -> Ints:
-        return self.cells.draw(1, rng)[0]
+    Examples
+    --------
+    >>> from clusterscan.engine import BernoulliSeries
+    >>> BernoulliSeries([[4, 4], [4, 20]], 8).cells.expected.tolist()
+    [1.0, 1.0, 1.0, 5.0]
+    """
+
+    def __init__(self, people: Numbers, total: float) -> None:
+        self.population = amounts("people", people, None, None)
+        cells = Bernoulli(self.population.ravel(), total)
+        super().__init__(cells, self.population.shape, KeepTotal(cells))
 
     def people(self, members: Ints, first: int, last: int) -> float | None:
         """Each period has people of its own, so they add up."""
@@ -113,63 +134,65 @@ class BernoulliSeries(SeriesModel):
         return mean and mean * (last - first + 1)
 
 
-class _DatesKept(SeriesModel):
-    """The cases' dates are dealt at random among the cases' places."""
+class UndatedControls(SeriesModel):
+    """Everyone is at risk in every period. Replicates move the cases among the people, and keep their dates.
 
-    keeps_margins = True
+    Parameters
+    ----------
+    people : array
+        Each place's cases plus controls.
+    days : array
+        The length of each period.
+    period_totals : array
+        The cases of each period.
+    adjust_time : bool
+        Whether each period expects its own total, in place of an even rate.
 
-    def __init__(self, period_totals: Ints) -> None:
-        self._period_totals = period_totals
+    Examples
+    --------
+    >>> from clusterscan.engine import UndatedControls
+    >>> UndatedControls([10, 30], [7, 7], [2, 6]).cells.expected.tolist()
+    [1.0, 1.0, 3.0, 3.0]
+    """
 
-    @abstractmethod
-    def _place_totals(self, rng: Random) -> Ints: ...
-
-    def draw(self, rng: Random) -> Ints:
-        return self.draw_end(len(self.cells.expected) // len(self._period_totals), 0, rng).ravel()
-
-    def draw_end(self, places: int, skipped: int, rng: Random) -> Ints:
-        undated, totals = self._place_totals(rng), self._period_totals[skipped:]
-        if self.cells.total <= max(_FEW_CASES, _CASES_IN_A_CELL * places * len(totals)):
-            dates = _each_case(totals)
-            homes = rng.choice(_each_case(undated), len(dates), replace=False)
-            return np.bincount(homes * len(totals) + dates, minlength=places * len(totals)).reshape(places, -1)
-        cases, undated = np.empty((places, len(totals)), np.int64), undated.astype(np.int64)
-        for period, total in enumerate(totals.tolist()):
-            cases[:, period] = choose_many(undated, total, rng)
-            undated -= cases[:, period]
-        return cases
-
-
-class UndatedControls(_DatesKept):
-    """Everyone is at risk in every period. Replicates move the cases among the people, and keep their dates."""
-
-    def __init__(self, people: Ints, days: Floats, period_totals: Floats, *, adjust_time: bool = False) -> None:
-        super().__init__(_whole_counts(period_totals, "Bernoulli"))
-        self._people, self._days = Bernoulli(people, period_totals.sum()), days
+    def __init__(self, people: Numbers, days: Floats, period_totals: Numbers, *, adjust_time: bool = False) -> None:
+        self._days = amounts("days", days, None)
+        totals = _whole_counts(amounts("period_totals", period_totals, len(self._days)), "Bernoulli")
+        self._people = Bernoulli(people, totals.sum())
         self.by_period = self.expects_margins = adjust_time
-        self.population = np.broadcast_to(people[:, None], (len(people), len(days)))
-        self.cells = Poisson((self.population * (period_totals if adjust_time else days)).ravel(), period_totals.sum())
+        self.population = np.broadcast_to(self._people.people[:, None], (len(people), len(days)))
+        cells = Poisson((self.population * (totals if adjust_time else self._days)).ravel(), totals.sum())
+        super().__init__(cells, self.population.shape, ShuffleDates(self._people, totals))
 
-    def _place_totals(self, rng: Random) -> Ints:
-        return self._people.draw(1, rng)[0]
-
-    def given(self, cases: Floats) -> SeriesModel:
+    def given(self, cases: Numbers) -> SeriesModel:
         return UndatedControls(self._people.people, self._days, cases.sum(axis=0), adjust_time=self.by_period)
 
+    def check(self, cases: Numbers) -> None:
+        self._people.check(cases.sum(axis=1))
+        super().check(cases)
 
-class Permutation(_DatesKept):
-    """Cases alone: every place and every period keeps its total (Kulldorff et al. 2005)."""
+
+class Permutation(SeriesModel):
+    """Cases alone: every place and every period keeps its total (Kulldorff et al. 2005).
+
+    Parameters
+    ----------
+    cases : array of whole numbers, places × periods
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Permutation
+    >>> Permutation([[2, 0], [2, 4]]).cells.expected.tolist()
+    [1.0, 1.0, 3.0, 3.0]
+    """
 
     expects_margins = True
 
-    def __init__(self, cases: Floats) -> None:
-        cases = _whole_counts(cases, "permutation")
-        super().__init__(cases.sum(axis=0))
-        self._by_place = cases.sum(axis=1)
-        self.cells = Poisson(np.outer(cases.sum(axis=1), cases.sum(axis=0)).ravel(), cases.sum())
+    def __init__(self, cases: Numbers) -> None:
+        counts = _whole_counts(amounts("cases", cases, None, None), "permutation")
+        by_place, by_period = counts.sum(axis=1), counts.sum(axis=0)
+        cells = Poisson(np.outer(by_place.astype(float), by_period).ravel(), counts.sum())
+        super().__init__(cells, counts.shape, ShuffleDates(by_place, by_period))
 
-    def _place_totals(self, rng: Random) -> Ints:
-        return self._by_place
-
-    def given(self, cases: Floats) -> SeriesModel:
+    def given(self, cases: Numbers) -> SeriesModel:
         return Permutation(cases)

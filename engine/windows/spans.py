@@ -9,13 +9,32 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, Numbers
 from ..errors import InputError
-from . import running
 
 _BLOCKS_IN_A_SPAN = 3  # at the least: wider blocks would bound its count too loosely
 _WIDEST_BLOCK = 16
 MAX_SPANS = 2_000_000
+_WIDE_ROW = 8_000  # values: enough to be worth a call of their own
+_STRETCH = 8
+
+
+def accumulate(rows: Numbers) -> Floats:
+    """Turn each row into the sum of the rows so far, in place. Rows that are not negative never lower a total.
+
+    Along the first axis, NumPy's own cumsum uses no vector instructions.
+    """
+    if rows[:1].size >= _WIDE_ROW or len(rows) <= _STRETCH:
+        for index in range(1, len(rows)):
+            rows[index] += rows[index - 1]
+        return rows
+    whole = len(rows) // _STRETCH * _STRETCH
+    stretches = rows[:whole].reshape(-1, _STRETCH, *rows.shape[1:])
+    for index in range(1, _STRETCH):
+        stretches[:, index] += stretches[:, index - 1]
+    stretches[1:] += np.cumsum(stretches[:-1, -1:], axis=0, dtype=rows.dtype)
+    accumulate(rows[whole - 1 :])
+    return rows
 
 
 class Band:
@@ -25,7 +44,7 @@ class Band:
     spans are sorted by that pair of blocks.
     """
 
-    def __init__(self, spans: Ints, ends: Ints, starts: Ints = None, width: int = 1) -> None:
+    def __init__(self, spans: Ints, ends: Ints, starts: Ints | None = None, width: int = 1) -> None:
         self.spans, self.ends, self.starts, self.width = spans, ends, starts, width
         self.lag = 0 if starts is None else int(ends[0] // width - starts[0] // width)
         blocks, self.pair_starts = np.unique(ends // width, return_index=True)
@@ -38,7 +57,7 @@ class Band:
         lasts = np.append(self.pair_starts[1:], len(self.spans)) - 1
         return np.minimum(self.pair_starts[:, None] + np.arange((lasts - self.pair_starts).max() + 1), lasts[:, None])
 
-    def of(self, totals: Floats, axis: int) -> Floats:
+    def of(self, totals: Numbers, axis: int) -> Floats:
         """The count in each span, from running totals along the axis. Where spans are columns, that is the totals."""
         return totals if self.starts is None else totals.take(self.ends, axis) - totals.take(self.starts, axis)
 
@@ -48,7 +67,7 @@ class Spans:
 
     def __init__(self, periods: int = 1, max_duration: int = 1, first_end: int = 0) -> None:
         self.skipped = max(first_end - max_duration + 1, 0)  # early periods that no span reaches
-        self.used = periods - self.skipped
+        self.periods, self.used = periods, periods - self.skipped
         longest, ends = min(max_duration, periods), periods - first_end
         if longest * ends - max(longest - first_end - 1, 0) * (longest - first_end) // 2 > MAX_SPANS:
             raise InputError(
@@ -78,21 +97,25 @@ class Spans:
     def __len__(self) -> int:
         return len(self.first)
 
-    def apart(self, one: Ints, other: Ints) -> Bools:
+    def of(self, span: int) -> tuple[int, int]:
+        """Its first and last period."""
+        return int(self.first[span]), int(self.last[span])
+
+    def apart(self, one: Ints | int, other: Ints | int) -> Bools:
         """Whether a whole period lies between the spans."""
         return (self.first[one] > self.last[other] + 1) | (self.first[other] > self.last[one] + 1)
 
-    def accumulate(self, counts: Floats, totals: Floats) -> None:
-        """Turn places × periods (× maps) into places × columns (× maps). Skipped periods may be missing."""
+    def accumulate(self, counts: Numbers, totals: Numbers) -> None:
+        """Turn places × periods (× replicates) into places × columns (× replicates). Skipped periods may be missing."""
         counts = counts[:, -self.used :]
         if self.backwards:
             totals[:] = counts[:, ::-1]
         else:
             totals[:, 0], totals[:, 1:] = 0, counts
-        running.accumulate(totals.swapaxes(0, 1))
+        accumulate(totals.swapaxes(0, 1))
 
-    def totals(self, counts: Floats) -> Floats:
-        """Running totals of one map, with the empty place that pads windows as a last row."""
+    def totals(self, counts: Numbers) -> Floats:
+        """Running totals of one data set, with the empty place that pads windows as a last row."""
         totals = np.zeros((len(counts) + 1, self.columns))
         self.accumulate(counts, totals[:-1])
         return totals

@@ -7,13 +7,34 @@ from collections.abc import Sequence
 from ..limits import Direction, Limits
 from ..models import Model
 from ..places import Places
-from .scoring import Scoring
+from ..validation import require_length
+from ._counts.scoring import Scoring
+from ._counts.search import CountSearch
+from .orderings import Ordering
 from .shapes import CIRCLES, Shape
 from .spans import Spans
-from .window_search import WindowSearch
 
 
-class WindowScan(WindowSearch):
+class WindowScan(CountSearch):
+    """The circular or elliptic scan: windows grow round every place, nearest places first.
+
+    Parameters
+    ----------
+    places : Places
+    model : Poisson or Bernoulli
+    limits : Limits, optional
+    direction : Direction
+    shapes : sequence
+        Circles by default; `ellipses()`; or orderings of your own.
+
+    Examples
+    --------
+    >>> from clusterscan.engine import Places, Poisson, WindowScan, scan
+    >>> street, cases = Places([(x, 0) for x in range(6)]), [30, 28, 9, 11, 10, 8]
+    >>> scan(WindowScan(street, Poisson([1000] * 6, 96)), cases).significant[0].members.tolist()
+    [0, 1]
+    """
+
     def __init__(
         self,
         places: Places,
@@ -21,9 +42,10 @@ class WindowScan(WindowSearch):
         *,
         limits: Limits | None = None,
         direction: Direction = Direction.HIGH,
-        shapes: Sequence[Shape] = CIRCLES,
+        shapes: Sequence[Shape | Ordering] = CIRCLES,
     ) -> None:
-        limits = limits or Limits()
+        require_length("model", len(model.expected), len(places))
+        limits, direction = limits or Limits(), Direction.of(direction)
         observed, simulated = (
             Scoring(each, len(places), Spans(), direction, limits.min_cases) for each in (model, model.whole)
         )

@@ -1,104 +1,161 @@
-"""What the scans by windows share, whether or not they have time."""
+"""What all scans by windows share, whatever their statistic: what each centre offers, and the best so far."""
 
 from __future__ import annotations
 
+import threading
+from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Maps, Random
-from ..batches import STREAM_SIZE
-from ..limits import Limits
-from ..places import Places
+from ..arrays import Floats, Ints, Numbers, Random, Replicates
 from ..search import Search
+from ..selection import Candidate, without_overlap
 from ..work import Work
-from ..zones import Window, Zone
-from .growth import Windows
-from .observed import DECIMALS, offers
-from .scoring import Scoring
-from .shapes import Shape
-from .sweep import best_by_map
+from ..zones import Zone
+from .growth import Growth, Windows
+from .spans import Spans
 
-_BATCH_CELLS = 70_000_000
-_LARGEST_BATCH = 1000
+DECIMALS = 8  # to which scores are compared
+_CHUNK = 150_000  # cells at a time, to stay in the cache
+_WORTH_A_SECOND = 1.0  # the score above which a centre offers more than one span, as in SaTScan
+_MANY = 200
+
+
+class Cylinder(NamedTuple):
+    """A window over a span of periods, or many of them as arrays."""
+
+    score: Any
+    size: Any
+    span: Any
+    ordering: Any
+    centre: Any
 
 
 class WindowSearch(Search):
-    """`observed` scores the real map and `simulated` all others."""
+    """`spans` are those of the real data. Replicates may try more."""
 
     uses_threads = True
     observed_share = 0.3  # it includes sorting the places
+    windows: Windows
+    spans: Spans
 
-    def __init__(
-        self, places: Places, limits: Limits, shapes: Sequence[Shape], observed: Scoring, simulated: Scoring
-    ) -> None:
-        self.model, self.direction = observed.model, observed.direction
-        self.windows = Windows(places, observed.cells.sum(axis=1), limits, shapes, simulated.spans.columns)
-        self.observed, self.simulated = observed, simulated
-        streams = _BATCH_CELLS // (len(places) * simulated.spans.columns * STREAM_SIZE)
-        self.batch_size = min(max(streams, 1) * STREAM_SIZE, _LARGEST_BATCH)
+    @abstractmethod
+    def _running_totals(self, cases: Numbers) -> Any:
+        """The real data in the form that `_best_by_span` takes."""
 
-    def clusters(self, cases: Floats, most: int, rng: Random, work: Work) -> list[Zone]:
-        """What the centres offer, best first, leaving out any zone that meets a better one in space and time."""
-        places, spans = self.windows.places, self.observed.spans
-        cases = np.asarray(cases, dtype=float).reshape(len(places), -1)
-        found = offers(self.windows, self.observed, cases, most, work)
+    @abstractmethod
+    def _best_by_span(self, growth: Growth, totals: Any, floors: Floats, work: Work) -> tuple[Floats, Ints]:
+        """The best log likelihood ratio and its window's size, as spans × centres. Under a centre's floor, any less."""
+
+    @abstractmethod
+    def _sweep(self, replicates: Replicates, work: Work) -> BestWindows: ...
+
+    @abstractmethod
+    def _zone(self, cases: Numbers, cylinder: Cylinder, *, is_real: bool) -> Zone: ...
+
+    def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
+        ranked = self._ranked(cases, self._offered(cases, most, work))
+        return without_overlap(ranked, (len(self.windows.places), self.spans.periods), most, work)
+
+    def best_scores(self, replicates: Replicates, rng: Random, work: Work) -> Floats:
+        return self._sweep(replicates, work).scores
+
+    def best_zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
+        best = self._sweep(replicates, work)
+        cylinders = map(Cylinder, best.scores.tolist(), *best.windows.tolist())
+        return [
+            self._zone(cases, c, is_real=False) if c.score else None
+            for cases, c in work.each(zip(replicates, cylinders))
+        ]
+
+    def _offered(self, cases: Numbers, most: int, work: Work) -> Cylinder:
+        """For each centre and ordering the best zone, then the best that lies apart from it in time, up to `most`.
+
+        An ordering that another beats at the same centre may offer nothing.
+        """
+        windows, totals = self.windows, self._running_totals(cases)
+        widest, best = max(len(band.spans) for band in self.spans.bands), np.zeros(len(windows.centres))
+
+        def scan_block(block: tuple[int, int], part: Work) -> list[Cylinder]:
+            growth, ordering, found = windows.growth(block), block[0], []
+            step, penalty = (
+                max(_CHUNK // max(growth.order.shape[1] * widest, 1), 1),
+                windows.orderings[ordering].penalty,
+            )
+            for start in range(0, len(growth.centres), step):
+                part.report(start / len(growth.centres))
+                rows = growth.rows(start, start + step)
+                llr, sizes = self._best_by_span(rows, totals, best[rows.centres] / penalty, part)
+                spans, row = _apart_in_time(llr * penalty, self.spans, most)
+                scores, centres = llr[spans, row] * penalty, rows.centres[row]
+                found.append(Cylinder(scores, sizes[spans, row], spans, np.full(len(row), ordering), centres))
+                if self.spans.backwards:  # all spans overlap, so only a centre's very best counts
+                    best[centres] = np.maximum(best[centres], scores)
+            return found
+
+        found = [some for block in work.map(scan_block, windows.blocks) for some in block]
+        return Cylinder(*map(np.concatenate, zip(Cylinder(np.empty(0), *np.empty((4, 0), np.intp)), *found)))
+
+    def _ranked(self, cases: Numbers, found: Cylinder) -> Iterator[Candidate]:
         # Ties go by size and position, so that the order of the rows does not matter.
-        position = places.xy[found.centres].T[::-1]
-        ranking = np.lexsort((*position, found.shapes, found.spans, found.sizes, -np.round(found.scores, DECIMALS)))
-        zones: list[Zone] = []
-        is_taken = np.zeros(cases.shape, bool)
+        position = self.windows.centres.xy[found.centre].T[::-1]
+        ranking = np.lexsort((*position, found.ordering, found.span, found.size, -np.round(found.score, DECIMALS)))
         offered: dict[int, list[int]] = defaultdict(list)
-        for score, *window in work.each(zip(*(column[ranking].tolist() for column in found))):
-            size, span, shape, centre = window
-            if len(zones) == most:
-                break
-            if not all(spans.apart(span, other) for other in offered[centre]):
-                continue  # another shape did better
-            offered[centre].append(span)
-            first, last = spans.first[span], spans.last[span]
-            if not self.windows.meets(is_taken[:, first : last + 1], shape, centre, size):
-                zones.append(self._zone(self.observed, cases, score, *window))
-                is_taken[zones[-1].members, max(first - 1, 0) : last + 2] = True
-        return zones
+        for cylinder in map(Cylinder, *(column[ranking].tolist() for column in found)):
+            _, size, span, ordering, centre = cylinder
+            if all(self.spans.apart(span, other) for other in offered[centre]):  # else another ordering did better
+                offered[centre].append(span)
+                holds_any = partial(self.windows.holds_any, ordering, centre, size)
+                yield Candidate(holds_any, partial(self._zone, cases, cylinder, is_real=True), self.spans.of(span))
 
-    def best_scores(self, maps: Maps, rng: Random, work: Work) -> Floats:
-        return best_by_map(self.windows, self.simulated, self._by_period(maps), work).scores
 
-    def best_zones(self, maps: Maps, rng: Random, work: Work) -> list[Zone | None]:
-        maps = self._by_period(maps)
-        leaders = best_by_map(self.windows, self.simulated, maps, work)
-        zones = []
-        for cases, score, window in zip(maps, leaders.scores.tolist(), leaders.windows.T.tolist()):
-            work.check()
-            zones.append(self._zone(self.simulated, cases, score, *window) if score else None)
-        return zones
+def _apart_in_time(scores: Floats, spans: Spans, most: int) -> tuple[Ints, Ints]:
+    """The spans and rows picked from spans × rows."""
+    scores, picks = np.round(scores, DECIMALS), []
+    for turn in range(most):
+        top = scores.argmax(axis=0)
+        (rows,) = (scores.max(axis=0) > (_WORTH_A_SECOND if turn else 0)).nonzero()
+        picks.append((top[rows], rows))
+        if not len(rows):
+            break
+        scores *= spans.apart(np.arange(len(spans))[:, None], top)
+    picked, rows = map(np.concatenate, zip(*picks))
+    return picked, rows
 
-    def _by_period(self, maps: Maps) -> Maps:
-        return maps.reshape(len(maps), len(self.windows.places), -1)
 
-    def _zone(
-        self, scoring: Scoring, cases: Floats, score: float, size: int, span: int, number: int, centre: int
-    ) -> Zone:
-        shape = self.windows.shapes[number]
-        members, radius = self.windows.members(shape, centre, size)
-        first, last = int(scoring.spans.first[span]), int(scoring.spans.last[span])
-        missing = scoring.cells.shape[1] - cases.shape[1]  # simulated maps may lack the periods that no span reaches
-        return Zone(
-            members,
-            cases=float(cases[members, first - missing : last + 1 - missing].sum()),
-            expected=float(scoring.cells[members, first : last + 1].sum()),
-            total=scoring.model.total / float(scoring.scale[span]),
-            llr=score / shape.penalty,
-            score=score,
-            centre=centre,
-            window=Window(radius, shape.ratio, shape.angle),
-            **self._details(members, first, last),
-        )
+class BestWindows:
+    """Each replicate's best so far. Equal scores go to the least (size, span, ordering, centre), whoever is first."""
 
-    def _details(self, members: Ints, first: int, last: int) -> dict[str, Any]:
-        """The zone's population, and its periods if the scan has any."""
-        population = self.model.population
-        return {"population": None if population is None else float(population[members].sum())}
+    def __init__(self, count: int) -> None:
+        self.scores: Floats = np.zeros(count)
+        self.windows: Ints = np.zeros((4, count), np.intp)
+        self._lock = threading.Lock()
+
+    @property
+    def is_cold(self) -> bool:
+        """Whether some replicate has no score to beat yet."""
+        return not self.scores.all()
+
+    def offer(self, owners: Ints, cylinders: Cylinder) -> None:
+        scores = cylinders.score
+        contenders = np.flatnonzero((scores >= self.scores[owners]) & (scores > 0))
+        if not len(contenders):
+            return
+        if len(contenders) > _MANY:  # a first cut, which is quicker than the full sort below
+            top = np.zeros(len(self.scores))
+            rising = contenders[np.argsort(scores[contenders].astype(np.float32))]
+            top[owners[rising]] = scores[rising]
+            contenders = contenders[scores[contenders] >= top[owners[contenders]]]
+        owners, scores = owners[contenders], scores[contenders]
+        windows = np.array([np.broadcast_to(column, len(cylinders.score))[contenders] for column in cylinders[1:]])
+        with self._lock:
+            scores = np.concatenate([scores, self.scores[owners]])
+            windows = np.concatenate([windows, self.windows[:, owners]], axis=1)
+            owners = np.concatenate([owners, owners])
+            order = np.lexsort((*windows[::-1], -scores, owners))
+            winners = order[np.unique(owners[order], return_index=True)[1]]
+            self.scores[owners[winners]], self.windows[:, owners[winners]] = scores[winners], windows[:, winners]

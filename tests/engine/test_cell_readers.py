@@ -5,10 +5,9 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pytest
 
-from clusterscan.engine.inputs.cells import Fault, Unreadable
+from clusterscan.engine.inputs.cells import UNKNOWN, Fault, Unreadable, match_ids
 from clusterscan.engine.inputs.censuses import census_day, mean_population
 from clusterscan.engine.inputs.dates import Order, parse_dates
-from clusterscan.engine.inputs.ids import UNKNOWN, match_ids
 from clusterscan.engine.inputs.numbers import Quantity, parse_counts, parse_marked, parse_numbers
 
 

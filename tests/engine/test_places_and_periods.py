@@ -6,7 +6,7 @@ from shapely.geometry import Point
 
 from clusterscan.engine.periods import Periods, TimeUnit
 from clusterscan.engine.places import Places
-from clusterscan.engine.windows.outline import window_outline
+from clusterscan.engine.windows.shapes import window_outline
 from clusterscan.engine.zones import Window, Zone
 
 

@@ -7,11 +7,11 @@ import pytest
 from shapely.geometry import MultiPolygon, Polygon, box
 
 from clusterscan.engine.errors import InputError
-from clusterscan.engine.genetic import terrain as terrain_module
+from clusterscan.engine.genetic import zone_graph as terrain_module
 from clusterscan.engine.genetic.ragged import greatest, matrix, rows_of
 from clusterscan.engine.genetic.regularity import Moves, Regularity
-from clusterscan.engine.genetic.terrain import DEGREE_SHIFT, Survey
 from clusterscan.engine.genetic.trees import Forest
+from clusterscan.engine.genetic.zone_graph import DEGREE_SHIFT, ZoneStates
 from clusterscan.engine.models import Poisson
 from clusterscan.engine.neighbours import from_pairs
 from clusterscan.engine.places import Places
@@ -116,22 +116,22 @@ def test_large_maps_find_the_same_borders(monkeypatch):
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_a_spare_member_never_disconnects_its_zone(name):
     layout, _, landscape, zones = random_zones(name, Regularity.NONE)
-    survey = Survey(landscape.terrain, landscape.terrain.state(zone_matrix(zones, 42)))
-    pieces = [plain.components(layout[1], set(zones[row]) - {p}) for row, p in zip(survey.rows, survey.members)]
+    states = ZoneStates(landscape.zone_graph, landscape.zone_graph.state(zone_matrix(zones, 42)))
+    pieces = [plain.components(layout[1], set(zones[row]) - {p}) for row, p in zip(states.rows, states.members)]
     removable = np.array([len(found) == 1 for found in pieces])
-    assert not (survey.spare & ~removable).any()
-    assert survey.spare.sum() > 0.7 * removable.sum()
+    assert not (states.spare & ~removable).any()
+    assert states.spare.sum() > 0.7 * removable.sum()
 
 
 @pytest.mark.parametrize(("kind", "tolerance"), list(zip(MEASURES, [0.01, 1e-12, 1e-6])))
 def test_forecasts_match_the_zones_that_the_moves_give(kind, tolerance):
     _, model, landscape, zones = random_zones("scattered", kind)
     zones, measure = zones[1:12], landscape.measure(model)
-    survey = Survey(landscape.terrain, landscape.terrain.state(zone_matrix(zones, 42)))
-    rows, places = rows_of(survey.state.indptr), survey.state.indices
-    moves = Moves(rows, places, 1.0 - 2 * survey.inside, survey.codes >> DEGREE_SHIFT, np.arange(len(rows)))
+    states = ZoneStates(landscape.zone_graph, landscape.zone_graph.state(zone_matrix(zones, 42)))
+    rows, places = rows_of(states.state.indptr), states.state.indices
+    moves = Moves(rows, places, 1.0 - 2 * states.inside, states.codes >> DEGREE_SHIFT, np.arange(len(rows)))
     after = zone_matrix([np.setxor1d(zones[row], [place]) for row, place in zip(rows, places)], 42)
-    forecast = measure.assess(survey, np.ones(len(zones), bool))[1]
+    forecast = measure.assess(states, np.ones(len(zones), bool))[1]
     assert forecast(moves) == pytest.approx(measure.exact(after), rel=tolerance, abs=1e-7)
 
 

@@ -6,12 +6,12 @@ import pytest
 from clusterscan.engine.limits import Direction, Limits
 from clusterscan.engine.models import Bernoulli, Poisson
 from clusterscan.engine.places import Places
-from clusterscan.engine.windows import ranking, series_models
-from clusterscan.engine.windows.batch import Batch
+from clusterscan.engine.windows import orderings, series_models
+from clusterscan.engine.windows._counts.table import Batch
 from clusterscan.engine.windows.cylinders import CylinderScan
 from clusterscan.engine.windows.growth import Windows
-from clusterscan.engine.windows.running import accumulate
 from clusterscan.engine.windows.shapes import CIRCLES
+from clusterscan.engine.windows.spans import accumulate
 from clusterscan.engine.windows.spatial import WindowScan
 from clusterscan.engine.work import Work
 
@@ -87,15 +87,15 @@ def test_counting_only_the_surplus_of_full_periods_misses_nothing(seed):
 
 @pytest.mark.parametrize("seed", range(18))
 def test_ranking_only_near_places_leaves_out_no_window(seed, monkeypatch):
-    monkeypatch.setattr(ranking, "_DISTANCES", 900)
-    monkeypatch.setattr(ranking, "_GROUP", 6)
+    monkeypatch.setattr(orderings, "_DISTANCES", 900)
+    monkeypatch.setattr(orderings, "_GROUP", 6)
     rng = np.random.default_rng(seed)
     # Towns so tight that rounding cannot tell their places apart, or a lattice full of ties.
     towns = rng.integers(0, 9000, (8, 2))[rng.integers(8, size=240)] + rng.integers(0, 12, (240, 2))
     xy = towns if seed % 2 else rng.integers(0, 14, (240, 2)) * 100
     weights = rng.integers(0, 4, 240) ** 4
     limits = Limits(max_share=[0.05, 0.5, 1][seed % 3], max_areas=rng.choice([0, 40]), max_radius=rng.choice([0, 500]))
-    windows, found = Windows(Places(xy), weights.astype(float), limits, CIRCLES), set()
+    windows, found = Windows(orderings.orderings_of(Places(xy), CIRCLES), weights.astype(float), limits), set()
     for growth in map(windows.growth, windows.blocks):
         for row, last in np.argwhere(growth.closes):
             found.add((growth.centres[row], frozenset(growth.order[row, : last + 1].tolist())))
@@ -112,3 +112,18 @@ def test_ranking_only_near_places_leaves_out_no_window(seed, monkeypatch):
 def test_running_totals(shape):
     values = np.random.default_rng(0).integers(0, 50, shape)
     assert (accumulate(values.astype(np.int16)) == values.cumsum(axis=0)).all()
+
+
+@pytest.mark.parametrize("total", [32_700, 32_760, 32_766])
+def test_sums_of_nearly_all_cases_have_headroom_in_their_type(total):
+    """Each place's expectation is rounded, so a window's can add up to more than all the cases."""
+    count = 600
+    places = Places(np.random.default_rng(0).random((count, 2)))
+    model = Poisson(np.ones(count), total)
+    far = np.zeros((2, count), np.int32)
+    far[0, places.xy[:, 0].argmin()], far[1, places.xy[:, 1].argmax()] = total, total
+    search = WindowScan(places, model, limits=Limits(max_share=1), direction=Direction.LOW)
+    batch = table_of(search, far)
+    assert np.iinfo(batch.dtype).max >= max(batch.baseline.sum(dtype=np.int64), batch.limit)
+    plain = [search.clusters(cases, 1, None, Work())[0].score for cases in far]
+    assert search.best_scores(far, None, Work()) == pytest.approx(plain)

@@ -1,6 +1,8 @@
 """The scans by windows, held against plain brute force."""
 
+import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,8 +13,11 @@ from clusterscan.engine.models import Bernoulli, Poisson
 from clusterscan.engine.places import Places
 from clusterscan.engine.windows import series_models
 from clusterscan.engine.windows.cylinders import CylinderScan
+from clusterscan.engine.windows.orderings import ByShape, Ordering
 from clusterscan.engine.windows.shapes import CIRCLES, ellipses
 from clusterscan.engine.windows.spatial import WindowScan
+from clusterscan.engine.windows.statistics import Counts, StatisticScan
+from clusterscan.engine.windows.window_search import BestWindows, Cylinder
 from clusterscan.engine.work import Work
 
 
@@ -82,11 +87,13 @@ def plain_scores(c, mu, total, direction, min_cases, everyone=None):
 
 def spatial_case(seed):
     rng = np.random.default_rng(seed)
-    count = rng.choice([1, 2, 12, 70])
+    count = rng.choice([8, 25, 70])
     places, limits, direction = random_places(rng, count), random_limits(rng), Direction(rng.integers(3))
     shapes = ellipses(rng.choice([0, 0.5, 1]))[::9] if seed % 3 == 0 else CIRCLES
     people = rng.integers(0, rng.choice([2, 30, 5000]), count)
     people[0] += 3
+    if not (all_windows(places, people, limits, shapes)[2].sum(axis=1) > 1).any():
+        limits = replace(limits, max_share=1, max_radius=0)
     if seed % 2:
         model = Bernoulli(people, max(int(people.sum() * rng.choice([0.02, 0.2, 0.9])), 1))
         cases = model.draw(1, rng)[0]
@@ -96,6 +103,8 @@ def spatial_case(seed):
         model = Poisson(people, cases.sum())
     search = WindowScan(places, model, limits=limits, direction=direction, shapes=shapes)
     centres, penalties, members = all_windows(places, model.expected, limits, shapes)
+
+    assert (members.sum(axis=1) > 1).any(), "a case that tests nothing"
 
     def scores(of, under):
         everyone = getattr(under, "everyone", None)
@@ -232,7 +241,7 @@ def test_replicates_keep_what_their_null_must(kind, seed):
         assert (maps <= people).all()
     if kind.startswith("undated"):
         assert (maps.sum(axis=2) <= people.sum(axis=1)).all()
-    ends = np.array([null.draw_end(len(cases), cases.shape[1] - 1, rng) for _ in range(300)])
+    ends = np.array([null.randomisation.draw(len(cases), cases.shape[1] - 1, rng) for _ in range(300)])
     assert (np.abs(ends.mean(axis=0) - maps.mean(axis=0)[:, -1:]) <= 7 * np.sqrt(expected[:, -1:] / 300) + 0.05).all()
     if kind != "undated":
         assert (np.abs(maps.mean(axis=0) - expected) <= 5 * np.sqrt(expected / 300) + 0.02).all()
@@ -267,3 +276,74 @@ def test_long_runs_and_wide_blocks_miss_nothing(kind, total):
     maps = np.array([null.draw(rng).reshape(count, periods) for _ in range(60)])
     one_by_one = [search.clusters(cases, 1, rng, Work())[0].score for cases in maps]
     assert search.best_scores(maps, rng, Work()) == pytest.approx(one_by_one, rel=1e-9)
+
+
+@pytest.mark.parametrize(("xy", "cases"), [([(0, 0)], [5]), ([(0, 0), (0, 0)], [5, 0])])
+def test_a_map_with_no_window_has_no_cluster(xy, cases):
+    search, rng = WindowScan(Places(xy), Poisson(np.ones(len(xy)), 5)), np.random.default_rng(0)
+    assert search.clusters(np.array(cases), 5, rng, Work()) == []
+    assert search.best_zones(search.model.draw(3, rng), rng, Work()) == [None] * 3
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_ties_go_to_the_smaller_window(mirrored):
+    """One large place and two small ones have the same cases and people, whichever lie further west."""
+    x = np.array([0, 100, 101, 1000, 2000, 3000]) * (-1.0 if mirrored else 1.0)
+    people, cases = np.array([2, 1, 1, 8, 8, 8]), np.array([20, 10, 10, 8, 8, 8])
+    search = WindowScan(Places(np.column_stack([x, 0 * x])), Poisson(people, 64), limits=Limits(max_radius=5))
+    assert [zone.members.tolist() for zone in search.clusters(cases, 5, None, Work())] == [[0], [1, 2]]
+    assert search.best_zones(cases[None], None, Work())[0].members.tolist() == [0]
+
+
+def test_a_window_does_not_take_in_a_place_without_people():
+    street, cases = Places([(x, 0) for x in (0, 1, 10, 20, 30)]), np.array([20, 0, 4, 4, 4])
+    search = WindowScan(street, Poisson([1, 0, 1, 1, 1], 32))
+    for zone in (search.clusters(cases, 1, None, Work())[0], search.best_zones(cases[None], None, Work())[0]):
+        assert zone.members.tolist() == [0]
+
+
+def test_the_best_of_equal_windows_does_not_depend_on_who_offers_first():
+    windows = [(1, 2, 2, 2), (2, 0, 1, 1), (2, 1, 0, 0), (1, 2, 2, 3)]
+    for order in itertools.permutations(windows):
+        best = BestWindows(1)
+        for window in order:
+            best.offer(np.array([0]), Cylinder(np.array([3.0]), *np.array(window)[:, None]))
+        assert best.windows[:, 0].tolist() == [1, 2, 2, 2]
+
+
+class AlongStreets(Ordering):
+    def distances(self, centres):
+        return np.abs(self.centres.xy[centres, None] - self.places.xy).sum(axis=2)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_another_ordering_with_centres_of_its_own(seed):
+    rng = np.random.default_rng(seed)
+    places, centres = Places(rng.integers(0, 9, (40, 2)) * 500), Places(rng.integers(0, 9, (7, 2)) * 500)
+    cases, limits = rng.poisson(3, 40), random_limits(rng)
+    ordering = AlongStreets(places, centres) if seed % 2 else ByShape(places, CIRCLES[0], centres)
+    search = WindowScan(places, Poisson(np.ones(40), cases.sum()), limits=limits, shapes=[ordering])
+    distances = ordering.distances(np.arange(7))
+    inside = (distances[:, None] <= distances[:, :, None])[distances <= (limits.max_radius or np.inf)]
+    inside = inside[inside.sum(axis=1) <= min(limits.max_areas or 40, 40 * limits.max_share)]
+    best = plain_scores(inside @ cases, inside @ search.model.expected, cases.sum(), 0, limits.min_cases).max(initial=0)
+    assert sum(zone.score for zone in search.clusters(cases, 1, rng, Work())) == pytest.approx(best)
+    assert search.best_scores(cases[None], rng, Work()) == pytest.approx([best])
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_plain_sweep_and_the_tuned_one_agree(seed):
+    rng = np.random.default_rng(seed)
+    cases, _, null, _ = series_case(["poisson", "bernoulli", "permutation"][seed % 3], rng)
+    places, limits, direction = random_places(rng, len(cases)), random_limits(rng), Direction(rng.integers(3))
+    rules = {"limits": limits, "shapes": ellipses()[::20] if seed % 4 == 0 else CIRCLES}
+    tuned = CylinderScan(places, null, direction=direction, prospective=seed % 2 == 1, **rules)
+    counts = Counts(null.cells, direction, limits.min_cases, cases.shape[1])
+    plain = StatisticScan(places, counts, spans=tuned.spans, **rules)
+    found = [
+        [(z.members.tolist(), z.cases, round(z.score, 6)) for z in s.clusters(cases, 9, rng, Work())]
+        for s in (plain, tuned)
+    ]
+    assert found[0] == found[1]
+    replicates = plain.null_maps(cases, 10, rng)
+    assert plain.best_scores(replicates, rng, Work()) == pytest.approx(tuned.best_scores(replicates, rng, Work()))

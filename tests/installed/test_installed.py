@@ -13,6 +13,7 @@ import pytest
 from layers import sample
 from qgis.core import QgsVectorLayer
 
+from clusterscan import engine
 from scripts import package
 from scripts.headless import ROOT
 from scripts.profile import QGIS_PROCESS, Profile
@@ -38,8 +39,8 @@ def repository(tmp_path_factory):
     return folder
 
 
-def example_from(page, language):
-    return re.search(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.S)[1]
+def example_from(page, language, number=0):
+    return re.findall(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.S)[number]
 
 
 def assert_scans(profile, folder):
@@ -67,6 +68,7 @@ def test_the_zip_keeps_the_plugin_repository_s_rules(tmp_path):
     required = "name qgisMinimumVersion description about version author email repository tracker homepage icon"
     assert all(metadata["general"][key] for key in required.split())
     assert f'version = "{metadata["general"]["version"]}"' in (ROOT / "pyproject.toml").read_text()
+    assert metadata["general"]["version"] == engine.__version__
     bandit = subprocess.run([sys.executable, "-m", "bandit", "-qr", tmp_path / "clusterscan"], capture_output=True)
     assert bandit.returncode == 0, bandit.stdout.decode()
 
@@ -81,18 +83,24 @@ def test_it_runs_from_a_clone_in_the_plugin_folder(plugin, repository, tmp_path)
     assert_scans(profile, tmp_path)
 
 
-def test_the_engine_runs_the_notebook_example_from_pip_without_qgis(repository, tmp_path):
+def test_the_documented_examples_run_from_pip_without_qgis(repository, tmp_path):
     install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", tmp_path / "site"]
     subprocess.run([*install, f"git+{repository.as_uri()}"], check=True, capture_output=True)
-    installed, engine = (folder / "engine" for folder in (tmp_path / "site" / "clusterscan", ROOT))
-    modules = sorted(path.relative_to(engine) for path in engine.rglob("*.py"))
+    installed, source = (folder / "engine" for folder in (tmp_path / "site" / "clusterscan", ROOT))
+    modules = sorted(path.relative_to(source) for path in source.rglob("*.py"))
     assert sorted(path.relative_to(installed) for path in installed.rglob("*.py")) == modules
     imports = "".join(f"import clusterscan.engine.{'.'.join(module.with_suffix('').parts)}\n" for module in modules)
     script = f"import sys; sys.modules.update(qgis=None, PyQt5=None, PyQt6=None)\n{imports}"
-    script += example_from("python.md", "python")
+    script += "".join(
+        example_from(page, "python", n) for page, n in [("python.md", 0), ("python.md", 1), ("architecture.md", -1)]
+    )
+    sample("north_carolina.gpkg", tmp_path)
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert done.stdout.splitlines()[0].endswith("p = 0.001"), done.stderr
+    assert not done.returncode, done.stderr
+    assert done.stdout.startswith("Circular scan. 2 significant clusters")
+    assert done.stdout.endswith("p = 0.001\n[ 0  1 10 11]\n")
+    assert "<style>body" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def model_outputs(plugin, name, **files):

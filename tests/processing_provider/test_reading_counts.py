@@ -14,8 +14,14 @@ from reading_jobs import AS_ZERO, BERNOULLI, LEAVE_OUT, areas, job
 from clusterscan.engine.errors import Cancelled, InputError
 from clusterscan.engine.inputs import capacity
 from clusterscan.engine.inputs.capacity import require_cells, require_memory
-from clusterscan.engine.inputs.counts import read_counts, read_population, site_flags, site_numbers
-from clusterscan.engine.inputs.people import read_dated_people, read_people
+from clusterscan.engine.inputs.counts import (
+    read_counts,
+    read_dated_people,
+    read_people,
+    read_population,
+    site_flags,
+    site_numbers,
+)
 
 pytestmark = pytest.mark.usefixtures("plugin")
 

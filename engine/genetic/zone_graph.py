@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, Numbers
 from ..work import Work
 from .ragged import Matrix, matrix, rows_of, spans
 
@@ -25,8 +25,8 @@ WEIGHT_UNITS = 1 << 30
 _LOOKUP_CELLS = 1 << 22
 
 
-class Terrain:
-    def __init__(self, graph: Matrix, population: Floats, work: Work) -> None:
+class ZoneGraph:
+    def __init__(self, graph: Matrix, population: Numbers, work: Work) -> None:
         self.graph = sparse.csr_matrix(graph, dtype=bool)
         self.graph.sort_indices()
         self.count = count = self.graph.shape[0]
@@ -105,11 +105,11 @@ def pieces(sources: Ints, targets: Ints, removed: Bools) -> Ints:
     return connected_components(arcs(sources.take(kept), targets.take(kept), len(removed)), connection="strong")[1]
 
 
-class Survey:
+class ZoneStates:
     """A state, unpacked: every place in or beside each zone, and the members among them."""
 
-    def __init__(self, terrain: Terrain, state: Matrix) -> None:
-        self._terrain, self.state = terrain, state
+    def __init__(self, zone_graph: ZoneGraph, state: Matrix) -> None:
+        self._zone_graph, self.state = zone_graph, state
         self.codes: Ints = state.data.astype(np.int32)
         self.inside: Bools = (self.codes & INSIDE) != 0
         self.entries = np.flatnonzero(self.inside)
@@ -122,17 +122,17 @@ class Survey:
     @cached_property
     def spare(self) -> Bools:
         """The members that a glance at their ring shows the zone can do without."""
-        return self._terrain.joined(self.members, self.codes.take(self.entries)) == self.degrees
+        return self._zone_graph.joined(self.members, self.codes.take(self.entries)) == self.degrees
 
     def first_neighbours(self, rows: Ints, places: Ints, entries: Ints) -> Ints:
         """For places in or beside zones, the position among the members of their first neighbour there."""
-        graph, count = self._terrain.graph, self._terrain.count
+        graph, count = self._zone_graph.graph, self._zone_graph.count
         codes = self.codes.take(entries) & (INSIDE - 1)
         beside = graph.indices.take(graph.indptr.take(places) + np.frexp(codes & -codes)[1] - 1, mode="clip")
         found = np.searchsorted(self.rows * count + self.members, rows * count + beside)
         return np.minimum(found, self.bounds.take(rows + 1) - 1)
 
-    def total(self, by_member: Floats) -> Floats:
+    def total(self, by_member: Numbers) -> Floats:
         return np.add.reduceat(by_member, self.bounds[:-1])
 
 
@@ -151,7 +151,7 @@ def _ring(place: int, neighbours: list[set[int]], work: Work) -> list[int]:
 
 
 def _joined_neighbours(links: Ints, degrees: Ints) -> Ints:
-    """`Terrain.joined` for every subset of rings of one size. `links` holds each ring's borders as bit masks."""
+    """`ZoneGraph.joined` for every subset of rings of one size. `links` holds each ring's borders as bit masks."""
     size = links.shape[1]
     subsets = np.arange(1 << size, dtype=np.int16)
     neighbours = subsets & ((1 << degrees) - 1).astype(np.int16)[:, None]

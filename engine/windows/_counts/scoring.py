@@ -1,0 +1,127 @@
+"""How a window of counts is scored, and the count that it takes to reach a score."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, Numbers
+from ...limits import Direction
+from ...models import Model, on_side
+from ...work import Work
+from ..growth import Growth
+from ..spans import Spans
+from ..window_search import DECIMALS
+
+_LOWEST_SCORE = 0.25
+_LEVEL_RATIO = 1.04
+_STEPS = np.concatenate([[0], np.geomspace(1e-6, 1, 110)])  # of the way from the expected count to the extreme one
+
+
+class Thresholds:
+    """`needed[level, cell]` is at most `sign` × the count with which any window of the cell reaches the level.
+
+    Cells divide the square root of the expected count evenly, which makes them a fixed share of a standard
+    deviation wide. `sign` is 1 for high zones and -1 for low ones.
+    """
+
+    def __init__(self, model: Model, sign: int) -> None:
+        self.sign = sign
+        self._cells = int(np.clip(20 * np.sqrt(model.total), 256, 4096))
+        self._cells_per_root = self._cells / np.sqrt(model.total)
+        self.middle = int(self._cells * 0.5**0.5)  # the cell that expects half the cases
+        levels = int(np.log(20 * model.total / _LOWEST_SCORE) / np.log(_LEVEL_RATIO))
+        self._scores = np.concatenate([[0], _LOWEST_SCORE * _LEVEL_RATIO ** np.arange(levels)])
+        # Each cell is represented by the edge at which its windows score best.
+        expected = np.minimum((np.arange(self._cells + 1) + (sign < 0)) / self._cells, 1) ** 2 * model.total
+        extreme = model.possible_cases(expected)[sign > 0]
+        counts = expected[:, None] + (extreme - expected)[:, None] * _STEPS
+        reached = np.maximum.accumulate(model.llr(counts, expected[:, None]), axis=1) + 1e-13 * model.total
+        # The score is convex in the count, so interpolation can only ask for too few cases, never too many.
+        needed = [
+            np.interp(self._scores, row_scores, sign * row_counts, right=1 if sign < 0 and last == 0 else None)
+            for row_scores, row_counts, last in zip(reached, counts, extreme)
+        ]
+        self.needed: Floats = np.ascontiguousarray(np.array(needed).T) - (1e-9 + 1e-12 * model.total)
+
+    def cell(self, expected: Floats) -> Ints:
+        # A difference of running totals is never negative, and passes the total by rounding at most.
+        return (np.sqrt(expected) * self._cells_per_root).astype(np.intp)
+
+    def level(self, scores: Floats) -> Ints:
+        """The highest level that lies safely below each score, so that ties are seen too."""
+        return np.searchsorted(self._scores, scores * (1 - 1e-7), side="right") - 1
+
+    def allows(self, cases: Numbers, expected: Floats, levels: Ints) -> Bools:
+        """Whether each window might reach its level."""
+        needed = self.needed.take(self.cell(expected) + levels * self.needed.shape[1])
+        return cases >= needed if self.sign > 0 else -cases >= needed
+
+
+class Scoring:
+    """`model` covers places × periods, flattened. `by_period` compares a zone with the cases of its own periods."""
+
+    def __init__(
+        self, model: Model, places: int, spans: Spans, direction: Direction, min_cases: int, *, by_period: bool = False
+    ) -> None:
+        self.model, self.spans, self.direction, self.min_cases = model, spans, direction, min_cases
+        self.by_period = by_period
+        self.cells: Floats = model.expected.reshape(places, -1)
+        self.expected: Floats = spans.totals(self.cells)
+        running = np.concatenate([[0], np.cumsum(self.cells.sum(axis=0))])
+        self.span_totals: Floats = running[spans.last + 1] - running[spans.first]
+        # The Poisson ratio grows in step with all three of its counts. So a span with a total of its own is scored
+        # by scaling its counts up to the whole map's total, and the score back down.
+        own_total = by_period & (self.span_totals > 0)
+        self.scale: Floats = model.total / np.where(own_total, self.span_totals, model.total)
+
+    def llr(self, cases: Numbers, expected: Floats, spans: Ints) -> Floats:
+        """The log likelihood ratio, or 0 for a zone that is no candidate."""
+        scale: Any = self.scale[spans] if self.by_period else 1.0
+        llr = self.model.llr(cases * scale, expected * scale) / scale
+        return np.where(on_side(cases, expected, self.direction, self.min_cases), llr, 0.0)
+
+    @cached_property
+    def thresholds(self) -> list[Thresholds]:
+        signs = {Direction.HIGH: [1], Direction.LOW: [-1], Direction.BOTH: [1, -1]}[self.direction]
+        return [Thresholds(self.model, sign) for sign in signs]
+
+
+def best_by_span(growth: Growth, scoring: Scoring, totals: Numbers, floors: Floats, work: Work) -> tuple[Floats, Ints]:
+    """On the real data, whose counts may be fractional. See `WindowSearch._best_by_span`."""
+    running = np.cumsum(totals.take(growth.order, axis=1), axis=2)  # columns × centres × sizes
+    all_cases, all_expected = running.real * growth.closes, running.imag * growth.closes
+    best = np.zeros((len(scoring.spans), len(floors)))
+    sizes = np.zeros(best.shape, np.intp)
+    for band in scoring.spans.bands:
+        work.check()
+        cases, expected = band.of(all_cases, 0), band.of(all_expected, 0)
+        values = _bound(cases, expected, scoring.scale[band.spans, None, None], scoring)
+        row_starts = np.arange(0, values.size, values.shape[2]).reshape(values.shape[:2])
+        likely = values.argmax(axis=2) + row_starts
+        floor = np.maximum(floors, scoring.llr(cases.take(likely), expected.take(likely), band.spans[:, None]))
+        (cells,) = (values > floor[:, :, None] * (1 - 1e-6)).ravel().nonzero()
+        spans = band.spans[cells // values[0].size] if scoring.by_period else None
+        values.fill(0)
+        values.put(cells, np.round(scoring.llr(cases.take(cells), expected.take(cells), spans), DECIMALS + 2))
+        ends = values.argmax(axis=2)
+        best[band.spans], sizes[band.spans] = values.take(ends + row_starts), ends + 1
+    return best, sizes
+
+
+def _bound(cases: Numbers, expected: Floats, scale: Floats, scoring: Scoring) -> Floats:
+    """Pearson's chi-squared, which is never less than the log likelihood ratio and needs no logarithm."""
+    bound = cases - expected
+    if scoring.direction == Direction.BOTH:
+        bound *= bound
+    else:
+        bound *= np.abs(bound) if scoring.direction == Direction.HIGH else -np.abs(bound)  # the wrong side is negative
+    variance = (
+        scoring.model.variance(expected * scale) / scale if scoring.by_period else scoring.model.variance(expected)
+    )
+    np.abs(variance, out=variance)
+    variance += 1e-100
+    bound /= variance
+    return bound

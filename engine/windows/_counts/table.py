@@ -1,0 +1,188 @@
+"""A batch of replicates laid out for the sweep: their table, its sums, and the lengths of the runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+
+import numpy as np
+
+from ...arrays import Floats, Ints, Replicates
+from ...limits import Direction
+from ...work import Work
+from ..spans import Band, accumulate
+from ..window_search import BestWindows
+from .scoring import Scoring
+
+_DENSE = 0.4  # cases expected in an average place
+_FULL = 0.3  # of the expected cases are left when each cell's are rounded down
+_FILL_CELLS = 500_000
+_GATHER_BYTES = 4_000_000
+_NIBBLE = 15
+_SPARSE_SLACK, _SURPLUS_SLACK = 0.5, 0.35  # how loose a bound may be, in standard deviations of the windows' counts
+_LONGEST_SPARSE_RUN, _LONGEST_DENSE_RUN = 128, 64
+_RUNS_IN_A_WINDOW = 4  # at the least
+_BYTE_DEVIATION = 26  # of a dense run's count, at the most: a byte should nearly always hold it
+
+
+class Batch:
+    """`table` is places × columns × replicates, with the empty place last. That order suits vector instructions.
+
+    A dense batch has a `baseline`, the rounded expectation, and its table holds the counts less that. The table takes
+    one byte a count where that leaves room to add a few rows up; `dtype` holds any sum. Where no count is above 1,
+    `paired` is the table in half the bytes: half of the replicates take each byte's upper four bits. Where periods
+    are full, `usual_cases` is the part of the table that is no surplus.
+    """
+
+    def __init__(self, scoring: Scoring, replicates: Replicates, work: Work) -> None:
+        """`replicates` are replicates × places × periods."""
+        spans, places = scoring.spans, replicates.shape[1]
+        self.scoring, self.best = scoring, BestWindows(len(replicates))
+        self.limit = int(scoring.model.total) + 1  # no count reaches it
+        self.dtype = np.min_scalar_type(-max(self.limit + places // 2 + 2, 256))
+        self.is_dense = spans.backwards and scoring.span_totals.mean() >= _DENSE * places
+        self.baseline: Ints | None = np.rint(scoring.expected).astype(self.dtype) if self.is_dense else None
+        self.magnitude: Ints = np.zeros(places + 1, np.int64)  # each place's largest, over the columns and replicates
+        byte = np.iinfo(np.int8 if self.is_dense else np.uint8)
+        for dtype in (byte.dtype, self.dtype):
+            self.table: Ints = np.zeros((places + 1, spans.columns, len(replicates)), dtype)
+            step = max(_FILL_CELLS // self.table[0].size, 1)
+            parts = [slice(start, min(start + step, places)) for start in range(0, places, step)]
+            work.part(0.5).map(partial(self._fill, replicates), parts)
+            if self.magnitude.max() <= byte.max and self.magnitude.mean() <= byte.max / 4:
+                break
+        self.usual_cases: Ints | None = self._usual_cases(work) if self._has_surplus() else None
+        self.paired: Ints | None = None
+        if self.table.dtype == np.uint8 and self.magnitude.max() == 1:
+            self.paired = self.table[..., : (len(replicates) + 1) // 2].copy()
+            self.paired[..., : len(replicates) // 2] |= self.table[..., self.paired.shape[2] :] << 4
+        work.report(1)
+
+    def _has_surplus(self) -> bool:
+        scoring = self.scoring
+        is_full = np.floor(scoring.cells).sum() >= _FULL * scoring.model.total
+        return is_full and not scoring.spans.backwards and scoring.direction == Direction.HIGH
+
+    def _usual_cases(self, work: Work) -> Ints:
+        """A table like the other, of no more cases in each period than the whole number that is expected."""
+        whole = np.minimum(self.scoring.cells[:, -self.scoring.spans.used :], np.iinfo(self.table.dtype).max)
+        usual = np.zeros_like(self.table)
+        for column, most in enumerate(whole.astype(usual.dtype).T[:, :, None], 1):
+            work.check()
+            cases = np.minimum(self.table[:-1, column] - self.table[:-1, column - 1], most)
+            usual[:-1, column] = usual[:-1, column - 1] + cases
+        return usual
+
+    def _fill(self, replicates: Replicates, places: slice, _: Work) -> None:
+        spans, rows = self.scoring.spans, np.empty(self.table[places].shape, self.dtype)
+        spans.accumulate(np.ascontiguousarray(replicates[:, places, -spans.used :]).transpose(1, 2, 0), rows)
+        if self.baseline is not None:
+            rows -= self.baseline[places, :, None]
+        self.table[places], self.magnitude[places] = rows, np.abs(rows).max(axis=(1, 2))
+
+
+class Adder:
+    """Adds up a table's rows for the places that enter some centres' windows, in as few bytes as will hold the sums.
+
+    `order` is sizes × centres. Methods cover the first few centres, between two sizes.
+    """
+
+    def __init__(self, batch: Batch, order: Ints, table: Ints) -> None:
+        self.batch, self.order, self.table = batch, order, table
+        cells = order.shape[1] * self.table[0].size
+        self._at_once = int(np.clip(_GATHER_BYTES // (cells * self.table.itemsize), 1, _NIBBLE))
+        self._gathered = np.empty(self._at_once * cells, self.table.dtype)
+        self._capacity = np.iinfo(self.table.dtype).max if self.table.dtype != batch.dtype else np.inf
+        self._largest = int(batch.magnitude.max())
+
+    @cached_property
+    def _loads(self) -> Ints:
+        """Over any stretch of sizes, the difference of these bounds what a centre's rows can add up to."""
+        loads = np.zeros((len(self.order) + 1, self.order.shape[1]), np.int32)  # needed for a table of bytes alone
+        accumulate(self.batch.magnitude.astype(np.int32).take(self.order, out=loads[1:], mode="clip"))
+        return loads
+
+    def sums(self, size: int, next_size: int, centres: int) -> Iterator[Ints]:
+        """The sum of the rows, in as many parts as it takes. Each may overwrite the one before."""
+        while size < next_size:
+            step = next_size - size if self._capacity < np.inf else min(next_size - size, self._at_once)
+            while step > 1 and not self._fits(size, size + step):
+                step //= 2
+            sums = map(self._sum, self.gathered(size, size + step, centres))
+            total = next(sums).copy() if step > self._at_once else next(sums)
+            for more in sums:
+                total += more
+            yield total
+            size += step
+
+    def gathered(self, size: int, next_size: int, centres: int) -> Iterator[Ints]:
+        """The rows, as a few sizes × centres × columns × replicates at a time. Each array overwrites the one before."""
+        for start in range(size, next_size, self._at_once):
+            places = self.order[start : min(start + self._at_once, next_size), :centres]
+            rows = self._gathered[: places.size * self.table[0].size].reshape(places.shape + self.table.shape[1:])
+            yield self.table.take(places, axis=0, out=rows, mode="clip")  # any other mode copies the output
+
+    def surely_fits(self, places: int) -> bool:
+        """Whether the table's type holds the sum of any so many rows."""
+        return places * self._largest <= self._capacity
+
+    def _fits(self, size: int, next_size: int) -> bool:
+        if self.surely_fits(next_size - size):
+            return True
+        return (self._loads[next_size] - self._loads[size]).max() <= self._capacity
+
+    def _sum(self, rows: Ints) -> Ints:
+        while half := len(rows) // 2:
+            rows[:half] += rows[-half:]
+            rows = rows[:-half]
+        if self.table is not self.batch.paired:
+            return rows[0]
+        return np.concatenate([rows[0] & _NIBBLE, rows[0] >> 4], axis=2)[..., : self.batch.table.shape[2]]
+
+
+def up_to(sizes: Ints, longest: int) -> Ints:
+    return np.append(sizes[: np.searchsorted(sizes, longest)], longest)
+
+
+class Strides:
+    """How many places a sweep takes in at a time. This affects its speed, and never its result."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch, self._sizes = batch, np.arange(1, len(batch.table))
+        self.run_ends = [self._run_ends(band) for band in batch.scoring.spans.bands]
+
+    def _aligned(self, wanted: Floats, longest: int) -> Ints:
+        """Sizes about `wanted` apart. Strides are aligned powers of two, so longer ones end where shorter ones do."""
+        wanted = np.clip(np.minimum(wanted, self._sizes / _RUNS_IN_A_WINDOW), 1, longest)
+        return self._sizes[self._sizes % 2 ** np.round(np.log2(wanted)).astype(int) == 0]
+
+    def _deviations(self, cases: float) -> Floats:
+        return np.sqrt(self._sizes * cases / len(self._sizes))
+
+    def _run_ends(self, band: Band) -> Ints:
+        """The window sizes at which a band's counts are compared."""
+        if self.batch.is_dense:
+            in_a_place = self.batch.scoring.span_totals.max() / len(self._sizes)
+            longest = _BYTE_DEVIATION**2 / in_a_place if self.batch.table.dtype == np.int8 else np.inf
+            return self._aligned(longest, _LONGEST_DENSE_RUN)
+        scoring = self.batch.scoring
+        shares = scoring.cells.sum(axis=1) / scoring.model.total
+        cases = max(scoring.span_totals[band.spans].mean(), 1e-12)
+        # Large places loosen the bound most, so a place counts as large as the average case's.
+        wanted = _SPARSE_SLACK * self._deviations(cases) / (cases * (shares @ shares))
+        return self._aligned(np.maximum(wanted, self._surplus_strides), _LONGEST_SPARSE_RUN)
+
+    @cached_property
+    def _surplus_strides(self) -> Floats:
+        scoring = self.batch.scoring
+        if self.batch.usual_cases is None:
+            return np.ones(len(self._sizes))
+        surplus = (self.batch.table[:-1, -1] - self.batch.usual_cases[:-1, -1]).mean(axis=1)
+        cases = scoring.span_totals.max()
+        in_a_place = cases / scoring.model.total * (surplus @ surplus) / max(surplus.sum(), 1e-12)
+        return 1 + _SURPLUS_SLACK * self._deviations(cases) / max(in_a_place, 1e-12)
+
+    @cached_property
+    def surplus_ends(self) -> Ints:
+        """The ends of the runs whose later places count with their surplus alone. No band has shorter runs."""
+        return self._aligned(self._surplus_strides, _LONGEST_SPARSE_RUN)

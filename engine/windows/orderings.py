@@ -1,0 +1,154 @@
+"""The centres of windows, and the order in which places join each as far as the limits let it grow."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..arrays import Bools, Floats, Ints, Numbers
+from ..limits import Limits
+from ..places import Places
+from ..zones import Window
+from .shapes import Shape
+
+_DISTANCES = 200_000  # sorted at a time
+_GROUP = 32  # centres that share their candidates, at the least
+_WHOLE_MAP = 2**52  # its weight. Whole numbers add up exactly, in any order, and several times as fast
+
+
+class Ordering(ABC):
+    """Any measure of distance from some `centres`, by default the places themselves. Tied places join together."""
+
+    penalty = 1.0  # multiplies the log likelihood ratio
+
+    def __init__(self, places: Places, centres: Places | None = None) -> None:
+        self.places, self.centres = places, centres or places
+
+    @abstractmethod
+    def distances(self, centres: Ints) -> Floats:
+        """Centres × places, and infinite where a place can never join."""
+
+    def reach(self, radius: float) -> float:
+        """The limit on a radius, as such a distance."""
+        return radius
+
+    def window(self, distance: float) -> Window | None:
+        """The circle or ellipse that reaches so far, if windows are such."""
+        return None
+
+    def ranked(self, centres: Ints, weights: Numbers, limits: Limits) -> Iterator[tuple[Ints, Bools]]:
+        """For a few centres after another: the places in order, and after which of them a window closes."""
+        tolerance, reach = self.places.tolerance, self.reach(limits.max_radius) or np.finfo(float).max / 2
+        for some in _parts(centres, _DISTANCES // len(weights)):
+            distances = np.minimum(self.distances(some), np.finfo(float).max)
+            order = np.argsort(distances, axis=1, kind="stable")
+            distances = np.take_along_axis(distances, order, axis=1)
+            closes = (weights[order].cumsum(axis=1) <= limits.max_expected(weights.sum())) & (
+                distances <= reach + tolerance
+            )
+            closes[:, :-1] &= np.diff(distances) > tolerance
+            yield order[:, : limits.max_areas or None], closes[:, : limits.max_areas or None]
+
+
+class ByShape(Ordering):
+    """Growing circles, or ellipses of one shape."""
+
+    def __init__(self, places: Places, shape: Shape, centres: Places | None = None) -> None:
+        super().__init__(places, centres)
+        self.shape, self.penalty = shape, shape.penalty
+
+    def points(self) -> tuple[Floats, Floats]:
+        """The centres and the places, where the shape is a circle."""
+        points = self.shape.points(self.places, self.places)
+        return points if self.centres is self.places else self.shape.points(self.centres, self.places), points
+
+    def distances(self, centres: Ints) -> Floats:
+        origins, points = self.points()
+        return cdist(origins[centres], points)
+
+    def reach(self, radius: float) -> float:
+        return self.shape.reach(self.places, radius)
+
+    def window(self, distance: float) -> Window:
+        return Window(self.shape.radius(self.places, distance), self.shape.ratio, self.shape.angle)
+
+    def ranked(self, centres: Ints, weights: Numbers, limits: Limits) -> Iterator[tuple[Ints, Bools]]:
+        return _NearbySort(self, weights, limits).around(centres)
+
+
+def orderings_of(places: Places, shapes: Sequence[Shape | Ordering]) -> list[Ordering]:
+    return [ByShape(places, shape) if isinstance(shape, Shape) else shape for shape in shapes]
+
+
+class _NearbySort:
+    """The same order as the plain sort's, from sorting only the places that a window can reach."""
+
+    def __init__(self, ordering: ByShape, weights: Numbers, limits: Limits) -> None:
+        places = ordering.places
+        (self.origins, self.points), self.tolerance = ordering.points(), places.tolerance
+        self.weights: Ints = np.rint(weights / weights.sum() * _WHOLE_MAP).astype(np.int64)
+        self.max_weight = int(min(limits.max_expected(_WHOLE_MAP), 2 * _WHOLE_MAP))
+        self.max_areas = limits.max_areas or len(places)
+        self.reach = ordering.reach(limits.max_radius) + places.tolerance if limits.max_radius else np.inf
+
+    def around(self, centres: Ints) -> Iterator[tuple[Ints, Bools]]:
+        """Centres that follow each other should lie close together. The weights of over a thousand could overflow."""
+        everywhere = np.arange(len(self.points), dtype=np.min_scalar_type(len(self.points)))
+        near_all = self._candidates(centres, everywhere)
+        for group in _parts(centres, max(_GROUP, _DISTANCES // len(near_all))):
+            near = self._candidates(group, near_all) if _GROUP * len(near_all) > _DISTANCES else near_all
+            points, weights = self.points[near], self.weights[near]
+            for some in _parts(group, _DISTANCES // len(near)):
+                order, distances, allowed = self._sorted(cdist(self.origins[some], points, "sqeuclidean"), weights)
+                closes = np.arange(order.shape[1]) < allowed[:, None]
+                closes[:, :-1] &= distances[:, 1:] - distances[:, :-1] > self.tolerance
+                yield near.take(order), closes
+
+    def _candidates(self, centres: Ints, near: Ints) -> Ints:
+        """Those of `near` that could matter to these centres: any wider window would hold one that is too large."""
+        middle = self.origins[centres].mean(axis=0, keepdims=True)
+        squares = cdist(middle, self.points[near], "sqeuclidean")
+        _, (distances,), (allowed,) = self._sorted(squares, self.weights[near])
+        if allowed == len(near):
+            return near
+        radius = distances[allowed] + 2 * cdist(middle, self.origins[centres]).max() + 4 * self.tolerance
+        return near[squares[0] <= radius**2]
+
+    def _sorted(self, squares: Floats, weights: Ints) -> tuple[Ints, Floats, Ints]:
+        """From squared distances, each row's order, its distances in that order, and how many keep within the limits.
+
+        Rows stop somewhere after the first place beyond a limit. A radix sort of rounded distances shows where, and
+        leaves so little to do that both sorts together beat one full sort.
+        """
+        rounded = np.empty(squares.shape, np.uint16)
+        np.multiply(squares, 65535 / max(squares.max(), 1e-300), out=rounded, casting="unsafe")
+        rough = np.argsort(rounded, axis=1, kind="stable")
+        beyond = min(self._allowed(weights.take(rough), squares).max(), rough.shape[1] - 1)
+        # Places that round alike are in no order yet, so they stay together.
+        last = rounded.take(rough[:, beyond, None] + _row_starts(rounded))
+        rough = np.ascontiguousarray(rough[:, : (rounded <= last).sum(axis=1, dtype=np.int32).max()])
+        squares = squares.take(rough + _row_starts(squares))
+        fine = np.argsort(squares, axis=1, kind="stable")
+        fine += _row_starts(fine)
+        order, squares = rough.take(fine), squares.take(fine)
+        return order, np.sqrt(squares), self._allowed(weights.take(order), squares)
+
+    def _allowed(self, weights: Ints, squares: Floats) -> Ints:
+        """How many of each row's places, whose weights are in order, keep within the limits."""
+        starts, running = _row_starts(weights)[:, 0], np.cumsum(weights)  # by rows, it would block the other threads
+        ends = np.searchsorted(running, running[starts] - weights[:, 0] + self.max_weight, side="right")
+        allowed = np.clip(ends - starts, 0, min(self.max_areas, weights.shape[1]))
+        if self.reach < np.inf:
+            return np.minimum(allowed, (squares <= self.reach**2).sum(axis=1, dtype=np.int32))
+        return allowed
+
+
+def _row_starts(rows: Numbers) -> Ints:
+    return np.arange(0, rows.size, rows.shape[1])[:, None]
+
+
+def _parts(centres: Ints, most: int) -> list[Ints]:
+    return np.array_split(centres, -(-len(centres) // max(most, 1)))

@@ -1,0 +1,80 @@
+"""`clusterscan.scan` and `clusterscan.intensity`, without QGIS."""
+
+import numpy as np
+import pytest
+
+import clusterscan
+from scripts.headless import ROOT
+
+geopandas = pytest.importorskip("geopandas")
+DEATHS = {"cases": "deaths", "population": "births", "replicates": 99}
+
+
+@pytest.fixture(scope="module")
+def counties():
+    return geopandas.read_file(ROOT / "resources" / "data" / "north_carolina.gpkg")
+
+
+@pytest.mark.parametrize("crs", [None, "EPSG:32119", "EPSG:2264", "EPSG:3857"])
+def test_frames_come_back_in_the_input_s_crs_and_order(counties, crs):
+    frame = (counties.to_crs(crs) if crs else counties).set_index("name").iloc[::-1]
+    before = frame.copy()
+    result = clusterscan.scan(frame, "circular", **DEATHS, id_field="name", max_radius=60_000)
+    assert frame.equals(before)
+    assert (result.clusters.crs, result.places.crs) == (frame.crs, frame.crs)
+    assert result.places.index.equals(frame.index)
+    first = result.places[result.places["cluster"].fillna(0) == 1]
+    assert sorted(first.index) == sorted(result.members.query("cluster == 1")["id"])
+    assert result.clusters.geometry[0].area == pytest.approx(sum(shape.area for shape in first.geometry))
+    assert result.members.groupby("cluster")["expected"].sum().tolist() == pytest.approx(list(result.clusters.expected))
+    assert 40_000 < result.clusters["radius"][0] <= 60_000
+
+
+def test_the_result_shows_and_draws_itself(counties, tmp_path):
+    result = clusterscan.scan(counties, **DEATHS)
+    assert repr(result).startswith("Circular scan. 2 significant clusters")
+    assert repr(result).splitlines()[2].split()[:3] == ["1", "42", "371"]
+    result.write_report(tmp_path / "r.html")
+    assert result.finding in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert len(result.plot().collections) > 2
+    assert len(result.layer("windows")) == len(result.clusters)
+    with pytest.raises(AttributeError, match="no tree"):
+        result.layer("tree")
+
+
+def test_warnings_are_raised_and_kept(counties):
+    gappy = counties.assign(deaths=counties["deaths"].astype("Int64").mask(counties["name"] == "Ashe"), cluster=7)
+    with pytest.raises(clusterscan.InputError, match="NULL at row 0"):
+        clusterscan.scan(gappy, **DEATHS)
+    with pytest.warns(clusterscan.ClusterScanWarning, match="left out"):
+        result = clusterscan.scan(gappy, **DEATHS, missing="leave out")
+    assert "Warning: " in repr(result)
+    assert set(result.places["cluster_1"]) == {7}
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"method": "round"}, "no scan called 'round'.*circular"),
+        ({"max_populaton": 10}, "Perhaps you mean: MAX_POPULATION"),
+        ({"model": 1}, "one of poisson, bernoulli"),
+        ({"replicates": -5}, "whole number from 1"),
+        ({"cases": None}, "is needed"),
+        ({"cases": np.ones(100)}, "name of a field"),
+        ({"method": "flexible", "adjacency": "nowhere.csv"}, "no file"),
+        ({"method": "spacetime", "records": [1], "date": "d"}, "must be a DataFrame"),
+    ],
+)
+def test_wrong_settings_are_named(counties, settings, words):
+    with pytest.raises(clusterscan.InputError, match=words):
+        clusterscan.scan(counties, **{**DEATHS, **settings})
+
+
+def test_only_a_long_run_shows_a_progress_bar(counties, capsys, monkeypatch):
+    monkeypatch.setattr("clusterscan.engine.api._LONG_RUN", 3600)
+    clusterscan.scan(counties, **DEATHS)
+    monkeypatch.setattr("clusterscan.engine.api._LONG_RUN", 0)
+    clusterscan.scan(counties, **DEATHS, progress=False)
+    assert "%" not in capsys.readouterr().err
+    clusterscan.scan(counties, **DEATHS)
+    assert "Circular scan [####" in capsys.readouterr().err
