@@ -16,6 +16,7 @@ from .analysis.results import Layer, Outcome
 from .analysis.runner import analyse
 from .analysis.searches import SEARCHES
 from .errors import InputError
+from .inputs.files import is_table_file
 from .report.page import report_page
 from .requirements import require_packages
 from .run import Run
@@ -160,10 +161,10 @@ def _frames() -> Any:
 def _source(value: Any, name: str) -> Any:
     if isinstance(value, (str, os.PathLike)):
         path = Path(value)
+        if is_table_file(path):
+            return path
         if not path.exists():
             raise InputError(f"There is no file {path} for `{name}`.")
-        if path.suffix.lower() in (".csv", ".tsv", ".txt"):
-            return path
         value, name = _frames().geopandas.read_file(path), path.stem
     if not hasattr(value, "iloc") or not hasattr(value, "columns"):
         raise InputError(f"`{name}` must be a DataFrame, a GeoDataFrame or a path, and is a {type(value).__name__}.")

@@ -13,7 +13,7 @@ import pandas
 import pyproj
 from shapely import wkb
 
-from .analysis.results import Layer, kept_names
+from .analysis.results import Layer, kept_names, standalone
 from .geometry import Move
 from .inputs.sources import Crs, Source
 
@@ -63,6 +63,7 @@ def _converter(*ends: Any) -> Move:
 
 
 def frame_of(layer: Layer, warn: Callable[[str], object]) -> Any:
+    layer = standalone(layer, warn)
     types = {int: "Int64", float: float, str: object, date: "datetime64[ns]"}
     added = {column.name: pandas.Series(list(column.values), dtype=types[column.kind]) for column in layer.columns}
     if source := layer.extends:

@@ -41,6 +41,7 @@ class Run:
         self.work, self.wanted = work or Work(), wanted
         self.log: list[str] = []
         self.warnings: list[str] = []
+        self.facts: dict[str, str] = {}  # what was read, for the report
         self.citations = list(algorithm.citations)
         self._on_info, self._on_warning = on_info, on_warning
 
@@ -48,6 +49,10 @@ class Run:
         self.log.append(message)
         if self._on_info:
             self._on_info(message)
+
+    def note(self, label: str, fact: str) -> None:
+        self.facts[label] = fact
+        self.info(f"{label}: {fact}")
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)

@@ -12,6 +12,7 @@ from ..engine.analysis.runner import analyse
 from ..engine.report.page import report_page
 from ..engine.run import Run
 from ..engine.settings import OUTPUT_KINDS, Option
+from ..engine.text import tr
 from ..engine.work import Work
 from .compatibility import names_reader
 from .job import Job
@@ -35,8 +36,10 @@ def execute(
     layers = {name: build() for name, build in outcome.layers.items() if name in wanted}
     results = deliver(job, layers, lambda: report_page(job.run, outcome.finding, outcome.sections()))
     feedback.setProgress(100)
+    if warnings := job.run.warnings:  # again, since the first time has scrolled away
+        feedback.pushWarning("\n".join([tr("Warnings of this run: {0}").format(len(warnings)), *warnings]))
     run_name = ", ".join(filter(None, [algorithm.name(), job.run.settings["CASES"]]))
-    return {**results, **outcome.figures}, partial(finish_layers, job.written, run_name)
+    return {**results, **outcome.figures, "WARNINGS": len(warnings)}, partial(finish_layers, job.written, run_name)
 
 
 def new_run(algorithm: Any, parameters: dict[str, Any], wanted: list[str], context: Any, feedback: Any) -> Run:

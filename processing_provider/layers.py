@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from dataclasses import dataclass
 from functools import partial
@@ -18,15 +17,19 @@ from qgis.core import (
     QgsGeometry,
     QgsLineString,
     QgsProcessingFeatureSource,
+    QgsProviderRegistry,
     QgsUnitTypes,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime
+from qgis.PyQt.QtCore import QDate, QDateTime, QUrl, QUrlQuery
 
 from ..engine.arrays import Floats
 from ..engine.errors import InputError
 from ..engine.geometry import Move
 from ..engine.inputs.capacity import most_rows, require_memory, require_rows
+from ..engine.inputs.delimited import OpenQuote
+from ..engine.inputs.files import TEXT_SUFFIXES, is_table_file, read_text_table
 from ..engine.inputs.sources import Crs, Source
 from ..engine.settings import Option
 from ..engine.text import tr
@@ -51,11 +54,11 @@ class Origin:
 def read_layer(algorithm: Any, option: Option, parameters: dict[str, Any], context: Any, work: Work) -> Source | Path:
     """Every feature that the selection, the filter and the feature limit let through, valid or not.
 
-    The engine reads a text file itself, since QGIS misreads many of them.
+    The engine reads a text file or a workbook itself, since QGIS misreads many of them.
     """
     value, source = parameters[option.name], algorithm.parameterAsSource(parameters, option.name, context)
     is_spatial = source is not None and source.wkbType() != QgsWkbTypes.Type.NoGeometry
-    if "none" in option.holds and not is_spatial and _is_text_file(value):
+    if option.name != "STUDY_AREA" and not is_spatial and _is_table_file(value):
         return Path(value)
     if source is None:
         message = tr("The layer for “{0}” could not be opened. Check that the file exists and that QGIS can load it.")
@@ -66,12 +69,14 @@ def read_layer(algorithm: Any, option: Option, parameters: dict[str, Any], conte
     require_memory(_BYTES_A_FEATURE * source.featureCount(), remedy)
     stream = source.getFeatures(QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
     features = [feature for _, feature in zip(range(most + 1), work.each(stream))]  # some providers cannot count
+    layer = algorithm.parameterAsVectorLayer({option.name: plain(value, context)}, option.name, context)
+    lost_lines, notes = _lost_lines_and_notes(layer, work) if layer else ([], [])
+    features = [feature for feature in features if feature.id() not in notes]
 
     def cells(position: int) -> list[Any]:
         values = [feature[position] for feature in work.each(features)]
         return values if set(map(type, values)) <= _PLAIN else list(map(_plain_cell, values))
 
-    layer = algorithm.parameterAsVectorLayer({option.name: plain(value, context)}, option.name, context)
     return Source(
         name,
         source.fields().names(),
@@ -82,13 +87,40 @@ def read_layer(algorithm: Any, option: Option, parameters: dict[str, Any], conte
         plain_crs(source.sourceCrs(), context),
         layer.primaryKeyAttributes() if layer else [],
         Origin(source.fields(), source.wkbType(), features),
+        notes,
+        lost_lines,
     )
 
 
-def _is_text_file(value: Any) -> bool:
-    if not isinstance(value, str) or not value.lower().endswith((".csv", ".tsv", ".txt")) or not os.path.isfile(value):
-        return False
-    return not Path(value).with_suffix(".csvt").exists()  # with that, QGIS knows its columns' types
+def _is_table_file(value: Any) -> bool:
+    """With a .csvt beside it, QGIS knows the types of a file's columns."""
+    return isinstance(value, str) and is_table_file(value) and not Path(value).with_suffix(".csvt").exists()
+
+
+def _lost_lines_and_notes(layer: Any, work: Work) -> tuple[list[int], list[int]]:
+    """Read a layer's text file again: QGIS says nothing of rows that it drops, or that a quotation mark swallows."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path, query = Path(parts.get("path") or ""), QUrlQuery(QUrl(layer.source()))
+    is_text = layer.providerType() == "delimitedtext"
+    if (
+        not path.is_file()
+        or not (is_text or path.suffix.lower() in TEXT_SUFFIXES)
+        or query.queryItemValue("type") == "regexp"
+    ):
+        return [], []
+    try:
+        table = read_text_table(path, layer.dataProvider().fields().names()[:2], work.check)
+    except OpenQuote:
+        raise
+    except InputError:
+        return [], []  # QGIS was told how to read it, and we were not
+    if not is_text:
+        return [], []
+    whole = QgsVectorLayer(layer.source(), "", "delimitedtext")
+    whole.setSubsetString("")
+    # IDs are the numbers of the lines. Rows are dropped only when their geometry is asked for.
+    kept = {feature.id() for feature in work.each(whole.getFeatures())} if layer.isSpatial() else set(table.row_numbers)
+    return [line for line in table.row_numbers if line not in kept], list(table.notes)
 
 
 def _plain_cell(value: Any) -> Any:

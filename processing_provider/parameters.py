@@ -29,6 +29,8 @@ def definition_of(option: Option) -> Any:
         definition.setMetadata({"widget_wrapper": {"decimals": option.decimals}})
     if option.advanced:
         definition.setFlags(definition.flags() | core.QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    if option.kind == "field" and not option.optional:  # else a dialog opens on the first field, which is often fid
+        definition.setGuiDefaultValueOverride(option.name.lower())
     if option.recommended is not None:
         definition.setGuiDefaultValueOverride(_stored(option, option.recommended))
     return definition

@@ -19,6 +19,7 @@ QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
 class Profile:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.last_output = ""
         home = folder / "profiles" / "default"
         self.plugins = home / "python" / "plugins"
         self.plugins.mkdir(parents=True)
@@ -44,4 +45,5 @@ class Profile:
         done = subprocess.run(command, env=self.environment, cwd=self.folder, capture_output=True, text=True)
         if done.returncode:
             raise RuntimeError(f"qgis_process failed:\n{done.stdout}\n{done.stderr}")
+        self.last_output = done.stdout + done.stderr
         return json.loads(done.stdout[done.stdout.index("{") :])["results"]

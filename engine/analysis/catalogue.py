@@ -19,7 +19,8 @@ ALL_METHODS = (*SPATIAL_METHODS, "spacetime", "voronoispacetime")
 
 
 def algorithm(name: str) -> Algorithm:
-    return DECLARATIONS[name]()
+    declaration = DECLARATIONS[name]()
+    return replace(declaration, options=[*declaration.options, figure("WARNINGS", tr("Number of warnings"))])
 
 
 def groups() -> dict[str, str]:

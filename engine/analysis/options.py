@@ -241,6 +241,9 @@ def mode() -> Option:
 def time(*, of: str) -> list[Option]:
     order_help = tr("How to read 01/02/2024. Detection stops with a message if the whole column could be either.")
     orders = {"detect": tr("Detect"), "day_first": tr("Day first"), "month_first": tr("Month first")}
+    weeks_help = tr(
+        "For dates such as 202405 or 2024-W05. ISO weeks start on Monday, and the CDC's MMWR weeks on Sunday."
+    )
     unit_help = tr("Periods are counted back from the end of the study, so the first may be short.")
     return [
         field("DATE", tr("Date"), tr("Dates, dates as text, or bare years."), of=of),
@@ -248,6 +251,9 @@ def time(*, of: str) -> list[Option]:
         integer("PERIOD_LENGTH", tr("Units in a period"), tr("For weeks, choose days and 7."), 1, low=1, high=100_000),
         mode(),
         advanced(choice("DATE_ORDER", tr("Order of day and month"), order_help, **orders)),
+        advanced(
+            choice("WEEKS", tr("Numbered weeks"), weeks_help, unset=tr("Not set"), iso=tr("ISO"), mmwr=tr("MMWR"))
+        ),
         advanced(day("START", tr("First day of the study"), tr("By default, the start of the data's first unit."))),
         advanced(day("END", tr("Last day of the study"), tr("By default, the end of the data's last unit."))),
     ]

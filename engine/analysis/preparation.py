@@ -67,8 +67,8 @@ def expectedcases(run: Run) -> Outcome:
     rows, count = read_strata(run, sites), len(sites.places)
     absent = np.bincount(rows.places, minlength=count) == 0
     if absent.any():
-        message = tr("These places have no row in the table of strata, so their values are NULL: {0}.")
-        run.warn(message.format(sites.table.quote(sites.by_feature(absent))))
+        message = tr("{0}: the table of strata has none for these places, so their values are NULL: {1}.")
+        run.warn(message.format(tr("Places without rows"), sites.table.quote(sites.by_feature(absent))))
     sums: list[Numbers] = [np.bincount(rows.places, values, count) for values in (rows.cases, rows.population)]
     sums.append(expected_cases(rows.places, rows.strata, rows.cases, rows.population, count))
     cases, population, expected = np.where(absent, np.nan, sums)

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import enum
+import math
+import re
+import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Callable
 
+from shapely.geometry import Point
+
 from ..arrays import Numbers
+from ..inputs.cells import as_text
 from ..inputs.sites import Sites
 from ..inputs.sources import NO_CRS, Crs, Source
 from ..report.page import Section
@@ -122,3 +128,25 @@ def kept_names(layer: Layer, warn: Callable[[str], object], length: int | None =
         message = tr("The input has fields with the names of new ones. The output keeps the old values as: {0}.")
         warn(message.format(", ".join(renamed)))
     return names
+
+
+def standalone(layer: Layer, warn: Callable[[str], object]) -> Layer:
+    """Where the input was a table of coordinates, there are no features to copy: they are made from its cells."""
+    source = layer.extends
+    if source is None or source.origin is not None:
+        return layer
+    names = kept_names(layer, warn)
+    names = [name if name and name not in names[:i] else f"field_{i + 1}" for i, name in enumerate(names)]
+    kept = [_typed(name, source.cells(position)) for position, name in enumerate(names)]
+    xy = [struct.unpack_from("<dd", blob or b"", 5) for blob in source.geometries or ()]
+    points = [Point(x, y) if math.isfinite(x + y) else Point() for x, y in xy]
+    return replace(layer, columns=[*kept, *layer.columns], shapes=points, shape_type="Point", extends=None)
+
+
+def _typed(name: str, cells: list[Any]) -> Column:
+    """Numbers only where nothing is lost, as a leading zero would be."""
+    texts = [as_text(cell) or None for cell in cells]
+    for kind, form in ((int, r"0|-?[1-9]\d{0,8}"), (float, r"-?(0|[1-9]\d{0,8})(\.\d+)?")):
+        if all(re.fullmatch(form, text) for text in set(texts) if text):
+            return Column(name, "", kind, [text and kind(text) for text in texts])
+    return Column(name, "", str, texts)

@@ -11,6 +11,7 @@ from ..genetic.regularity import Regularity
 from ..genetic.search import Penalised
 from ..inference import Inference
 from ..inputs.adjacency import neighbour_graph
+from ..inputs.map_checks import check_limits
 from ..inputs.study import DatedPeople, Series, Study
 from ..limits import Direction, Limits
 from ..robust import Robustness, RobustSearch
@@ -61,23 +62,27 @@ def chosen_method(run: Run) -> Algorithm:
     return scan
 
 
-def _limits(settings: Settings) -> Limits:
+def _limits(run: Run, study: Study | Series) -> Limits:
+    settings = run.settings
+    if isinstance(study, Series):
+        weights = (study.cases if study.population is None else study.population).sum(axis=1)
+    check_limits(run, study.sites.places, weights if isinstance(study, Series) else study.model.expected)
     return Limits(settings.max_population / 100, settings.max_areas, settings.max_radius, settings.min_cases)
 
 
-def _window_rules(settings: Settings, *, elliptic: bool) -> dict[str, Any]:
-    shapes = ellipses(settings.strength) if elliptic else CIRCLES
-    return {"limits": _limits(settings), "direction": settings.member("DIRECTION", Direction), "shapes": shapes}
+def _window_rules(run: Run, study: Study | Series, *, elliptic: bool) -> dict[str, Any]:
+    shapes = ellipses(run.settings.strength) if elliptic else CIRCLES
+    return {"limits": _limits(run, study), "direction": run.settings.member("DIRECTION", Direction), "shapes": shapes}
 
 
 @searching
 def circular(run: Run, study: Study) -> Search:
-    return WindowScan(study.sites.places, study.model, **_window_rules(run.settings, elliptic=False))
+    return WindowScan(study.sites.places, study.model, **_window_rules(run, study, elliptic=False))
 
 
 @searching
 def elliptic(run: Run, study: Study) -> Search:
-    return WindowScan(study.sites.places, study.model, **_window_rules(run.settings, elliptic=True))
+    return WindowScan(study.sites.places, study.model, **_window_rules(run, study, elliptic=True))
 
 
 @searching
@@ -90,7 +95,7 @@ def flexible(run: Run, study: Study) -> Search:
         )
     direction = settings.member("DIRECTION", Direction)
     search = FlexibleSearch(
-        study.sites.places, study.model, graph, _limits(settings), direction=direction, restrict=settings.restrict
+        study.sites.places, study.model, graph, _limits(run, study), direction=direction, restrict=settings.restrict
     )
     if search.table.shape[1] > _ROUTINE_SIZE:
         _check_effort(run, search, search.table.shape[1])
@@ -117,21 +122,21 @@ def _check_effort(run: Run, search: Search, size: int) -> None:
 
 @searching
 def dynamic(run: Run, study: Study) -> Search:
-    return DynamicSearch(study.sites.places, study.model, _limits(run.settings))
+    return DynamicSearch(study.sites.places, study.model, _limits(run, study))
 
 
 @searching
 def robust(run: Run, study: Study) -> Search:
     settings = run.settings
     robustness = Robustness(settings.member("ESTIMATOR", Estimator), settings.robust_on == "counts", settings.min_areas)
-    return RobustSearch(study.sites.places, study.model, _limits(settings), robustness)
+    return RobustSearch(study.sites.places, study.model, _limits(run, study), robustness)
 
 
 def _landscape(run: Run, study: Study) -> Landscape:
     sites, measure = study.sites, run.settings.member("REGULARITY", Regularity)
     shapes = sites.polygons if measure == Regularity.COMPACTNESS else None
     graph = neighbour_graph(run, sites)
-    return Landscape(sites.places, graph, study.model, _limits(run.settings), measure, shapes, run.work.part(0))
+    return Landscape(sites.places, graph, study.model, _limits(run, study), measure, shapes, run.work.part(0))
 
 
 @searching
@@ -147,20 +152,26 @@ def multiobjective(run: Run, study: Study) -> Search:
     return MultiObjective(_landscape(run, study), generations=run.settings.generations)
 
 
-def _tree_rules(settings: Settings) -> trees.Settings:
+def _tree_rules(run: Run, study: Study) -> trees.Settings:
+    settings = run.settings
+    if settings.max_cases <= 1 and settings.max_cases / 100 * study.model.total < 3:
+        message = tr(
+            "{0}: “{1}” is {2:g}, which allows only pairs of cases. The limit is in percent: for half, give 50."
+        )
+        run.warn(message.format(tr("Tiny limit"), settings.label("MAX_CASES"), settings.max_cases))
     estimate = settings.member("ESTIMATE", Estimate)
     return trees.Settings(estimate, settings.max_cases / 100, settings.min_cases, settings.seed)
 
 
 @searching
 def voronoi(run: Run, study: Study) -> Search:
-    sites, rules = study.sites, _tree_rules(run.settings)
+    sites, rules = study.sites, _tree_rules(run, study)
     return trees.VoronoiSearch(sites.places, study.model.total, rules, labels=sites.labels, work=run.work)
 
 
 @searching
 def voronoispacetime(run: Run, study: DatedPeople) -> Search:
-    sites, rules = study.sites, _tree_rules(run.settings)
+    sites, rules = study.sites, _tree_rules(run, study)
     timing = trees.Timing(len(study.periods), run.settings.max_gap, run.settings.mode == "prospective")
     return trees.VoronoiSpaceTimeSearch(
         sites.places, study.model.total, timing, rules, labels=sites.labels, work=run.work
@@ -172,7 +183,7 @@ def spacetime(run: Run, study: Series) -> Search:
     return CylinderScan(
         study.sites.places,
         _null(run, study),
-        **_window_rules(run.settings, elliptic=run.settings.shape == "ellipse"),
+        **_window_rules(run, study, elliptic=run.settings.shape == "ellipse"),
         max_duration=run.settings.max_duration,
         prospective=run.settings.mode == "prospective",
         analyses=_analyses(run, study),

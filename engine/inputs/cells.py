@@ -33,6 +33,9 @@ class Fault(enum.Enum):
     WRONG_ORDER = enum.auto()
     NOT_MONTH_FIRST = enum.auto()
     YEAR_FIRST = enum.auto()
+    HALF_SWAPPED = enum.auto()
+    WEEKS_UNSET = enum.auto()
+    NOT_WEEK = enum.auto()
     AMBIGUOUS_ID = enum.auto()
 
 
@@ -44,6 +47,7 @@ class Unreadable(ValueError):
         super().__init__(fault, self.values)
 
 
+Rows = list[tuple[int, list[Any]]]  # of a file: each one's number and cells
 Check = Optional[Callable[[], None]]  # called now and then; raises to cancel
 
 

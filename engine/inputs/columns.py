@@ -8,14 +8,13 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Numbers
 from ..errors import InputError
-from ..run import Run
 from ..text import tr
 from ..validation import MAX_CASES
 from .cells import UNKNOWN, as_text, listed, match_ids
 from .complaints import encoding_hint
 from .dates import Dates, Order, parse_dates
 from .numbers import Quantity, parse_counts, parse_marked, parse_numbers
-from .table import Column, Table
+from .table import Column, Table, leave_out
 
 _LARGEST = 1e15  # whole numbers stay exact
 
@@ -66,16 +65,9 @@ def require_whole(column: Column, numbers: Floats) -> None:
 def dates(column: Column) -> Dates:
     with column.explained():
         run = column.table.run
-        return parse_dates(column.values, run.settings.member("DATE_ORDER", Order), run.work.check)
-
-
-def leave_out(run: Run, problem: str, remedy: str) -> None:
-    """Rows that cannot be used stop the run, unless the user has chosen to leave such rows out."""
-    if run.settings["MISSING"] == "leave_out":
-        run.warn(tr("{0} They were left out.").format(problem.strip()))
-        return
-    way_out = tr("To run without them, set “Missing values” to “Leave the feature out”.")
-    raise InputError(" ".join([problem.strip(), remedy, way_out if run.settings.offers("MISSING") else ""]).strip())
+        return parse_dates(
+            column.values, run.settings.member("DATE_ORDER", Order), run.work.check, run.settings["WEEKS"] or "unset"
+        )
 
 
 def fill_blanks(column: Column, numbers: Floats, keep: Bools) -> Floats:

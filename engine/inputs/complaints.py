@@ -49,6 +49,21 @@ def complaint(fault: Fault) -> tuple[str, str]:
             tr("dates that may start with a two-digit year"),
             tr("Write the years with four digits or, if the year comes last, set “Order of day and month”."),
         ),
+        Fault.HALF_SWAPPED: (
+            tr("real dates for the days 1 to 12 and text for the later ones"),
+            tr(
+                "A spreadsheet that expects the other order does that, and swaps day and month in the real dates. "
+                "Use the original file, or import it again with this column as text."
+            ),
+        ),
+        Fault.WEEKS_UNSET: (
+            tr("values that look like a year and a week"),
+            tr("Set “Numbered weeks” (WEEKS) to ISO or MMWR, under the advanced parameters."),
+        ),
+        Fault.NOT_WEEK: (
+            tr("weeks that the chosen calendar does not have"),
+            tr("Correct them, or change “Numbered weeks” (WEEKS)."),
+        ),
         Fault.AMBIGUOUS_ID: (
             tr("IDs that fit several places, which differ only by leading zeros, letter case or spaces"),
             tr("Store the IDs as text, exactly as the places have them."),

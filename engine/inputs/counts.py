@@ -10,6 +10,7 @@ from ..models import Bernoulli, Model, Poisson
 from ..run import Run
 from ..text import tr
 from .columns import amounts, case_counts, fill_blanks, require_cases, require_whole
+from .map_checks import check_id_as_cases, check_rate_as_cases, check_total_place
 from .numbers import Quantity
 from .sites import Sites, open_places, sites_of
 from .study import DatedPeople, Study
@@ -30,6 +31,7 @@ def read_counts(run: Run) -> Study:
     sites = sites_of(table, keep)
     cases *= keep
     require_cases(column, cases)
+    is_id = check_id_as_cases(column, cases, keep, expected if population is None else population)
     people = np.ones(len(table)) if population is None else population
     weights = people if expected is None else expected
     if (unexpected := (cases > 0) & (weights == 0)).any():
@@ -43,11 +45,24 @@ def read_counts(run: Run) -> Study:
         require_people(column, cases, people * keep)
         model = Bernoulli(people[keep], cases.sum())
     else:
-        if expected is None:
+        if expected is None and population is None:
+            problem, remedy = _too_many(run)
+            column.flag(tr("No population"), cases > 1, problem, remedy)
+        elif expected is None:
             column.warn(cases > people, *_too_many(run))
         reported = None if population is None and expected is not None else people[keep]
         model = Poisson(weights[keep], cases.sum(), population=reported)
+    if not is_id and np.ptp(weights[keep]):
+        check_rate_as_cases(column, cases[keep], weights[keep], sites.labels)
+        check_total_place(column, cases, weights, keep)
+    note_counts(run, cases.sum(), None if model.population is None else model.population.sum())
     return Study(sites, cases[keep], model)
+
+
+def note_counts(run: Run, cases: float, people: float | None) -> None:
+    run.note(tr("Cases"), f"{cases:,.10g}")
+    if people:
+        run.note(tr("Population"), f"{people:,.0f}")
 
 
 def read_population(run: Run) -> tuple[Sites, Floats | None]:
@@ -110,7 +125,9 @@ def _optional(table: Table, parameter: str, quantity: Quantity, keep: Bools) -> 
 
 def read_people(run: Run) -> Study:
     column, cases, keep = _open(run)
-    return _study(column, cases, keep)
+    study = _study(column, cases, keep)
+    note_counts(run, study.cases.sum(), len(study.cases))
+    return study
 
 
 def read_dated_people(run: Run) -> DatedPeople:
@@ -123,6 +140,7 @@ def read_dated_people(run: Run) -> DatedPeople:
         keep & (cases > 0), cases, tr("They stay on the map as people who are not cases.")
     )
     inside = (period_of[keep] >= 0).astype(float)
+    note_counts(run, inside.sum(), len(inside))
     return DatedPeople(sites, inside, Bernoulli(np.ones(len(inside)), inside.sum()), periods, period_of[keep])
 
 
@@ -138,5 +156,6 @@ def _study(column: Column, cases: Numbers, keep: Bools) -> Study:
         message = tr("This scan needs one point a person, and “{0}” has polygons. For areas, use another scan.")
         raise InputError(message.format(sites.name))
     require_cases(column, cases[keep])
+    check_id_as_cases(column, cases, keep)
     require_people(column, cases * keep, keep)
     return Study(sites, cases[keep], Bernoulli(np.ones(len(sites.places)), cases[keep].sum()))

@@ -40,7 +40,15 @@ _TIME = re.compile(
     r"(?:(?<=\d)[t:_]|[\s,]+(?:at )?)\d\d?(?::\d\d){1,2}(?:[.,]\d+)?(?:\s*[ap]\.?m\.?)?"
     r"(?:\s*(?:z|utc|gmt|[a-z]{1,3}[sd]?t)\b)?(?:\s*[+-]\d\d:?(?:\d\d)?)?|(?<=\d{8})t\d{4,6}z?$"
 )
-_WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)")
+_WEEK_WORD = r"(?:(?:epi|iso|mmwr)[ _-]?)?(?:week|wk|ew|kw|w|semaine|semana|settimana|woche|sem|se|s)\.?"
+_SEPARATOR = r"[\s,/_.-]*"
+_WEEK = re.compile(rf"(?P<year>\d{{4}}){_SEPARATOR}{_WEEK_WORD}{_SEPARATOR}(?P<week>\d\d?)")
+_WEEK_FIRST = re.compile(rf"{_WEEK_WORD}{_SEPARATOR}(?P<week>\d\d?)[\s,/_.-]+(?:of )?(?P<year>\d{{4}})")
+_BARE_WEEKS = (  # these could be months
+    re.compile(r"(?P<year>(?:19|20)\d\d)(?P<week>\d\d)(?:\.0)?"),
+    re.compile(r"(?P<year>\d{4})(?:[\s/_-]+|\.(?=\d\d))(?P<week>\d\d?)"),
+    re.compile(r"(?P<week>\d\d?)[\s/._-]+(?P<year>\d{4})"),
+)
 _DATE_CHARACTERS = re.compile(r"\w[\w\s/.,'–-]*")
 _DECIMAL_YEAR = re.compile(r"\d{4}[.,]\d+")
 _SPREADSHEET_DAYS = re.compile(r"[1-6]\d{4}(?:[.,]\d+)?")
@@ -95,12 +103,12 @@ def _without_time(value: Any) -> Any:
     return value if isinstance(value, date) else _TIME.sub("", folded(value)) or folded(value)
 
 
-def _readings(text: Any) -> tuple[Span, Span, Span]:
+def _readings(text: Any, weeks: str) -> tuple[Span, Span, Span]:
     """The cell read day first, month first and year first. A cell that shows its order reads the same in all."""
     if isinstance(text, date):
         return ((text.toordinal(),) * 2,) * 3
-    if week := _WEEK.fullmatch(text):
-        return (_week(int(week[1]), int(week[2])),) * 3
+    if week := _as_week(text, bare=weeks != "unset"):
+        return (_week(int(week["year"]), int(week["week"]), weeks),) * 3
     text = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
     text = re.sub(r"^(\d{4}|\d{8})[.,]0$", r"\1", text)
     if not _DATE_CHARACTERS.fullmatch(text) or _DECIMAL_YEAR.fullmatch(text):
@@ -116,12 +124,19 @@ def _readings(text: Any) -> tuple[Span, Span, Span]:
     return (_with_full_year(digits),) * 3
 
 
-def _week(year: int, week: int) -> Span:
-    try:
-        monday = date.fromisocalendar(year, week, 1).toordinal()
-    except ValueError:
+def _as_week(text: Any, *, bare: bool) -> re.Match[str] | None:
+    forms = (_WEEK, _WEEK_FIRST, *(_BARE_WEEKS if bare else ()))
+    return next(filter(None, (form.fullmatch(str(text)) for form in forms)), None)
+
+
+def _week(year: int, week: int, weeks: str) -> Span:
+    """Week 1 is the one that holds 4 January. An ISO week starts on Monday, and an MMWR week on Sunday."""
+    if not 1 < year < 9999:
         return None
-    return monday, monday + 6
+    fourths = date(year, 1, 4).toordinal(), date(year + 1, 1, 4).toordinal()
+    first, next_year = (day - (day - (weeks != "mmwr")) % 7 for day in fourths)
+    start = first + 7 * (week - 1)
+    return (start, start + 6) if first <= start < next_year else None
 
 
 def _with_full_year(digits: list[str]) -> Span:
@@ -146,25 +161,47 @@ def _with_month_name(text: str, parts: list[str], digits: list[str]) -> Span:
     return None
 
 
-def parse_dates(values: Sequence[Any], order: Order = Order.DETECT, check: Check = None) -> Dates:
-    day_of = {value: _without_time(value) for value in paced(dict.fromkeys(values), check)}
+def parse_dates(values: Sequence[Any], order: Order = Order.DETECT, check: Check = None, weeks: str = "unset") -> Dates:
+    """`weeks` is iso or mmwr where numbers such as 202405 are weeks. A week that says so is by default ISO's."""
+
+    def text(value: Any) -> Any:  # as a number, week 10 of 2024 has lost its last digit
+        return f"{value:.2f}" if weeks != "unset" and isinstance(value, float) and value % 1 > 0 else value
+
+    day_of = {value: _without_time(text(value)) for value in paced(dict.fromkeys(values), check)}
     try:
-        return _parse_days([day_of[value] for value in values], order, check)
+        return _parse_days([day_of[value] for value in values], order, check, weeks)
     except Unreadable as error:
         days = set(error.values)
         raise Unreadable(error.fault, [value for value, day in day_of.items() if day in days]) from None
 
 
-def _parse_days(values: Sequence[Any], order: Order, check: Check) -> Dates:
+def _parse_days(values: Sequence[Any], order: Order, check: Check, weeks: str) -> Dates:
     distinct = dict.fromkeys(values)
-    readings = {value: _readings(value) for value in paced(distinct, check) if not is_blank(value)}
+    readings = {value: _readings(value, weeks) for value in paced(distinct, check) if not is_blank(value)}
     if unreadable := [value for value, spans in readings.items() if not any(spans)]:
+        if all((week := _as_week(value, bare=True)) and int(week["week"]) <= 53 for value in unreadable):
+            raise Unreadable(Fault.WEEKS_UNSET if weeks == "unset" else Fault.NOT_WEEK, unreadable)
         day_numbers = all(_SPREADSHEET_DAYS.fullmatch(folded(value)) for value in unreadable)
         raise Unreadable(Fault.DAY_NUMBER if day_numbers else Fault.NOT_DATE, unreadable)
     chosen = _choose(*({value: spans[way] for value, spans in readings.items()} for way in range(3)), order=order)
+    _refuse_half_swapped(values, readings, chosen)
     position = {value: index for index, value in enumerate(distinct)}
     spans = np.array([chosen.get(value, (0, 0)) for value in distinct], dtype=np.int64).reshape(-1, 2)
     return Dates(*spans[[position[value] for value in values]].T)
+
+
+def _refuse_half_swapped(values: Sequence[Any], readings: dict[Any, Any], chosen: dict[Any, Any]) -> None:
+    """A spreadsheet turns 02/01 into the wrong date, and leaves 13/01, which fits only the other order, as text."""
+    texts = {value for value, spans in readings.items() if spans[0] != spans[1]}
+    texts |= {value for value in readings if re.fullmatch(r"(\d\d?)\W\1\W\d+", str(value))}  # 01/01 in either order
+    days = {value: date.fromordinal(span[0]) for value, span in chosen.items() if value not in texts}
+    if not texts or any(all(readings[text][:2]) for text in texts) or any(day.day > 12 for day in days.values()):
+        return
+    swapped = {value: (day.replace(month=day.day, day=day.month).toordinal(),) * 2 for value, day in days.items()}
+    moved = [value for value in days if swapped[value] != chosen[value]]
+    is_common = sum(value in texts for value in values) >= 0.05 * len(values)
+    if moved and is_common and _length({**chosen, **swapped}) <= _length(chosen) + 31:
+        raise Unreadable(Fault.HALF_SWAPPED, [*moved[:2], *sorted(texts)[:2]])
 
 
 def _choose(*columns: dict[Any, Any], order: Order) -> dict[Any, Any]:

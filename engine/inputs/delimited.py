@@ -5,20 +5,23 @@ from __future__ import annotations
 import codecs
 import csv
 import io
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
 from ..text import tr
 from .capacity import require_memory
-from .cells import Check, as_text, folded, listed, paced
-from .sources import Source
+from .cells import Check, Rows, as_text, folded
 
 SEPARATORS = ",;\t| "
 _CODE_PAGE = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _HEADER_WITHIN = 50  # lines
+
+
+class OpenQuote(InputError):
+    def __init__(self, name: str, line: int) -> None:
+        message = tr("In “{0}”, a quotation mark on line {1} is not closed, and swallows the rows after it. Remove it.")
+        super().__init__(message.format(name, line))
 
 
 def decode(data: bytes) -> str:
@@ -36,34 +39,76 @@ def decode(data: bytes) -> str:
     return text.rstrip("\x1a\0")
 
 
-def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    """The rows that hold anything, each with its line number."""
+def _rows(name: str, text: str, separator: str, check: Check = None) -> Rows:
+    """The rows that hold anything, each with the line that it starts on."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-    return ((reader.line_num, row) for row in reader if "".join(row).strip())
+    rows: Rows = []
+    line = 1
+    try:
+        for row in reader:
+            if check and not len(rows) % 5000:
+                check()
+            if "".join(row).strip():
+                rows.append((line, row))
+            line = reader.line_num + 1
+    except csv.Error:  # a NUL, or a cell of over 131,072 characters
+        if "\0" in text:
+            raise InputError(tr("“{0}” is no text file. Save it as CSV UTF-8.").format(name)) from None
+        raise OpenQuote(name, line) from None
+    return rows
 
 
-def split_table(text: str, wanted: Sequence[str], check: Check) -> tuple[list[str], list[int], list[list[str]]] | None:
-    """The header, the line numbers and the rows below it; None if no line near the top is a header.
-
-    The header is the first line that has all the `wanted` names, or, with none wanted, more than one cell.
-    """
+def header_position(rows: Rows, wanted: Sequence[str]) -> int | None:
+    """The first row near the top that has all the `wanted` names or, with none wanted, more than one cell."""
     names = set(map(folded, wanted))
-    found = []
-    for separator in SEPARATORS:
-        top = [row for _, row in islice(_rows(text[:50_000], separator), _HEADER_WITHIN)]
-        for skipped, row in enumerate(top):
-            if names <= set(map(folded, row)) if names else sum(map(bool, row)) > 1:
+    for position, (_, row) in enumerate(rows[:_HEADER_WITHIN]):
+        if names <= set(map(folded, row)) if names else sum(bool(as_text(cell)) for cell in row) > 1:
+            return position
+    return None
+
+
+def text_rows(name: str, text: str, wanted: Sequence[str], check: Check) -> Rows:
+    """From the header on, split at the separator that suits best."""
+    tops = {separator: _rows(name, text[:50_000], separator)[:_HEADER_WITHIN] for separator in SEPARATORS}
+    for names in (wanted, []):
+        found = []
+        for separator, top in tops.items():
+            if (skipped := header_position(top, names)) is not None:
                 # A title may split at its spaces or commas too, but not into as many cells as the rows have.
-                regular = sum(len(other) == len(row) for other in top[skipped:]) / len(top)
+                regular = sum(len(row) == len(top[skipped][1]) for _, row in top[skipped:]) / len(top)
                 found.append((separator != " ", regular, separator, skipped))
-                break
-    if not found:
-        return None
-    *_, separator, skipped = max(found, key=lambda candidate: candidate[:2])
-    rows = islice(_rows(text, separator), skipped, None)
-    _, header = next(rows)
-    body = list(paced(rows, check))
-    return header, [line for line, _ in body], [row for _, row in body]
+        if found:
+            *_, separator, skipped = max(found, key=lambda candidate: candidate[:2])
+            rows = _rows(name, text, separator, check)[skipped:]
+            if '"' in text:
+                _refuse_swallowed(name, rows, separator)
+            return rows
+    raise InputError(tr("“{0}” holds no table with a header and two or more columns.").format(name))
+
+
+def _refuse_swallowed(name: str, rows: Rows, separator: str) -> None:
+    """A cell may hold several lines, but not lines that look like the table's own rows."""
+    width = len(rows[0][1])
+
+    def shape(cells: list[str]) -> list[bool]:
+        return [cell.strip('" ')[:1].isdigit() for cell in cells]
+
+    usual = shape(next((row for _, row in rows[1:] if "\n" not in "".join(row)), []))
+    for number, row in rows:
+        for position, cell in enumerate(row if "\n" in "".join(row) else ()):
+            first, *later = cell.split("\n")
+            for line in [first, *later] if later and not position else later:
+                cells = line.split(separator)
+                is_whole = len(cells) == width and any(shape(cells)) and shape(cells)[:-1] == usual[:-1]
+                is_start = 0 < position < len(cells) and any(shape(cells)[:position])
+                if is_whole or (is_start and shape(cells[:position]) == shape(row[:position])):
+                    raise OpenQuote(name, number)
+            if (
+                "\n" in cell.strip()
+                and (len(row) != width or cell.endswith("\n"))
+                and separator in cell.partition("\n")[2]
+            ):
+                raise OpenQuote(name, number)
 
 
 def read_text(path: Path) -> str:
@@ -73,28 +118,3 @@ def read_text(path: Path) -> str:
     except OSError as error:
         message = tr("“{0}” cannot be read: {1}. Check the path, and close any program that has it open.")
         raise InputError(message.format(path, error.strerror)) from None
-
-
-def read_delimited(path: Path, wanted: Sequence[str], check: Check) -> Source:
-    """`wanted` are the names of the fields to be used, by which the header is found."""
-    text = read_text(path)
-    try:
-        found = split_table(text, wanted, check) or split_table(text, [], check)
-    except csv.Error as error:
-        message = tr("“{0}” cannot be read as a table ({1}). Look for a quotation mark that is never closed.")
-        raise InputError(message.format(path.name, error)) from None
-    if found is None:
-        raise InputError(tr("“{0}” holds no table with a header and two or more columns.").format(path.name))
-    header, lines, rows = found
-    width = len(header)
-    if long := [str(line) for line, row in zip(lines, rows) if len(row) > width and "".join(row[width:]).strip()]:
-        message = tr(
-            "“{0}” has more cells than its header on line {1}. Put quotation marks round values that hold the "
-            "separator, such as numbers with a comma."
-        )
-        raise InputError(message.format(path.name, listed(long)))
-
-    def cells(position: int) -> list[Any]:
-        return [row[position] if position < len(row) else None for row in rows]
-
-    return Source(path.name, list(map(as_text, header)), lines, cells)

@@ -132,9 +132,13 @@ def _distorts(xy: Floats, scale: float, to_degrees: Move) -> bool:
     return bool(np.abs(np.linalg.norm(there - here, axis=1) / 100 - 1).max() > _MOST_DISTORTION)
 
 
-def _warn_if_degrees(run: Run, name: str, xy: Floats) -> None:
+def look_like_degrees(xy: Floats) -> bool:
     fit = (np.abs(xy) <= (180, 90)).all() and (xy != np.rint(xy)).mean() > 0.9
-    if fit and np.abs(xy).min(axis=0).max() > np.ptp(xy, axis=0).max() > 0:
+    return bool(fit and np.abs(xy).min(axis=0).max() > np.ptp(xy, axis=0).max() > 0)
+
+
+def _warn_if_degrees(run: Run, name: str, xy: Floats) -> None:
+    if look_like_degrees(xy):
         message = tr(
             "The coordinates of “{0}” look like degrees, but its CRS is projected. If they are degrees, "
             "correct the CRS with Assign Projection and run again."

@@ -25,6 +25,7 @@ class Quantity(enum.Enum):
     CASES = enum.auto()
     WEIGHT = enum.auto()  # only its proportions matter
     DECIMAL = enum.auto()  # in a format whose point is always a decimal point
+    COORDINATE = enum.auto()  # nobody groups their thousands
     OTHER = enum.auto()
 
 
@@ -87,6 +88,8 @@ def _choose(
     unmarked = [n for n in plain + [point[value] for value in point if point[value] == comma[value]] if n > 0]
     marks = {"," if abs(point[value]) > abs(comma[value]) else "." for value in doubtful}
     thousands, decimals = (point, comma) if marks == {","} else (comma, point)
+    if quantity == Quantity.COORDINATE and len(marks) == 1:
+        return decimals, []
     if quantity == Quantity.DECIMAL and marks == {"."}:
         return point, []
     # A column that groups its thousands has no bare 1500.

@@ -12,10 +12,10 @@ from ..arrays import Bools, Floats
 from ..errors import InputError
 from ..geometry import moved, parts, repaired, rings
 from ..text import tr
-from .columns import leave_out
 from .frame import is_cylindrical, near_longitude, unwrapped
+from .map_checks import check_distant_points, failed_geocodes
 from .sources import WGS_84, Crs
-from .table import Table
+from .table import Table, leave_out
 
 _NOWHERE = (np.nan, np.nan)
 _HALF_THE_EQUATOR = 20_037_508  # metres
@@ -37,8 +37,8 @@ def locate(table: Table, keep: Bools) -> Positions:
     kind = _KINDS.get(types[types > 0][0]) if types.any() else "point"
     if blobs is None or kind is None:
         message = tr(
-            "“{0}” has neither points nor polygons. For a table with coordinates, "
-            "run Create Points Layer From Table first; for lines, run Centroids."
+            "“{0}” has neither points nor polygons. In a table, call the coordinates “longitude” and “latitude”, or "
+            "“x” and “y”; for lines, run Centroids."
         )
         raise InputError(message.format(table.name))
     found = Positions(np.full((len(table), 2), np.nan), {} if kind == "polygon" else None)
@@ -63,11 +63,17 @@ def locate(table: Table, keep: Bools) -> Positions:
         problem = tr("“{0}” has features whose geometry is missing, empty or without area: {1}.")
         leave_out(run, problem.format(table.name, table.quote(nowhere)), tr("Give them a geometry."))
         keep &= ~nowhere
+    if kind == "point" and (failed := failed_geocodes(found.xy, keep, in_degrees=crs.in_degrees)).any():
+        problem = tr("“{0}” has points at 0, 0, far from the rest, as a failed search for an address leaves them: {1}.")
+        leave_out(run, problem.format(table.name, table.quote(failed)), tr("Find their true positions."))
+        keep &= ~failed
     if (scattered & keep).any():
         message = tr("“{0}” has features of several points: {1}. Each stands at the middle of its points.")
         run.warn(message.format(table.name, table.quote(scattered & keep)))
     if crs.in_degrees:
         _require_degrees(table, found.xy, keep)
+    if kind == "point":
+        check_distant_points(table, found.xy, keep, in_degrees=crs.in_degrees)
     return found
 
 

@@ -19,7 +19,8 @@ from .columns import amounts, fill_blanks, join, require_cases
 from .dates import Dates
 from .delimited import read_text
 from .numbers import Quantity, parse_numbers
-from .satscan_text import UNSPECIFIED, is_generic, parse_times, split_lines
+from .row_checks import check_censuses, codes, lacking_strata, warn_of_lacking
+from .satscan_text import UNSPECIFIED, is_generic, likely_model, parse_times, plain_time, split_lines
 from .sources import NO_CRS, WGS_84, Crs, Source
 from .table import Column, Table
 
@@ -60,15 +61,16 @@ def read_satscan(run: Run) -> SatscanData:
         )
     degrees = run.settings.coordinate_type == "degrees"
     locations, xy = _read_coordinates(run, degrees)
-    case_file = _open(run, "CASE_FILE", [tr("location"), tr("cases")])
+    case_file = _open(run, "CASE_FILE", [tr("location"), tr("cases")], locations)
     population = controls = None
     if run.settings.given("POPULATION_FILE"):
-        population_file = _open(run, "POPULATION_FILE", [tr("location"), tr("time"), tr("population")])
+        population_file = _open(run, "POPULATION_FILE", [tr("location"), tr("time"), tr("population")], locations)
         covariates = len(population_file.field_names) - 3
         times = _times(run, case_file, covariates)
         census_times = population_file.at(1)
         generic = times == Times.GENERIC or (times == Times.NONE and bool(is_generic(census_times.values)))
         population = _lines(population_file, locations, 2, _census_dates(census_times, generic), 3)
+        _check_population(population_file, population, locations.ids)
     else:
         covariates, times = None, _times(run, case_file, None)
     cases = _read_counts(case_file, locations, times)
@@ -76,12 +78,12 @@ def read_satscan(run: Run) -> SatscanData:
     if population and covariates is not None:
         _match_covariates(case_file, cases, population, covariates)
     if run.settings.given("CONTROL_FILE"):
-        control_file = _open(run, "CONTROL_FILE", [tr("location"), tr("controls")])
+        control_file = _open(run, "CONTROL_FILE", [tr("location"), tr("controls")], locations)
         controls = _read_counts(control_file, locations, times if len(control_file.field_names) > 2 else Times.NONE)
     return SatscanData(locations.ids, xy, _crs(run, degrees), cases, controls, population)
 
 
-def _open(run: Run, parameter: str, names: list[str]) -> Table:
+def _open(run: Run, parameter: str, names: list[str], locations: Table | None = None) -> Table:
     """A file whose lines start with the columns `names`, of which the last is a number."""
     path = Path(run.settings[parameter])
     numbers, rows = split_lines(read_text(path))
@@ -90,8 +92,12 @@ def _open(run: Run, parameter: str, names: list[str]) -> Table:
     if width < len(names):
         message = tr("“{0}” is not a {1}: its lines must hold {2}, parted by spaces.")
         raise InputError(message.format(path.name, run.settings.label(parameter).lower(), ", ".join(names)))
-    skipped = 0
-    while skipped < min(_TITLE_LINES, len(rows) - 1) and _is_heading(rows[skipped], len(names) - 1):
+    skipped, known = 0, set(map(loose_id, locations.ids if locations else ()))
+    has_short_header = len(rows) > 1 and len(rows[0]) == width - 1
+    if width > len(names) and _are_numbered(rows[has_short_header:], has_short_header, known):
+        run.info(tr("The first column of “{0}” only numbers its lines, as R writes them.").format(path.name))
+        rows, width = [row[len(row) == width :] for row in rows], width - 1
+    while skipped < min(_TITLE_LINES, len(rows) - 1) and _is_heading(rows[skipped], len(names) - 1, width, known):
         skipped += 1
     if skipped:
         run.warn(tr("The first {0} lines of “{1}” were skipped as a heading.").format(skipped, path.name))
@@ -103,14 +109,36 @@ def _open(run: Run, parameter: str, names: list[str]) -> Table:
         )
         raise InputError(message.format(path.name, width, listed(uneven)))
     names = [*names, *(tr("column {0}").format(number + 1) for number in range(len(names), width))]
-    return Table(run, Source(path.name, names, numbers, lambda position: [row[position] for row in rows]), names[0])
+    return Table(
+        run,
+        Source(
+            path.name,
+            names,
+            numbers,
+            lambda position: [plain_time(row[position]) if position else row[0] for row in rows],
+        ),
+        names[0],
+    )
 
 
-def _is_heading(row: list[str], position: int) -> bool:
-    """A title or a header has words where a line of data has its count or coordinate."""
-    if row[0] == "#" or len(row) <= position:
-        return row[0] == "#" or not any(cell[:1].isdigit() for cell in row[1:])
+def _is_heading(row: list[str], position: int, width: int, known: set[str]) -> bool:
+    """A title or a header has words where a line of data has its count or coordinate, and names no location."""
+    has_numbers = any(re.match(r"[+-]?\.?\d", cell) for cell in row[1:])
+    if row[0] == "#" or loose_id(row[0]) in known or len(row) <= position:
+        return row[0] == "#" or (loose_id(row[0]) not in known and not has_numbers)
+    if len(row) == width and ((has_numbers and (not known or row[0].isdecimal())) or row[position].endswith("!")):
+        return False
     return bool(re.match(r"[#<]?[^\W\d_]", row[position])) and not is_blank(row[position])
+
+
+def _are_numbered(rows: list[list[str]], is_header_short: bool, known: set[str]) -> bool:
+    """Whether the first column is R's row names. Without a header, the second must be the one that holds the IDs."""
+    firsts, seconds = [row[0] for row in rows], [row[1] for row in rows if len(row) > 1]
+    if not all(map(str.isdecimal, firsts)) or len(set(firsts)) < len(rows):
+        return False
+    if is_header_short or not known:
+        return is_header_short or not any(re.match(r"[+-]?\.?\d", cell) or is_blank(cell) for cell in seconds)
+    return known.issuperset(map(loose_id, seconds)) and not known.issuperset(map(loose_id, firsts))
 
 
 def _read_coordinates(run: Run, degrees: bool) -> tuple[Table, Floats]:
@@ -152,9 +180,15 @@ def _times(run: Run, case_file: Table, covariates: int | None) -> Times:
     if chosen != Times.DETECT:
         return chosen
     column = case_file.at(2)
+    beyond = [case_file.source.cells(position) for position in range(2, len(case_file.field_names))]
+    if covariates is None and not run.settings.given("CONTROL_FILE") and (model := likely_model(list(zip(*beyond)))):
+        remedy = tr("This import reads counts only. If they are times after all, set “Times in the case file”.")
+        column.refuse(
+            np.ones(len(case_file), bool), tr("numbers that look like those of the {0}").format(model), remedy
+        )
     generic = is_generic(column.values)
     if generic is None:
-        problem = tr("numbers that could be years, generic times or a covariate")
+        problem = tr("numbers that could be years, generic times, a covariate, or the categories of an ordinal model")
         column.refuse(
             np.ones(len(case_file), bool), problem, tr("Set “Times in the case file” under the advanced parameters.")
         )
@@ -186,9 +220,19 @@ def _read_counts(table: Table, locations: Table, times: Times) -> Lines:
 
 def _lines(table: Table, locations: Table, count_at: int, dates: Dates | None, covariates_from: int) -> Lines:
     column = table.at(count_at)
-    counts = fill_blanks(column, amounts(column, Quantity.DECIMAL), np.ones(len(table), dtype=bool))
+    has_points = any("." in value for value in column.values)  # which in these files are never thousands
+    quantity = Quantity.DECIMAL if has_points else Quantity.PEOPLE
+    counts = fill_blanks(column, amounts(column, quantity), np.ones(len(table), dtype=bool))
     covariates = [table.source.cells(position) for position in range(covariates_from, len(table.field_names))]
     return Lines(join(table.at(0), locations), counts, dates, list(zip(*covariates)) or [()] * len(table))
+
+
+def _check_population(table: Table, lines: Lines, labels: list[str]) -> None:
+    if lines.dates is not None:
+        check_censuses(table, labels, lines.places, lines.dates.first, lines.counts)
+    strata = codes([" ".join(stratum) for stratum in lines.covariates])
+    outcome = tr("They count as nobody. Add the lines, with 0 if that is right.")
+    warn_of_lacking(table, labels, lacking_strata(lines.places, strata, lines.counts), tr("strata"), outcome)
 
 
 def _match_covariates(case_file: Table, cases: Lines, population: Lines, count: int) -> None:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import csv
 import re
 from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
 
+from ..text import tr
 from .cells import Fault, Unreadable
 from .dates import Dates, Order, full_year, parse_dates
 
@@ -27,16 +29,47 @@ def split_lines(text: str) -> tuple[list[int], list[list[str]]]:
     sample = [line for _, line in lines[len(lines) // 2 :][:_SAMPLE]]  # well below any title
     for separator in ";,\t":
         # A comma beside other blanks is a decimal comma; a tab beside them only lines up the columns.
-        pieces = [[piece.strip() for piece in line.split(separator) if piece.strip()] for line in sample]
-        if all(len(cells) > 1 and len(cells[1].split()) <= 1 and not _is_row(cells[0]) for cells in pieces):
-            rows = [[cell.strip().strip('"') for cell in line.split(separator)] for _, line in lines]
-            return [number for number, _ in lines], [list(filter(None, row)) for row in rows]
+        pieces = [_cells(line, separator) for line in sample]
+        if all(
+            len(cells) > 1 and len(cells[1].split()) <= 1 and not _is_row(line, cells[0])
+            for line, cells in zip(sample, pieces)
+        ):
+            return [number for number, _ in lines], [_cells(line, separator) for _, line in lines]
     return [number for number, _ in lines], [[a or b for a, b in _CELL.findall(line)] for _, line in lines]
 
 
-def _is_row(cell: str) -> bool:
+def _cells(line: str, separator: str) -> list[str]:
+    cells = (
+        next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else line.split(separator)
+    )
+    return [cell.strip() for cell in cells if cell.strip()]
+
+
+def _is_row(line: str, cell: str) -> bool:
     """Whether the supposed first cell goes on with a number, as a line parted by blanks would."""
-    return bool(re.search(r"\s[-+]?\d", cell)) and not cell.startswith('"')
+    return bool(re.search(r'\s"?[-+]?\d', cell)) and not line.lstrip().startswith(f'"{cell}"')
+
+
+def plain_time(text: str) -> str:
+    """pandas writes a year as 2020.0 once its column has had a gap."""
+    return text[:-2] if re.fullmatch(r"-?\d+\.0", text) else text
+
+
+def likely_model(rows: Sequence[Sequence[str]]) -> str:
+    """What the cells after the count look like, if not like times and covariates: one of SaTScan's other models."""
+    try:
+        values = np.array([float(row[0]) for row in rows])
+    except ValueError:
+        return ""
+    if ((values >= _YEARS.start) & (values < _YEARS.stop)).mean() > 0.9 or values.min() > 180_000:
+        return ""  # years, or dates without separators
+    is_fractional, middle = (values % 1).any(), np.median(values)
+    is_flagged = len(rows[0]) == 2 and {plain_time(row[1]) for row in rows} <= {"0", "1"}
+    if is_flagged and values.min() >= 0 and (is_fractional or values.mean() > 1.15 * middle):
+        return tr("exponential model, with survival times")
+    central = (np.abs(values - middle) < np.ptp(values) / 4).mean()
+    is_bell = len(values) >= 20 and central > 0.65 and values.min() > np.ptp(values) / 10
+    return tr("normal model, with measurements") if is_fractional or is_bell else ""
 
 
 def is_generic(times: Sequence[str]) -> bool | None:

@@ -12,9 +12,13 @@ from .capacity import require_cells
 from .cells import listed
 from .censuses import census_day, mean_population
 from .columns import amounts, case_counts, fill_blanks, require_cases, require_whole
-from .counts import read_population, require_people
+from .coordinates import with_points
+from .counts import note_counts, read_population, require_people
+from .date_checks import check_even_periods
+from .map_checks import check_id_as_cases, check_places_without_rows, check_rate_as_cases
 from .numbers import Quantity
 from .records import find_places, locate_records, own_places
+from .row_checks import RowChecks, check_censuses
 from .sites import read_sites
 from .study import Series
 from .table import Table, read_table
@@ -39,7 +43,9 @@ class _Reader:
         has_static = needs_people and run.settings.given("INPUT") and run.settings.given("POPULATION")
         self.row_a_person = needs_people and not self.changing and not has_static
         self._require_population()
-        self.records = read_table(run, "RECORDS", "RECORD_ID", [run.settings[name] for name in _FIELDS])
+        self.records = read_table(run, "RECORDS", "RECORD_ID")
+        if not (run.settings.given("INPUT") and run.settings.given("RECORD_ID")):
+            self.records = with_points(self.records)
         self.keep = np.ones(len(self.records), dtype=bool)
         self.cases = self._read_cases()
         self.people = self._read_people()
@@ -77,7 +83,35 @@ class _Reader:
             )
         elif self.model == "bernoulli":
             self._add_people(found)
+        self._check(found)
         return found
+
+    def _check(self, found: Series) -> None:
+        run, records, settings = self.run, self.records, self.run.settings
+        records.note_rows(tr("Records"), self.keep if self.undated_controls else self.inside)
+        people = None if found.population is None else found.population.mean(axis=1)
+        is_summed = self.model == "bernoulli" and found.undated_people is None  # each period has people of its own
+        note_counts(
+            run, found.cases.sum(), None if people is None else people.sum() * (len(self.periods) if is_summed else 1)
+        )
+        if people is not None and not is_summed and not settings["ADJUST_TIME"]:
+            check_even_periods(self.timeline.column, self.timeline.dates, self.inside, self.cases, self.periods)
+        rows = RowChecks(records, self.inside, self.place_of, self.timeline.dates.first, [settings[n] for n in _FIELDS])
+        column = records.column("CASES" if settings.given("CASES") else "DATE")
+        if settings.given("CASES") and check_id_as_cases(column, self.cases, self.inside):
+            return
+        if not (settings.given("CASES") and rows.totals(self.cases)):
+            rows.repeats(column, self.cases)
+        if settings.given("CASES") and not self.row_a_person:
+            rows.running_totals(column, self.cases)
+        if people is not None and not self.row_a_person:
+            by_place, has_rows = (
+                found.cases.sum(axis=1),
+                np.bincount(self.place_of[self.inside], minlength=len(people)) > 0,
+            )
+            check_places_without_rows(records, has_rows, by_place, people, self.sites.labels)
+            if self.cases.max() != 1 and np.ptp(people):  # a list of single cases holds no rates
+                check_rate_as_cases(column, by_place, people, self.sites.labels)
 
     def _require_population(self) -> None:
         if self.row_a_person and self.model == "poisson":
@@ -141,6 +175,7 @@ class _Reader:
 
     def _interpolated(self) -> Floats:
         places, days, people = self._censuses()
+        check_censuses(self.records, self.sites.labels, places, days, people)
         count = len(self.sites.places)
         starts = np.searchsorted(places, np.arange(count + 1))
         if self.static is None:

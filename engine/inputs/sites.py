@@ -16,6 +16,7 @@ from ..places import Places
 from ..run import Run
 from ..text import tr
 from ..voronoi.cells import cells
+from .coordinates import with_points
 from .frame import Frame, choose_frame, move_into
 from .positions import Positions, locate
 from .table import Table, read_table
@@ -82,7 +83,7 @@ def read_sites(run: Run) -> Sites:
 
 def open_places(run: Run) -> tuple[Table, Bools]:
     """The features of INPUT, and which of them to keep so far."""
-    table = read_table(run, "INPUT", "ID_FIELD")
+    table = with_points(read_table(run, "INPUT", "ID_FIELD"))
     keep = ~table.source.empty_rows()
     table.require_distinct_ids(keep, tr("Choose a unique field, or merge the features of each place with Dissolve."))
     return table, keep
@@ -91,6 +92,7 @@ def open_places(run: Run) -> tuple[Table, Bools]:
 def sites_of(table: Table, keep: Bools) -> Sites:
     """A place for each feature kept. `keep` is cleared for those left out for want of a geometry."""
     positions = locate(table, keep)
+    table.note_rows(tr("Layer"), keep)
     ids, numbers = table.ids, table.source.row_numbers
     unnamed = tr("feature {0}") if table.id_field else "{0}"
     labels = [ids[row] or unnamed.format(numbers[row]) for row in np.flatnonzero(keep).tolist()]
@@ -101,6 +103,7 @@ def assemble(table: Table, positions: Positions, xy: Floats, place_of: Ints, lab
     """Sites whose places stand at `xy`, in the layer's CRS."""
     if not len(xy):
         raise InputError(tr("Every feature of “{0}” was left out. Check its fields and its joins.").format(table.name))
+    table.run.note(tr("Places"), f"{len(xy):,}")
     frame = choose_frame(table.run, table.source, xy, crosses_date_line=positions.crosses_date_line)
     return Sites(table, positions, place_of, labels, Places(frame.coordinates(xy), geographic=frame.geographic), frame)
 

@@ -58,6 +58,8 @@ class Source:
     crs: Crs = NO_CRS
     keys: Sequence[int] = ()  # the fields that only number the rows
     origin: Any = None  # the layer or frame itself, from which outputs copy their rows
+    notes: Sequence[int] = ()  # the lines under the table
+    lost_lines: Sequence[int] = ()  # those that QGIS dropped for their coordinates
     origin_rows: Sequence[int] | None = None  # those that are left of it, if not all
 
     def __len__(self) -> int:

@@ -10,13 +10,13 @@ from ..arrays import Bools, Ints, Numbers
 from ..run import Run
 from ..text import tr
 from .cells import as_text, loose_id
-from .columns import amounts, case_counts, fill_blanks, leave_out, require_cases
+from .columns import amounts, case_counts, fill_blanks, require_cases
+from .map_checks import check_id_as_cases, check_rate_as_cases
 from .numbers import Quantity
 from .records import places_by_id
+from .row_checks import RowChecks, lacking_strata, warn_of_lacking
 from .sites import Sites
-from .table import Column, read_table
-
-_TOTALS = {"total", "all", "allages", "both", "bothsexes", "persons"}
+from .table import Column, leave_out, read_table
 
 
 @dataclass(eq=False)
@@ -32,7 +32,7 @@ class Strata:
 def read_strata(run: Run, sites: Sites) -> Strata:
     """STRATA, joined to the sites by STRATA_ID. Each combination of the STRATA_FIELDS is a stratum."""
     settings, names = run.settings, run.settings.strata_fields
-    table = read_table(run, "STRATA", "STRATA_ID", [settings.strata_id, settings.cases, settings.population, *names])
+    table = read_table(run, "STRATA", "STRATA_ID")
     keep = np.ones(len(table), dtype=bool)
     case_column, people_column = table.column("CASES"), table.column("POPULATION")
     cases = fill_blanks(case_column, case_counts(case_column), keep)
@@ -50,6 +50,19 @@ def read_strata(run: Run, sites: Sites) -> Strata:
     case_column.refuse(keep & unpeopled & (cases > 0), problem, tr("Correct the stratum, or merge it with another."))
     outcome = tr("They were used as they are. Check both fields.")
     case_column.warn(keep & (cases > population), tr("more cases than people"), outcome)
+    table.note_rows(tr("Strata"), keep)
+    rows = RowChecks(
+        table, keep, places, np.zeros_like(places), [settings.strata_id, settings.cases, settings.population]
+    )
+    if not check_id_as_cases(case_column, cases, keep, population):
+        by_place = [np.bincount(places[keep], values[keep]) for values in (cases, population)]
+        check_rate_as_cases(case_column, by_place[0], by_place[1], sites.labels)
+    if not rows.totals(population, cases):
+        rows.repeats(people_column, population)
+    outcome = tr("Their population and expected cases are too small. Add the rows, also those with no cases.")
+    warn_of_lacking(
+        table, sites.labels, lacking_strata(places[keep], strata[keep], population[keep]), tr("strata"), outcome
+    )
     return Strata(places[keep], strata[keep], cases[keep], population[keep])
 
 
@@ -68,8 +81,5 @@ def _categories(column: Column, keep: Bools) -> Ints:
     if (blank := keep & column.rows_with([value for value in keys if not as_text(value)])).any():
         leave_out(column.table.run, column.describe(blank, tr("missing values"), ""), tr("Fill them in."))
         keep &= ~blank
-    if totals := [value for value, key in keys.items() if key in _TOTALS and len(keys) > 1]:
-        outcome = tr("If these rows add up the others, everyone is counted twice: filter them out and run again.")
-        column.warn(keep & column.rows_with(totals), tr("a category that looks like a total"), outcome)
     numbers = {key: number for number, key in enumerate(sorted(set(keys.values())))}
     return np.array([numbers[keys[value]] for value in column.values])

@@ -19,15 +19,31 @@ from ..text import tr
 from .capacity import most_rows, require_rows
 from .cells import QUOTED, Fault, Unreadable, as_text, folded, listed
 from .complaints import complaint, misread_hint
-from .delimited import read_delimited
+from .files import read_file
 from .sources import Source
 
 
-def read_table(run: Run, parameter: str, id_parameter: str = "", wanted: Sequence[str] = ()) -> Table:
-    """A setting's table, without its empty rows. In a file, the `wanted` fields show which row is the header."""
-    source = run.settings[parameter]
+def leave_out(run: Run, problem: str, remedy: str) -> None:
+    """Rows that cannot be used stop the run, unless the user has chosen to leave such rows out."""
+    if run.settings["MISSING"] == "leave_out":
+        run.warn(tr("{0} They were left out.").format(problem.strip()))
+        return
+    way_out = tr("To run without them, set “Missing values” to “Leave the feature out”.")
+    raise InputError(" ".join([problem.strip(), remedy, way_out if run.settings.offers("MISSING") else ""]).strip())
+
+
+def read_table(run: Run, parameter: str, id_parameter: str = "") -> Table:
+    """A setting's table, without its empty rows."""
+    settings = run.settings
+    source = settings[parameter]
     if isinstance(source, Path):
-        source = read_delimited(source, [name for name in wanted if name], run.work.check)
+        fields = [o for o in settings.options.values() if o.kind.startswith("field") and o.parent == parameter]
+        source = read_file(run, source, [name for o in fields for name in np.ravel(settings[o.name] or ()).tolist()])
+    if source.notes:
+        run.note(tr("Taken for notes"), tr("{0}, from line {1} on").format(source.name, source.notes[0]))
+    if source.lost_lines:
+        problem = tr("QGIS dropped these lines of “{0}”, whose coordinates are blank or unreadable: {1}.")
+        leave_out(run, problem.format(source.name, listed(list(map(str, source.lost_lines)))), tr("Correct them."))
     require_rows(source.name, len(source), most_rows(parameter))
     if parameter != "INPUT" and (empty := source.empty_rows()).any():  # OUTPUT copies every feature
         source = source.only(np.flatnonzero(~empty).tolist())
@@ -95,6 +111,12 @@ class Table:
         where = words[self.source.row_word].format(self.source.row_numbers[row])
         return f"{self.id_field} {self.ids[row]} ({where})" if with_id and self.ids[row] else where
 
+    def note_rows(self, label: str, used: Bools) -> None:
+        text = tr("{0}: {1:,} rows").format(self.name, len(self))
+        self.run.note(
+            label, text if used.all() else tr("{0}, of which {1:,} were left out").format(text, (~used).sum())
+        )
+
     def quote(self, rows: Bools) -> str:
         found = np.flatnonzero(rows)
         return listed([self.row_name(row) for row in found[:QUOTED]], len(found))
@@ -130,6 +152,11 @@ class Column:
     def warn(self, rows: Bools, problem: str, outcome: str) -> None:
         if np.any(rows):
             self.table.run.warn(self.describe(rows, problem, outcome))
+
+    def flag(self, name: str, rows: Bools, problem: str, remedy: str) -> None:
+        """Warn under the name of a data check, if there are any such rows."""
+        if np.any(rows):
+            self.table.run.warn(f"{name}: {self.describe(rows, problem, remedy)}")
 
     def rows_with(self, values: Sequence[Any]) -> Bools:
         wanted = set(values)

@@ -11,13 +11,11 @@ from ..errors import InputError
 from ..periods import Periods, TimeUnit, whole_units
 from ..text import tr
 from .capacity import MAX_PERIODS
-from .columns import dates, leave_out
-from .table import Table
+from .columns import dates
+from .date_checks import check_late_dates, check_strays
+from .table import Table, leave_out
 
 _DAYS_IN = {TimeUnit.DAY: 1, TimeUnit.MONTH: 30.44, TimeUnit.YEAR: 365.25}
-# A few dates this far from all the others are taken for mistyped years.
-_STRAY_DAYS, _STRAY_SPANS, _STRAY_SHARE, _FEWEST_TO_JUDGE = 300, 3, 0.02, 10
-_MANY_CASES, _COVERED_SHARE = 50, 0.75
 
 
 class Timeline:
@@ -45,7 +43,11 @@ class Timeline:
         if not cases[rows].any():
             raise InputError(tr("“{0}” has no cases with a date and a place.").format(self.column.table.name))
         start, end = self._study(rows, unit)
-        if (end - start).days / _DAYS_IN[unit] / run.settings.period_length >= MAX_PERIODS:
+        length = run.settings.period_length
+        if (unit, length) == (TimeUnit.DAY, 1) and (self.dates.last - self.dates.first == 6)[rows].all():
+            length = 7
+            run.info(tr("The dates are weeks, so each period is a week."))
+        if (end - start).days / _DAYS_IN[unit] / length >= MAX_PERIODS:
             self._refuse_vague(rows & (self.dates.last - self.dates.first >= _DAYS_IN[unit] + 1))
             ends = rows & (
                 (self.dates.first == self.dates.first[rows].min()) | (self.dates.last == self.dates.last[rows].max())
@@ -53,7 +55,7 @@ class Timeline:
             problem = tr("dates for a study from {0} to {1}, which is more than the limit of {2:,} periods")
             remedy = tr("Correct any mistyped year, set the first and last day of the study, or use longer periods.")
             self.column.refuse(self.column.one_row_each(ends), problem.format(start, end, MAX_PERIODS), remedy)
-        periods = Periods.between(start, end, unit, run.settings.period_length)
+        periods = Periods.between(start, end, unit, length)
         sides = [np.searchsorted(periods.bounds, days, side="right") for days in (self.dates.first, self.dates.last)]
         self._refuse_vague(rows & (sides[0] != sides[1]))
         period_of = np.where(rows, periods.index(self.dates.first), -1)
@@ -65,65 +67,23 @@ class Timeline:
         self.column.warn(outside, problem, outcome)
         last = len(periods) - 1
         message = tr("{0:,} periods. The first is {1} to {2}, and the last is {3} to {4}.")
-        run.info(message.format(len(periods), start, periods.last_day(0), periods.first_day(last), end))
-        self._warn_of_empty_ends(period_of[(period_of >= 0) & (cases > 0)], cases[period_of >= 0].sum(), periods)
-        self._warn_of_rhythm(period_of >= 0, periods)
+        run.note(tr("Dates"), message.format(len(periods), start, periods.last_day(0), periods.first_day(last), end))
+        if run.settings["MODE"] == "prospective" and not run.settings.given("END"):
+            check_late_dates(self.column, self.dates, period_of >= 0, periods.usual_days)
         return periods, period_of
 
     def _study(self, rows: Bools, unit: TimeUnit) -> tuple[date, date]:
         start, end = self.run.settings.start, self.run.settings.end
         first, last = self.dates.first, self.dates.last
         within = rows & (last >= (start or date.min).toordinal()) & (first <= (end or date.max).toordinal())
-        self._refuse_strays(within, early=start is None, late=end is None)
+        check_strays(self.column, self.dates, within, early=start is None, late=end is None)
         span = whole_units(date.fromordinal(first[rows].min()), date.fromordinal(last[rows].max()), unit)
         return start or min(span[0], end or date.max), end or max(span[1], start or date.min)
-
-    def _refuse_strays(self, rows: Bools, *, early: bool, late: bool) -> None:
-        days = np.sort(self.dates.first[rows])
-        if len(days) < _FEWEST_TO_JUDGE:
-            return
-        few = max(int(_STRAY_SHARE * len(days)), 1)
-        span = days[-1 - few] - days[few] + (self.dates.last - self.dates.first)[rows].max()
-        gaps = np.flatnonzero(np.diff(days) > max(_STRAY_DAYS, _STRAY_SPANS * span))
-        stray = np.zeros(len(rows), dtype=bool)
-        for gap in gaps:
-            stray |= early & (self.dates.first <= days[gap]) if gap < few else late & (self.dates.first > days[gap])
-        problem = tr("dates far from the others, which run from about {0} to {1}")
-        problem = problem.format(date.fromordinal(days[few]), date.fromordinal(days[-1 - few]))
-        remedy = tr("They would add many empty periods. Correct the year, or set the first and last day of the study.")
-        self.column.refuse(rows & stray, problem, remedy)
 
     def _refuse_vague(self, rows: Bools) -> None:
         remedy = tr(
             "Set “Time unit” to Year for bare years, to Month for months, or to 7 days for weeks, "
-            "and let the study start and end with a whole one."
+            "and let the study start and end with a whole one. If 202405 means week 5, set “Numbered weeks” (WEEKS)."
         )
         problem = tr("whole years, months or weeks that do not fit in one period")
         self.column.refuse(self.column.one_row_each(rows) if rows.any() else rows, problem, remedy)
-
-    def _warn_of_empty_ends(self, case_periods: Ints, total: float, periods: Periods) -> None:
-        """Against periods that the data do not cover, all the others look like an outbreak."""
-        first, last = int(case_periods.min()), int(case_periods.max())
-        if total >= _MANY_CASES and last - first + 1 < _COVERED_SHARE * len(periods):
-            message = tr(
-                "All cases fall between {0} and {1}, in {2:,} of the {3:,} periods. If none were recorded "
-                "in the others, set the first and last day of the study."
-            )
-            self.run.warn(
-                message.format(periods.first_day(first), periods.last_day(last), last - first + 1, len(periods))
-            )
-
-    def _warn_of_rhythm(self, rows: Bools, periods: Periods) -> None:
-        """Weekly or monthly totals dated by one day look like outbreaks unless each period holds as many of them."""
-        days = np.unique(self.dates.first[rows])
-        if len(days) < 4 or rows.sum() < 2 * len(days) or (self.dates.first != self.dates.last)[rows].any():
-            return
-        step = np.diff(days)
-        weekly, monthly = not (step % 7).any(), step.min() >= 28 and step.max() <= 1.15 * step.min()
-        if (weekly or monthly) and periods.days.min() < 0.9 * step.min():
-            message = tr(
-                "The dates in “{0}” are {1} days or more apart, but the shortest period has {2:.0f}. "
-                "If each date stands for a week, month or year, use periods of that length, "
-                "and set the first and last day of the study."
-            )
-            self.run.warn(message.format(self.column.name, step.min(), periods.days.min()))

@@ -50,6 +50,11 @@ def _shown(option: Option, value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(getattr(value, "name", value))
 
 
+def _data_checks(run: Run) -> Section:
+    verdict = f'<div class="warnings">{bullets(run.warnings)}</div>' if run.warnings else paragraph(tr("No warnings."))
+    return Section(tr("Data checks"), verdict + table([tr("What was read"), ""], run.facts.items(), kind="settings"))
+
+
 def _closing_sections(run: Run) -> list[Section]:
     rows = [(option.label, _shown(option, run.settings[name]), name) for name, option in run.settings.options.items()]
     software = tr("Cluster Scan {0}, a plugin for QGIS; algorithm clusterscan:{1}.").format(
@@ -63,10 +68,9 @@ def _closing_sections(run: Run) -> list[Section]:
 
 def report_page(run: Run, finding: str, sections: list[Section]) -> str:
     title = escape(run.algorithm.title)
-    warnings = [Section(tr("Warnings"), bullets(run.warnings))] if run.warnings else []
     body = "".join(
         f"<h2>{escape(section.title)}</h2>{section.html}\n"
-        for section in [*warnings, *sections, *_closing_sections(run)]
+        for section in [_data_checks(run), *sections, *_closing_sections(run)]
     )
     style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
     return (

@@ -22,7 +22,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate
 
-from ...engine.analysis.results import Column, Layer, free_name, kept_names
+from ...engine.analysis.results import Column, Layer, free_name, kept_names, standalone
 from ...engine.text import tr
 from ..compatibility import make_field
 from ..job import Job
@@ -91,6 +91,7 @@ def _defuse_formulas(job: Job, label: str, fields: Any, rows: list[list[Any]], f
 
 def rows_of(job: Job, output: str, layer: Layer, driver: str) -> Rows:
     """`driver` is GDAL's name of the format, or empty."""
+    layer = standalone(layer, job.run.warn)
     if driver == "ESRI Shapefile":
         _warn_of_tiny_values(job, layer.columns)
     fields = _fields(job, layer, driver == "ESRI Shapefile")

@@ -146,19 +146,25 @@ def test_the_surveillance_model_finds_the_outbreak(plugin, zipped, tmp_path):
         plugin, "daily_surveillance.model3", clusters=tmp_path / "c.gpkg", report=tmp_path / "r.html"
     )
     zipped.process(str(MODELS / "daily_surveillance.model3"), **data, **fields, **outputs)
+    assert "CHECK THE DATA" not in zipped.last_output
     assert "One significant cluster" in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert_styled(tmp_path / "c.gpkg", "High risk, significant (p ≤ 0.01)")
+    fields["last_day"] = "2025-04-10"  # which leaves records out
+    zipped.process(str(MODELS / "daily_surveillance.model3"), **data, **fields, **outputs)
+    assert "CHECK THE DATA" in zipped.last_output
 
 
 @pytest.mark.parametrize(("day", "alerts"), [("2025-04-27", True), ("2025-04-10", False)])
 def test_the_documented_daily_script_alerts_during_the_outbreak_only(zipped, tmp_path, day, alerts):
     for name in ("made_up_districts.gpkg", "made_up_cases.csv"):
         sample(name, tmp_path)
+    if not alerts:  # the records go on past that day
+        assert "2025-04-27" in (tmp_path / "made_up_cases.csv").read_text()
     script = example_from("surveillance.md", "sh").replace("qgis_process", QGIS_PROCESS)
     done = subprocess.run(
         ["sh", "-c", script, "daily", day], cwd=tmp_path, env=zipped.environment, capture_output=True, text=True
     )
-    assert (done.returncode, "ALERT" in done.stdout) == (0, alerts), done.stderr
+    assert (done.returncode, "ALERT" in done.stdout, "CHECK" in done.stdout) == (0, alerts, not alerts), done.stderr
 
 
 def test_the_documented_new_scan_works_as_written(plugin, tmp_path):

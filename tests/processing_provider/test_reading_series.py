@@ -41,9 +41,9 @@ def test_rows_add_up_and_a_missing_row_means_no_cases():
     series = read_series(reading)
     assert series.cases.tolist() == [[3, 0, 0], [0, 0, 4], [0, 0, 0]]
     assert series.population[:, 2].tolist() == [100, 200, 300]
-    assert reading.log == [
+    assert reading.facts["Dates"] == (
         "3 periods. The first is 2020-01-01 to 2020-01-01, and the last is 2020-01-03 to 2020-01-03."
-    ]
+    )
 
 
 @pytest.mark.parametrize(
@@ -126,7 +126,7 @@ def test_weekly_totals_in_short_periods_are_warned_of():
 def test_a_study_far_longer_than_its_data_is_warned_of():
     reading = joined(("01", "2020-01-01", 30), ("02", "2020-01-05", 30), START="2019-01-01")
     read_series(reading)
-    assert "in 5 of the 370 periods" in reading.warnings[0]
+    assert "from 2020-01-01 to 2020-01-05, but the study from 2019-01-01" in reading.warnings[0]
 
 
 def test_points_alone_are_their_own_places():

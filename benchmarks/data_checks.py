@@ -1,0 +1,229 @@
+"""How often each data check cries wolf on simulated sound data, and how often it finds its fault."""
+
+from __future__ import annotations
+
+import argparse
+import struct
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any, Callable
+
+import numpy as np
+
+from scripts import headless
+
+headless.link_package()
+
+from clusterscan.engine.analysis import catalogue, searches  # noqa: E402
+from clusterscan.engine.errors import InputError  # noqa: E402
+from clusterscan.engine.inputs.counts import read_counts  # noqa: E402
+from clusterscan.engine.inputs.series import read_series  # noqa: E402
+from clusterscan.engine.inputs.sites import read_sites  # noqa: E402
+from clusterscan.engine.inputs.sources import WGS_84, Source  # noqa: E402
+from clusterscan.engine.inputs.strata import read_strata  # noqa: E402
+from clusterscan.engine.run import Run  # noqa: E402
+
+Columns = dict[str, Any]
+FIRST_DAY = date(2021, 1, 1)
+
+
+@dataclass(frozen=True)
+class Data:
+    algorithm: str
+    places: Columns
+    rows: Columns
+    settings: dict[str, Any]
+
+
+def source(columns: Columns) -> Source:
+    names = [name for name in columns if name != "xy"]
+    points = [struct.pack("<BIdd", 1, 1, *xy) for xy in columns["xy"].tolist()] if "xy" in columns else None
+    cells = [np.asarray(columns[name]).tolist() for name in names]
+    return Source("data", names, range(1, len(cells[0]) + 1), cells.__getitem__, "row", points, WGS_84, origin=columns)
+
+
+def said(data: Data) -> set[str]:
+    """The names of the warnings, or "refused"."""
+    table = {"spacetime": "RECORDS", "expectedcases": "STRATA"}.get(data.algorithm)
+    layers = {"INPUT": source(data.places), **({table: source(data.rows)} if table else {})}
+    run = Run(catalogue.algorithm(data.algorithm), {"ID_FIELD": "id", **layers, **data.settings})
+    try:
+        if data.algorithm == "expectedcases":
+            read_strata(run, read_sites(run))
+        else:
+            searches.dynamic(run, read_counts(run)) if table is None else read_series(run)
+    except InputError:
+        return {"refused"}
+    return {"dates far from the others" if "dates far" in text else text.partition(":")[0] for text in run.warnings}
+
+
+def _places(rng: Any, count: int) -> tuple[Columns, Any]:
+    """Towns and countryside, and one map in four with a remote island. Returns each place's risk too."""
+    xy = rng.normal(0, 1, (6, 2))[rng.integers(6, size=count)] + rng.normal(0, rng.choice([0.1, 0.5]), (count, 2))
+    if rng.random() < 0.25:
+        island = max(count // 30, 1)
+        xy[-island:] = rng.uniform(5, 40) * np.array([0.8, -0.6]) + rng.normal(0, 0.1, (island, 2))
+    xy = xy * rng.choice([0.02, 0.2, 1]) + [rng.uniform(-120, 120), rng.uniform(-20, 55)]
+    people = rng.lognormal(9, rng.choice([0.3, 1, 1.5]), count).astype(int) + 50
+    risk = rng.lognormal(0, rng.choice([0, 0.15, 0.4]), count) * (people / people.mean()) ** rng.uniform(-0.1, 0.1)
+    return {"id": [f"p{i}" for i in range(count)], "people": people, "xy": xy}, risk
+
+
+def _near(rng: Any, places: Columns) -> Any:
+    distances = np.hypot(*(places["xy"] - places["xy"][0]).T)
+    return distances <= np.quantile(distances, rng.uniform(0.01, 0.1))
+
+
+def areas(rng: Any, *, rare: bool = False, fractional: bool = False) -> Data:
+    places, risk = _places(rng, rng.choice([15, 60, 400]))
+    weights = places["people"] * risk * np.where(_near(rng, places), rng.choice([1, 2, 10]), 1)
+    cases = rng.poisson(weights / weights.mean() * (rng.uniform(0.1, 1) if rare else rng.choice([5, 30, 100])))
+    cases[weights.argmax()] += 1
+    cases = cases + fractional * 0.1 * cases.sum() * places["people"] / places["people"].sum()  # shared out
+    return Data("dynamic", {**places, "n": cases}, {}, {"CASES": "n", "POPULATION": "people", "MAX_AREAS": 2})
+
+
+def people(rng: Any) -> Data:
+    places, _ = _places(rng, rng.choice([100, 1000]))
+    ill = rng.random(len(places["id"])) < np.where(_near(rng, places), 0.5, 0.1)
+    return Data("dynamic", {**places, "n": ill.astype(int)}, {}, {"CASES": "n", "MODEL": "bernoulli", "MAX_AREAS": 2})
+
+
+def series(rng: Any, kind: str) -> Data:
+    places, risk = _places(rng, rng.choice([15, 60]))
+    step = 7 if kind == "weekly" else 1
+    count = rng.choice([1500] if kind == "sporadic" else [28, 91, 182])
+    curve = np.exp(rng.uniform(2, 7) * np.linspace(-1, 0, count)) if kind == "growing" else np.ones(count)
+    if step == 1:
+        curve = curve * np.where(np.arange(count) % 7 < 5, 1, rng.choice([0, 0.5, 1]))
+    level = {
+        "rare": 0.02,
+        "line list": 0.5,
+        "sporadic": 10 ** rng.uniform(-5, -3),
+        "growing": rng.choice([5, 300]),
+    }.get(kind, rng.choice([1, 20]))
+    means = np.outer(places["people"] * risk / places["people"].mean(), curve) * level
+    outbreak = np.outer(_near(rng, places), np.arange(count) >= count - 10)
+    means = (
+        means * np.where(outbreak, rng.choice([1, 3, 10]), 1) + (kind == "sporadic") * outbreak * 60 / outbreak.sum()
+    )
+    cases = rng.poisson(means[:, :, None] * ([0.15, 0.5, 0.35] if kind == "by age" else [1]))
+    cases[0, 0, 0] += kind != "sporadic"
+    place, day, age = np.nonzero(cases >= (kind in ("rare", "line list", "sporadic") or rng.integers(2)))
+    rows = {"id": np.array(places["id"])[place], "day": day * step, "age": age, "n": cases[place, day, age]}
+    if kind in ("line list", "sporadic"):
+        each = np.repeat(np.arange(len(place)), rows["n"])
+        each = each[
+            [np.arange(len(each)), rng.permutation(len(each)), np.argsort(day[each], kind="stable")][rng.integers(3)]
+        ]
+        rows = {**picked(rows, each), "n": np.ones(len(each), int), "age": rng.integers(2, size=len(each))}
+    settings: dict[str, Any] = {"RECORD_ID": "id", "DATE": "date", "CASES": "n", "POPULATION": "people"}
+    settings["MODE"] = rng.choice(["retrospective", "prospective"])
+    if kind == "weekly":
+        settings.update(PERIOD_LENGTH=7, END=FIRST_DAY + timedelta(int(7 * count - 1)))
+    return Data("spacetime", places, dated(rows, rows.pop("day")), settings)
+
+
+def strata(rng: Any) -> Data:
+    places, risk = _places(rng, rng.choice([15, 60]))
+    mix = rng.dirichlet([3, 0.3], len(risk))[:, :, None] * rng.dirichlet([60, 100, 30, 4], len(risk))[:, None]
+    counts = rng.poisson(places["people"][:, None, None] * mix)
+    place, group, age = np.nonzero(counts >= rng.integers(2))  # some tables leave out strata with nobody
+    cases = rng.binomial(
+        counts[place, group, age], np.minimum(rng.choice([1e-4, 3e-3]) * risk[place] * (1 + age) ** 2, 1)
+    )
+    cases[0] += counts[place[0], group[0], age[0]] > cases[0]
+    rows = {
+        "id": np.array(places["id"])[place],
+        "group": group,
+        "age": age,
+        "n": cases,
+        "people": counts[place, group, age],
+    }
+    settings = {"STRATA_ID": "id", "STRATA_FIELDS": ["group", "age"], "CASES": "n", "POPULATION": "people"}
+    return Data("expectedcases", places, rows, settings)
+
+
+def dated(rows: Columns, days: Any) -> Columns:
+    return {**rows, "date": np.datetime64(FIRST_DAY) + days * np.timedelta64(1, "D")}
+
+
+def picked(rows: Columns, which: Any) -> Columns:
+    return {name: values[which] for name, values in rows.items()}
+
+
+SOUND: dict[str, Callable[[Any], Data]] = {
+    "areas": areas,
+    "areas, rare disease": lambda rng: areas(rng, rare=True),
+    "areas, fractional counts": lambda rng: areas(rng, rare=rng.random() < 0.5, fractional=True),
+    "people at points": people,
+    **{
+        f"records, {kind}": lambda rng, kind=kind: series(rng, kind)  # type: ignore[misc]
+        for kind in ("daily", "weekly", "by age", "growing", "rare", "line list", "sporadic")
+    },
+    "strata": strata,
+}
+
+
+def faults(rng: Any) -> Iterator[tuple[str, Data]]:
+    """Each check's name, with sound data into which its fault was put."""
+    data = series(rng, "by age")
+    _, first, group = np.unique([data.rows["id"], data.rows["date"].astype(str)], True, True, axis=1)
+    totals = {
+        **picked(data.rows, first),
+        "age": np.full(len(first), 9),
+        "n": np.bincount(group.ravel(), data.rows["n"]),
+    }
+    yield "Totals among the rows", replace(data, rows={k: np.append(v, totals[k]) for k, v in data.rows.items()})
+    data = series(rng, "daily")
+    rows, days = data.rows, (data.rows["date"] - np.datetime64(FIRST_DAY)).astype(int)
+    halves = np.flatnonzero(days < 15), np.flatnonzero(days >= 12)
+    yield "Repeated rows", replace(data, rows=picked(rows, np.concatenate(halves)))
+    running = np.concatenate([np.cumsum(rows["n"][rows["id"] == name]) for name in data.places["id"]])
+    yield "Running totals", replace(data, rows={**rows, "n": running})
+    late = np.where(np.arange(len(days)) == 0, days.max() + 12, days)
+    yield "Late date", replace(data, rows=dated(rows, late), settings={**data.settings, "MODE": "prospective"})
+    yield "Uneven periods", replace(data, rows=dated(rows, days + 20), settings={**data.settings, "TIME_UNIT": "month"})
+    yield "Places without rows", replace(data, rows=picked(rows, np.isin(rows["id"], data.places["id"][::2])))
+    unknown = np.where(rng.random(len(days)) < 0.07, (date(1900, 1, 1) - FIRST_DAY).days, days)
+    yield "refused", replace(data, rows=dated(rows, unknown), settings={**data.settings, "TIME_UNIT": "year"})
+    data = people(rng)
+    xy = data.places["xy"].copy()
+    xy[:3, 0] *= -1
+    yield "Distant points", replace(data, places={**data.places, "xy": xy})
+    data = areas(rng)
+    places = data.places
+    yield "Rate as cases", replace(data, places={**places, "n": np.round(1e5 * places["n"] / places["people"], 1)})
+    yield "ID as cases", replace(data, places={**places, "n": 1001 + 2 * np.arange(len(places["n"]))})
+    yield "No population", replace(data, settings={**data.settings, "POPULATION": None})
+    yield "Tiny limit", replace(data, settings={**data.settings, "MAX_RADIUS": 5})
+    data = strata(rng)
+    yield "Missing strata", replace(data, rows=picked(data.rows, (data.rows["id"] != "p3") | (data.rows["age"] > 0)))
+
+
+def false_alarms(sets: int, seed: int = 0) -> dict[str, Counter[str]]:
+    return {
+        kind: Counter(name for i in range(sets) for name in said(make(np.random.default_rng([seed, i]))))
+        for kind, make in SOUND.items()
+    }
+
+
+def found(sets: int, seed: int = 0) -> Counter[str]:
+    tried = (fault for i in range(sets) for fault in faults(np.random.default_rng([seed, i])))
+    hits: Counter[str] = Counter()
+    for name, data in tried:
+        hits[name] += name in said(data)
+    return hits
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sets", type=int, default=300, help="of each kind")
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    for title, raised in false_alarms(options.sets, options.seed).items():
+        print(f"{title}: {dict(raised) or 'no warning'} in {options.sets} sound data sets", flush=True)
+    for title, hits in found(options.sets, options.seed).items():
+        print(f"{title}: {hits} of {options.sets} faults found")
