@@ -5,7 +5,7 @@ RUN_PACKAGES = qgis python3-qgis qgis-providers python3-numpy python3-scipy pyth
 	python3-gdal fonts-dejavu-core
 TEST_PACKAGES = python3-venv git xvfb xauth python3-geopandas
 
-.PHONY: test pytest lint types test-newer test-libraries test-postgis demo package docs translations benchmark study run-packages tools
+.PHONY: test pytest lint types test-newer test-libraries test-postgis test-browser demo package docs translations benchmark study run-packages tools
 
 test: lint types pytest
 
@@ -22,6 +22,10 @@ test-libraries:
 test-postgis: tools
 	sh scripts/install_system_packages.sh postgresql
 	sh scripts/test_with_postgis.sh $(VENV)/bin/python -m pytest -q tests/processing_provider/test_postgis.py
+
+test-browser: tools
+	sh scripts/install_system_packages.sh chromium
+	$(VENV)/bin/python -m pytest -q tests/processing_provider/test_report.py
 
 demo: run-packages
 	$(SYSTEM_PYTHON) -m scripts.demo

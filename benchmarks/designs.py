@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from clusterscan.engine import neighbours
 from clusterscan.engine.genetic.landscape import Landscape
@@ -45,6 +46,15 @@ class Entrant:
     shared_null: bool = False
 
 
+class OneByOne(PlantedCluster):
+    """Cases are drawn person by person without replacement, as the Voronoi paper probably did."""
+
+    def draw(self, count: int, rng: Any) -> Any:
+        weights = np.where(self.zone[:, 0], self.relative_risk, 1)
+        turns = (rng.exponential(size=(count, len(weights))) / weights).argsort(axis=1).argsort(axis=1)
+        return (turns < self.total).astype(np.int32)[:, :, None]
+
+
 class OneWildPlace(PlantedCluster):
     """No cluster, but on each map one place at random expects four times its cases and ten more."""
 
@@ -64,6 +74,7 @@ class Design:
     periods: int = 1
     once_each: bool = False
     no_cluster: type[PlantedCluster] = PlantedCluster
+    cluster: type[PlantedCluster] = PlantedCluster
 
 
 def _square() -> tuple[Places, Any, Callable[..., Any]]:
@@ -95,6 +106,47 @@ def people_in_space() -> Design:
     return Design(np.ones(_PEOPLE), _CASES, zones, entrants, once_each=True)
 
 
+def as_published_in_space() -> Design:
+    """The reading of the paper's set-up that comes nearest to its figures."""
+    places, model = _square()[0], Bernoulli(np.ones(_PEOPLE), _CASES)
+    entrants = {
+        "elliptic, 10%": Entrant(
+            lambda: WindowScan(places, model, limits=Limits(0.1), shapes=ellipses()), 1999, 1000, 1000
+        ),
+        "Voronoi, least edge, 35%": Entrant(partial(VoronoiSearch, places, _CASES, Settings(max_share=0.35))),
+    }
+    return replace(people_in_space(), entrants=entrants, cluster=OneByOne)
+
+
+def thin_clusters() -> Design:
+    """Not a published design. Each zone holds about a tenth of the people."""
+    places, radius, _ = _square()
+    along = np.linspace(0, 1, 2000)
+    river = cKDTree(np.column_stack([along, 0.5 + 0.25 * np.sin(3 * np.pi * along)])).query(places.xy)[0]
+    design, names = people_in_space(), ("circular", "elliptic", "Voronoi, counted, 50%", "Voronoi, least edge, 20%")
+    entrants = {name: replace(design.entrants[name], replicates=1999, trials=1000, null_trials=1000) for name in names}
+    return replace(design, zones={"river": river <= 0.027, "ring": np.abs(radius - 0.33) <= 0.025}, entrants=entrants)
+
+
+def as_published_in_time() -> Design:
+    """The paper's cylinders were prospective, so they must reach period 10 although the cluster ends in period 6."""
+    places, design = _square()[0], people_in_time()
+    elliptic = partial(CylinderScan, places, _no_trend(), shapes=ellipses(), prospective=True, max_duration=_PERIODS)
+    entrants = {
+        "prospective elliptic cylinders, 25%": Entrant(
+            partial(elliptic, limits=Limits(0.25), analyses=_PERIODS), 499, 300, 300, True
+        )
+    }
+    for share, gap in ((0.25, 1), (0.3, 3)):
+        build = partial(VoronoiSpaceTimeSearch, places, _CASES, Timing(_PERIODS, gap), Settings(max_share=share))
+        entrants[f"Voronoi, least edge, {share:.0%}, gap {gap}"] = Entrant(build, 1999, 1000, 1000, shared_null=True)
+    return replace(design, entrants=entrants)
+
+
+def _no_trend() -> Any:
+    return series_models.UndatedControls(np.ones(_PEOPLE), np.ones(_PERIODS), np.full(_PERIODS, _CASES // _PERIODS))
+
+
 def people_in_time() -> Design:
     places, radius, box = _square()
     wide, narrow = box(0.3, 0.7, 0.3, 0.7), box(0.484, 0.7, 0.3, 0.7)
@@ -104,7 +156,7 @@ def people_in_time() -> Design:
         "step": [wide, wide, narrow, narrow],
     }
     zones = {name: np.pad(np.column_stack(each), ((0, 0), (2, 4))) for name, each in slices.items()}
-    null = series_models.UndatedControls(np.ones(_PEOPLE), np.ones(_PERIODS), np.full(_PERIODS, _CASES // _PERIODS))
+    null = _no_trend()
     scans: dict[str, Callable[[], Any]] = {"circular cylinders": partial(CylinderScan, places, null, shapes=CIRCLES)}
     for estimate in Estimate:
         settings = Settings(estimate, 0.5)
@@ -154,14 +206,19 @@ def northeast(folder: Path) -> Design:
     )
     on_the_globe = Places([polygon.centroid.coords[0] for polygon in polygons], geographic=True)
 
-    def genetic(kind: Any, measure: Regularity) -> Any:
-        return kind(Landscape(on_the_globe, graph, model, Limits(max_areas=40), measure, polygons))
+    def genetic(kind: Any, measure: Regularity, size: int = 40) -> Any:
+        return kind(Landscape(on_the_globe, graph, model, Limits(max_areas=size), measure, polygons))
 
     entrants = {}
-    for title, kind in (("multi-objective", MultiObjective), ("genetic", Penalised)):
+    for title, kind, recommended in (
+        ("multi-objective", MultiObjective, Regularity.NON_CONNECTIVITY),
+        ("genetic", Penalised, Regularity.WEIGHTED_NON_CONNECTIVITY),
+    ):
+        entrants[f"{title}, as dialogs open"] = Entrant(partial(genetic, kind, recommended, 20), 1999, 500, 1000)
         for measure in Regularity:
             if kind is Penalised or measure != Regularity.NONE:
-                entrants[f"{title}, {_label(measure)}"] = Entrant(partial(genetic, kind, measure), 999, 200, 1000)
+                maps = (299, 100, 300) if measure == Regularity.COHESION else (999, 200, 1000)  # it is slow
+                entrants[f"{title}, {_label(measure)}"] = Entrant(partial(genetic, kind, measure), *maps)
     entrants.update(
         {
             "circular": Entrant(partial(WindowScan, places, model)),
@@ -180,6 +237,8 @@ def northeast(folder: Path) -> Design:
 
 def designs(folder: Path | None) -> dict[str, Design]:
     found = {"people in space": people_in_space(), "people in time": people_in_time(), "areas in time": areas_in_time()}
+    found.update({"thin clusters": thin_clusters(), "paper in space": as_published_in_space()})
+    found["paper in time"] = as_published_in_time()
     if folder is None:
         return found
     counties = northeast(folder)

@@ -14,7 +14,6 @@ import numpy as np
 
 from clusterscan.engine.inference import Inference
 from clusterscan.engine.power import Estimate, PowerStudy, share_of
-from clusterscan.engine.simulate import PlantedCluster
 from clusterscan.engine.work import Work
 
 from .designs import designs
@@ -44,7 +43,7 @@ def _row(data: Path | None, quick: bool, names: tuple[str, str]) -> str:
     )
     cells = []
     for seed, zone in enumerate(design.zones.values(), 1):
-        result = study.run(PlantedCluster(design.population, zone, **settings), trials, Work(threads=1), seed=seed)
+        result = study.run(design.cluster(design.population, zone, **settings), trials, Work(threads=1), seed=seed)
         cells.append(" / ".join(_short(figure.value) for figure in (result.power, result.sensitivity, result.ppv)))
     alarms = study.run(no_cluster, null_trials, Work(threads=1))
     cells.append(_rate(alarms.power))

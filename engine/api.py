@@ -17,7 +17,6 @@ from .analysis.runner import analyse
 from .analysis.searches import SEARCHES
 from .errors import InputError
 from .inputs.files import is_table_file
-from .report.page import report_page
 from .requirements import require_packages
 from .run import Run
 from .work import Work
@@ -80,10 +79,13 @@ def intensity(places: Any, method: str = "circular", *, progress: bool = True, *
     >>> import clusterscan, geopandas
     >>> points = geopandas.points_from_xy(range(6), [0] * 6)
     >>> towns = geopandas.GeoDataFrame({"ill": [60, 9, 9, 11, 10, 8], "people": 1000}, geometry=points)
-    >>> clusterscan.intensity(towns, cases="ill", population="people").places["frequency"].round(1).tolist()
+    >>> result = clusterscan.intensity(towns, cases="ill", population="people", max_population=50)
+    >>> result.places["frequency"].round(1).tolist()
     [1.0, 0.0, 0.0, 0.0, 0.0, 0.0]
     """
-    return _run("intensity", {"input": places, "method": method, **settings}, progress)
+    own = catalogue.algorithm(method).search_options if method in SEARCHES else ()
+    better = {option.name.lower(): option.recommended for option in own if option.recommended is not None}
+    return _run("intensity", {"input": places, "method": method, **better, **settings}, progress)
 
 
 class Result:
@@ -132,14 +134,14 @@ class Result:
     def write_report(self, path: str | os.PathLike[str]) -> None:
         """Write the same HTML page as QGIS does."""
         require_packages(for_report=True)
-        Path(path).write_text(report_page(self._run, self.finding, self._outcome.sections()), encoding="utf-8")
+        Path(path).write_text(self._outcome.report(self._run), encoding="utf-8")
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the report's map on matplotlib's axes, by default those of a new figure, and return them."""
         require_packages(for_report=True)
         ax = ax or importlib.import_module("matplotlib.pyplot").subplots(figsize=(9, 6))[1]
-        if self._outcome.draw:
-            self._outcome.draw(ax)
+        if self._outcome.scene:
+            self._outcome.scene().plot(ax)
         return ax
 
     def __repr__(self) -> str:

@@ -50,6 +50,7 @@ class PowerResult:
     ppvs: Floats
     p_attains: Floats  # NaN, except for the multi-objective search
     alpha: float
+    significant_only: bool = False  # whether sensitivity and PPV are those of the significant trials
 
     @property
     def power(self) -> Estimate:
@@ -57,11 +58,15 @@ class PowerResult:
 
     @property
     def sensitivity(self) -> Estimate:
-        return mean_of(self.sensitivities)
+        return self._mean(self.sensitivities)
 
     @property
     def ppv(self) -> Estimate:
-        return mean_of(self.ppvs)
+        return self._mean(self.ppvs)
+
+    def _mean(self, shares: Floats) -> Estimate:
+        chosen = shares[self.p_values <= self.alpha] if self.significant_only else shares
+        return mean_of(chosen) if len(chosen) else Estimate(0, 0, 1)
 
 
 class PowerStudy:
@@ -103,6 +108,7 @@ class PowerStudy:
         if not search.scores_follow_map:
             search.checked(example)
         self.search = search.prepared(example, inference, work.part(1 if search.preparing_share else 0))
+        self.latest = self.search.latest()
         self.null: Floats | None = None
         self.own_nulls = search.null_follows_map and not assume_no_trend
         if search.preparing_share or self.own_nulls:
@@ -126,14 +132,17 @@ class PowerStudy:
         return PowerResult(p_values, sensitivities, ppvs, p_attains, self.inference.alpha)
 
     def _scores(self, cells: Replicates, rng: Random, work: Work) -> list[float]:
-        return [zone.score if zone else 0.0 for zone in self._zones(self.search.from_cells(cells), rng, work)]
+        replicates = self.search.from_cells(cells)
+        if not self.search.scores_follow_map:
+            return self.search.best_scores(replicates, rng, work).tolist()
+        share = 1 / len(replicates)
+        return [self.search.for_map(one).best_scores(one[None], rng, work.part(share))[0] for one in replicates]
 
     def _zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
         if not self.search.scores_follow_map:
-            return self.search.best_zones(replicates, rng, work)
-        return [
-            self.search.for_map(one).best_zones(one[None], rng, work.part(1 / len(replicates)))[0] for one in replicates
-        ]
+            return self.latest.best_zones(replicates, rng, work)
+        share = 1 / len(replicates)
+        return [self.latest.for_map(one).best_zones(one[None], rng, work.part(share))[0] for one in replicates]
 
     def _trials(
         self, planted: PlantedCluster, cells: Replicates, rng: Random, work: Work

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
@@ -61,6 +62,11 @@ class Inference:
         return max(int(self.alpha * (self.replicates + 1)) + 1, 20)
 
 
+def recurrence_interval(p_value: float, analyses: int) -> float:
+    """In periods, from a p-value that allows for so many analyses."""
+    return 1 / -math.expm1(math.log1p(-p_value) / analyses) if p_value < 1 else 1.0
+
+
 class Search(ABC):
     """A search holds the places, the model and its settings, but no cases.
 
@@ -110,6 +116,10 @@ class Search(ABC):
 
     def for_map(self, cases: Numbers) -> Search:
         """The same search, had this map been the observed one."""
+        return self
+
+    def latest(self) -> Search:
+        """Where replicates also stand for earlier analyses: the search of the last one alone, as real data get it."""
         return self
 
     def from_cells(self, cells: Replicates) -> Replicates:

@@ -6,7 +6,7 @@ import difflib
 import enum
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from numbers import Real
 from types import MappingProxyType
@@ -16,12 +16,12 @@ from .errors import InputError
 from .text import tr
 
 Member = TypeVar("Member", bound=enum.Enum)
-OUTPUT_KINDS = ("table", "raster", "report", "figure")
+OUTPUT_KINDS = ("table", "raster", "report", "document", "figure")
 
 
 @dataclass(frozen=True)
 class Option:
-    """An output, or an input: a layer, file, crs, field, fields, choice, integer, number, flag, text or date."""
+    """An output, or an input: a layer, file, crs, field(s), choice(s), integer, number, flag, text or date."""
 
     name: str
     kind: str
@@ -47,6 +47,8 @@ class Option:
             word = re.sub(r"[\s-]", "_", str(value).lower())
             self._require(word in self.choices, value, tr("one of {0}").format(", ".join(self.choices)))
             return word
+        if self.kind == "choices":
+            return tuple(map(replace(self, kind="choice").checked, (value,) if isinstance(value, str) else value))
         if self.kind in ("integer", "number"):
             (low, high), is_whole = self.bounds, self.kind == "integer"
             fits = isinstance(value, Real) and low <= float(value) <= high and not (is_whole and float(value) % 1)
@@ -80,6 +82,7 @@ class Settings:
 
     options: Mapping[str, Option]
     _values: Mapping[str, Any]
+    _consulted: set[str]
 
     def __init__(self, options: Sequence[Option], values: Mapping[str, Any]) -> None:
         inputs = {option.name: option for option in options if option.kind not in OUTPUT_KINDS}
@@ -87,13 +90,14 @@ class Settings:
             similar = ", ".join(difflib.get_close_matches(name, inputs) or inputs)
             raise InputError(tr("This analysis has no setting {0}. Perhaps you mean: {1}.").format(name, similar))
         checked = {name: option.checked(values.get(name)) for name, option in inputs.items()}
-        vars(self).update(options=MappingProxyType(inputs), _values=MappingProxyType(checked))
+        vars(self).update(options=MappingProxyType(inputs), _values=MappingProxyType(checked), _consulted=set())
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("Settings are frozen. Use `changed`.")
 
     def __getitem__(self, name: str) -> Any:
         """None for a setting that the algorithm does not have."""
+        self._consulted.add(name)
         return self._values.get(name)
 
     def __getattr__(self, name: str) -> Any:
@@ -102,14 +106,23 @@ class Settings:
         return self[name.upper()]
 
     def changed(self, **values: Any) -> Settings:
-        return Settings(list(self.options.values()), {**self._values, **values})
+        changed = Settings(list(self.options.values()), {**self._values, **values})
+        vars(changed).update(_consulted=self._consulted)
+        return changed
+
+    def in_force(self) -> list[tuple[Option, Any]]:
+        """The settings that the run has asked for, but for those that are empty or off by default."""
+        asked = [(option, self._values[name]) for name, option in self.options.items() if name in self._consulted]
+        return [
+            (option, value) for option, value in asked if value not in (None, "", ()) and (value != 0 or option.default)
+        ]
 
     def offers(self, name: str) -> bool:
         return name in self.options
 
     def given(self, name: str) -> bool:
         """Whether the algorithm has this setting and it has a value, be that its default."""
-        return self[name] is not None and self[name] != ""
+        return self._values.get(name) is not None and self._values[name] != ""
 
     def label(self, name: str) -> str:
         """The setting as the dialog names it."""

@@ -5,40 +5,51 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QMenu
-from qgis.utils import isPluginLoaded
 
 from ..engine.analysis.catalogue import groups
 from ..engine.text import tr
+from ..processing_provider import RESOURCES
+from ..processing_provider.manual import page_url
+from .dialogs import Dialogs
+from .guide import Guide
 from .samples import Example, examples, load_all, load_example
 
 
-def build_menu(iface: Any, provider: Any) -> Any:
-    menu = QMenu("Cluster Scan", iface.mainWindow())
+def build_menu(dialogs: Dialogs, provider: Any) -> Any:
+    menu = QMenu("Cluster Scan", dialogs.iface.mainWindow())
     menu.setObjectName("clusterScanMenu")
-    for example in examples():
-        icon = provider.algorithm(example.algorithm).icon()
-        menu.addAction(icon, example.title, partial(_open_example, iface, example))
-    menu.addAction(tr("Load all sample data"), load_all)
-    menu.addSeparator()
+    menu.addAction(provider.icon(), tr("Find clusters…"), partial(_open_guide, dialogs))
     for group, title in groups().items():
         submenu = menu.addMenu(title)
         for algorithm in sorted(provider.algorithms(), key=lambda each: each.displayName()):
             if algorithm.groupId() == group:
-                action = partial(_open_dialog, iface, algorithm.name(), {})
-                submenu.addAction(algorithm.icon(), f"{algorithm.displayName()}…", action)
+                submenu.addAction(
+                    algorithm.icon(), f"{algorithm.displayName()}…", partial(dialogs.open, algorithm.name())
+                )
+    menu.addSeparator()
+    for example in examples():
+        menu.addAction(example.title, partial(_open_example, dialogs, example))
+    menu.addAction(tr("Load all sample data"), partial(load_all, dialogs.iface))
+    menu.addAction(tr("Manual"), lambda: QDesktopServices.openUrl(QUrl(page_url("../README"))))
     return menu
 
 
-def _open_example(iface: Any, example: Example) -> None:
-    _open_dialog(iface, example.algorithm, load_example(iface, example))
+def _open_guide(dialogs: Dialogs) -> None:
+    guide = Guide(dialogs)
+    guide.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialogs.keep_open(guide)
 
 
-def _open_dialog(iface: Any, name: str, parameters: dict[str, Any]) -> None:
-    if not isPluginLoaded("processing"):
-        message = tr("Switch on the Processing plugin, under Plugins > Manage and Install Plugins.")
-        iface.messageBar().pushWarning("Cluster Scan", message)
-        return
-    import processing
-
-    processing.execAlgorithmDialog(f"clusterscan:{name}", parameters)
+def _open_example(dialogs: Dialogs, example: Example) -> None:
+    parameters = load_example(dialogs.iface, example)
+    if example.algorithm.endswith(".model3"):
+        model = QgsProcessingModelAlgorithm()
+        model.fromFile(str(RESOURCES / "models" / example.algorithm))
+        model.setProvider(QgsApplication.processingRegistry().providerById("model"))  # a dialog crashes without one
+        dialogs.show(model, parameters)
+    else:
+        dialogs.open(example.algorithm, parameters)

@@ -6,11 +6,12 @@ from contextlib import ExitStack
 from typing import Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
+from qgis.PyQt.QtCore import QCoreApplication, QLocale, Qt, QTranslator
 
 from ..processing_provider import RESOURCES
 from ..processing_provider.compatibility import batch_reports_mended
 from ..processing_provider.provider import ClusterScanProvider
+from ..processing_provider.summary import runs
 
 
 class ClusterScanPlugin:
@@ -30,11 +31,18 @@ class ClusterScanPlugin:
         QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
+        from .dialogs import Dialogs
         from .menu import build_menu
+        from .verdict import Verdicts
 
         self.initProcessing()
         self.until_unloaded.enter_context(batch_reports_mended())
-        self.menu = build_menu(self.iface, self.provider)
+        self.dialogs, self.verdicts = Dialogs(self.iface), Verdicts(self.iface)
+        self.until_unloaded.callback(self.dialogs.close)
+        for listener in (self.dialogs.remember, self.verdicts.show):
+            runs.finished.connect(listener, Qt.ConnectionType.QueuedConnection)
+            self.until_unloaded.callback(runs.finished.disconnect, listener)
+        self.menu = build_menu(self.dialogs, self.provider)
         self.iface.mainWindow().menuBar().insertMenu(self.iface.firstRightStandardMenu().menuAction(), self.menu)
 
     def unload(self) -> None:

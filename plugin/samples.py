@@ -7,18 +7,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProject, QgsSingleSymbolRenderer, QgsVectorLayer
+from qgis.core import QgsApplication, QgsDatumTransform, QgsProject, QgsSingleSymbolRenderer, QgsVectorLayer
+from qgis.PyQt.QtCore import QDate, QTimer
 
 from ..engine.text import tr
 from ..processing_provider import RESOURCES
+from ..processing_provider.summary import untick_runs
+
+_SAMPLE = "clusterscan/sample"
 
 
 @dataclass(frozen=True)
 class Example:
     title: str
-    algorithm: str
+    algorithm: str  # or a model's file
     layers: dict[str, str]  # the sample file for each layer parameter
     settings: dict[str, Any]
+    backdrop: tuple[str, ...] = ()
 
 
 def _titles() -> dict[str, str]:
@@ -29,6 +34,8 @@ def _titles() -> dict[str, str]:
         "made_up_districts.gpkg": tr("Made-up outbreak: districts"),
         "made_up_residents.gpkg": tr("Made-up outbreak: residents"),
         "made_up_cases.csv": tr("Made-up outbreak: daily cases"),
+        "made_up_river.gpkg": tr("Made-up outbreak: river"),
+        "made_up_ages.csv": tr("Made-up chronic illness: cases and people by age"),
     }
 
 
@@ -58,6 +65,37 @@ def examples() -> list[Example]:
                 "RECORD_ID": "district",
             },
         ),
+        Example(
+            tr("Example: the outbreak, home by home…"),
+            "voronoispacetime",
+            {"INPUT": "made_up_residents.gpkg"},
+            {"CASES": "case", "DATE": "onset", "ID_FIELD": "id", "PERIOD_LENGTH": 7},
+            ("made_up_river.gpkg",),
+        ),
+        Example(
+            tr("Example: adjusting for age…"),
+            "age_adjusted_scan.model3",
+            {"areas": "made_up_districts.gpkg", "strata": "made_up_ages.csv"},
+            {
+                "id": "district",
+                "strata_id": "district",
+                "strata_fields": ["age"],
+                "cases": "cases",
+                "population": "people",
+            },
+        ),
+        Example(
+            tr("Example: daily surveillance…"),
+            "daily_surveillance.model3",
+            {"areas": "made_up_districts.gpkg", "records": "made_up_cases.csv"},
+            {
+                "id": "district",
+                "record_id": "district",
+                "date": "date",
+                "cases": "cases",
+                "last_day": QDate(2025, 4, 27),
+            },
+        ),
     ]
 
 
@@ -71,26 +109,60 @@ def _load(name: str) -> Any:
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(RESOURCES / "data" / name, copy)
     layer = QgsVectorLayer(str(copy), _titles()[name])
+    layer.setCustomProperty(_SAMPLE, name)
     if layer.isSpatial():
         from ..processing_provider.styles import symbols  # the menu must load without NumPy
 
-        layer.setRenderer(QgsSingleSymbolRenderer(symbols.ground(layer)))
+        symbol = symbols.line("#3d8fc4", 0.9) if "river" in name else symbols.ground(layer)
+        layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+        _settle_datums([layer], project.crs())
     project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False))
     return layer
 
 
-def load_all() -> None:
-    for name in _titles():
-        _load(name)
+def _samples() -> list[Any]:
+    return [layer for layer in QgsProject.instance().mapLayers().values() if layer.customProperty(_SAMPLE)]
+
+
+def _settle_datums(layers: list[Any], crs: Any) -> None:
+    """Else QGIS asks how to convert each sample to the datum of another, half a world away."""
+    context = QgsProject.instance().transformContext()
+    for layer in layers:
+        if layer.isSpatial() and crs.isValid() and not context.hasTransform(layer.crs(), crs):
+            operations = [each for each in QgsDatumTransform.operations(layer.crs(), crs) if each.isAvailable]
+            if len(operations) > 1:
+                context.addCoordinateOperation(layer.crs(), crs, operations[0].proj)
+    QgsProject.instance().setTransformContext(context)
+
+
+def _show(iface: Any, layers: list[Any]) -> None:
+    """These samples alone, in the CRS and the extent of the first."""
+    project, canvas, first = QgsProject.instance(), iface.mapCanvas(), layers[0]
+    for layer in _samples():
+        if node := project.layerTreeRoot().findLayer(layer):
+            node.setItemVisibilityChecked(layer in layers)
+    untick_runs(project.layerTreeRoot())
+    _settle_datums(_samples(), first.crs())
+    project.setCrs(first.crs())
+    iface.setActiveLayer(first)
+
+    def settle() -> None:
+        project.setCrs(first.crs())
+        extent = first.extent()
+        extent.scale(1.15)
+        extent.setYMaximum(extent.yMaximum() + extent.height() / 8)  # the message bar covers the top
+        canvas.setExtent(extent)
+        canvas.refresh()
+
+    QTimer.singleShot(0, settle)  # after QGIS has given a new project its first layer's CRS and extent
+
+
+def load_all(iface: Any) -> None:
+    _show(iface, [_load(name) for name in reversed(_titles())][-1:])
 
 
 def load_example(iface: Any, example: Example) -> dict[str, Any]:
     """Show the example's layers, and return its parameters."""
     layers = {parameter: _load(name) for parameter, name in example.layers.items()}
-    canvas, shown = iface.mapCanvas(), layers["INPUT"]
-    iface.setActiveLayer(shown)
-    extent = canvas.mapSettings().layerExtentToOutputExtent(shown, shown.extent())
-    extent.scale(1.05)
-    canvas.setExtent(extent)
-    canvas.refresh()
+    _show(iface, [*layers.values(), *map(_load, example.backdrop)])
     return {**layers, **example.settings}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingFeedback
@@ -13,6 +12,7 @@ from ..engine.errors import Cancelled, InputError
 from ..engine.requirements import require_packages
 from ..engine.text import tr
 from . import RESOURCES
+from .manual import page_url
 from .parameters import definition_of
 from .writing.locations import plain
 
@@ -44,8 +44,11 @@ class ProcessingAlgorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         return tr((RESOURCES / "help" / f"{self.name()}.html").read_text(encoding="utf-8"))
 
+    def helpUrl(self) -> str:
+        return page_url("algorithms", self.displayName())
+
     def createInstance(self) -> ProcessingAlgorithm:
-        return ProcessingAlgorithm(self.name())
+        return type(self)(self.name())
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for option in self.declared.options:
@@ -61,15 +64,31 @@ class ProcessingAlgorithm(QgsProcessingAlgorithm):
         wanted = [d.name() for d in self.destinationParameterDefinitions() if plain(parameters.get(d.name()), context)]
         try:
             require_packages(for_report="REPORT" in wanted)
-            from .execution import execute  # only now, since the plugin must load without those packages
-
-            results, self._finish = execute(self, parameters, wanted, context, feedback or QgsProcessingFeedback())
+            return self._execute(parameters, wanted, context, feedback or QgsProcessingFeedback())
         except InputError as error:
             raise QgsProcessingException(str(error)) from None
         except Cancelled:
             raise QgsProcessingException(tr("Cancelled. No output was written.")) from None
+
+    def _execute(self, parameters: dict[str, Any], wanted: list[str], context: Any, feedback: Any) -> dict[str, Any]:
+        from .execution import execute  # only now, since the plugin must load without NumPy and the rest
+
+        results, self._finish = execute(self, parameters, wanted, context, feedback)
         return results
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        self._finish(f"{self.displayName()}, {time.strftime('%H:%M:%S')}", context, feedback or QgsProcessingFeedback())
+        if self._finish:
+            self._finish(context, feedback or QgsProcessingFeedback())
         return {}  # keeps the results of processAlgorithm
+
+
+class Briefing(ProcessingAlgorithm):
+    """It works on layers and their styles, which belong to the main thread."""
+
+    def flags(self) -> Any:
+        return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading
+
+    def _execute(self, parameters: dict[str, Any], wanted: list[str], context: Any, feedback: Any) -> dict[str, Any]:
+        from .briefing import brief
+
+        return brief(self, parameters, context, feedback)

@@ -6,10 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsProcessingParameters
+from qgis.core import QgsMapLayer, QgsProcessingParameters, QgsProcessingUtils
 
 from ..engine.analysis.runner import analyse
-from ..engine.report.page import report_page
 from ..engine.run import Run
 from ..engine.settings import OUTPUT_KINDS, Option
 from ..engine.text import tr
@@ -17,6 +16,7 @@ from ..engine.work import Work
 from .compatibility import names_reader
 from .job import Job
 from .layers import plain_crs, read_layer
+from .summary import summarise
 from .writing.delivery import deliver
 from .writing.destinations import check_destinations
 from .writing.loading import finish_layers
@@ -34,12 +34,22 @@ def execute(
     check_destinations(job)
     outcome = analyse(job.run)
     layers = {name: build() for name, build in outcome.layers.items() if name in wanted}
-    results = deliver(job, layers, lambda: report_page(job.run, outcome.finding, outcome.sections()))
+    results = deliver(job, layers, partial(outcome.report, job.run))
     feedback.setProgress(100)
     if warnings := job.run.warnings:  # again, since the first time has scrolled away
         feedback.pushWarning("\n".join([tr("Warnings of this run: {0}").format(len(warnings)), *warnings]))
-    run_name = ", ".join(filter(None, [algorithm.name(), job.run.settings["CASES"]]))
-    return {**results, **outcome.figures, "WARNINGS": len(warnings)}, partial(finish_layers, job.written, run_name)
+    summary = summarise(job.run, outcome, results.get("REPORT", ""), _layer_ids(job))
+    return {**results, **outcome.figures, "WARNINGS": len(warnings)}, partial(finish_layers, job.written, summary)
+
+
+def _layer_ids(job: Job) -> dict[str, str]:
+    """Of the inputs that are loaded layers."""
+    given = {name: plain(job.parameters.get(name), job.context) for name in ("INPUT", "RECORDS")}
+    found = {
+        name: QgsProcessingUtils.mapLayerFromString(value, job.context, False) if isinstance(value, str) else value
+        for name, value in given.items()
+    }
+    return {name: layer.id() for name, layer in found.items() if isinstance(layer, QgsMapLayer)}
 
 
 def new_run(algorithm: Any, parameters: dict[str, Any], wanted: list[str], context: Any, feedback: Any) -> Run:
@@ -63,6 +73,8 @@ def _value(algorithm: Any, option: Option, parameters: dict[str, Any], context: 
         return read_layer(algorithm, option, parameters, context, work)
     if option.kind == "choice":
         return list(option.choices)[algorithm.parameterAsEnum(*asked)]
+    if option.kind == "choices":
+        return [list(option.choices)[index] for index in algorithm.parameterAsEnums(*asked)]
     if option.kind == "date":
         day = QgsProcessingParameters.parameterAsDate(algorithm.parameterDefinition(option.name), parameters, context)
         return day.toPyDate() if day.isValid() else given

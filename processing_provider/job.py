@@ -17,6 +17,7 @@ class Written:
     title: str
     styles: list[Style]
     level: Level
+    shown: bool
     aliases: dict[str, str]
 
 

@@ -37,7 +37,7 @@ def definition_of(option: Option) -> Any:
 
 
 def _stored(option: Option, value: Any) -> Any:
-    return list(option.choices).index(value) if option.choices else value
+    return list(option.choices).index(value) if option.kind == "choice" else value
 
 
 def _kind_of(option: Option) -> tuple[Any, dict[str, Any]]:
@@ -47,11 +47,15 @@ def _kind_of(option: Option) -> tuple[Any, dict[str, Any]]:
     files = f"{option.label} ({' '.join(f'*.{extension}' for extension in option.holds)});;{tr('All files')} (*.*)"
     kinds: dict[str, tuple[Any, Any]] = {
         "layer": (core.QgsProcessingParameterFeatureSource, {"types": holds}),
+        "map_layer": (core.QgsProcessingParameterVectorLayer, {"types": holds}),
+        "map_layers": (core.QgsProcessingParameterMultipleLayers, {"layerType": _SOURCE.TypeMapLayer}),
+        "document": (core.QgsProcessingParameterFileDestination, {"fileFilter": "PDF (*.pdf);;PNG (*.png)"}),
         "file": (core.QgsProcessingParameterFile, {"fileFilter": files}),
         "crs": (core.QgsProcessingParameterCrs, {}),
         "field": (core.QgsProcessingParameterField, parent),
         "fields": (core.QgsProcessingParameterField, {**parent, "allowMultiple": True}),
         "choice": (core.QgsProcessingParameterEnum, {**default, "options": list(option.choices.values())}),
+        "choices": (core.QgsProcessingParameterEnum, {"options": list(option.choices.values()), "allowMultiple": True}),
         "integer": (number, {**bounded, "type": number.Type.Integer}),
         "number": (number, {**bounded, "type": number.Type.Double}),
         "flag": (core.QgsProcessingParameterBoolean, default),

@@ -12,7 +12,7 @@ from ..engine import __version__
 from ..engine.analysis.catalogue import DECLARATIONS
 from ..engine.text import use_translator
 from . import RESOURCES
-from .algorithm import ProcessingAlgorithm
+from .algorithm import Briefing, ProcessingAlgorithm
 
 
 class ClusterScanProvider(QgsProcessingProvider):
@@ -34,4 +34,4 @@ class ClusterScanProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         use_translator(partial(QCoreApplication.translate, "ClusterScan"))
         for name in DECLARATIONS:
-            self.addAlgorithm(ProcessingAlgorithm(name))
+            self.addAlgorithm((Briefing if name == "briefing" else ProcessingAlgorithm)(name))

@@ -10,7 +10,7 @@ from . import headless
 from .profile import Profile
 
 FOLDER = headless.ROOT / "build" / "demo"
-_PANEL_HEIGHT, _MAP_WIDTH, _LEGEND_WIDTH = 85, 200, 75  # millimetres
+_PANEL_HEIGHT, _MAP_WIDTH, _LEGEND_WIDTH = 105, 200, 75  # millimetres
 
 
 def _run_all(profile: Profile) -> dict[str, list[tuple[str, str]]]:
@@ -28,22 +28,25 @@ def _run_all(profile: Profile) -> dict[str, list[tuple[str, str]]]:
         (
             "intensity",
             "The same deaths: intensity map",
-            counties,
-            {"OUTPUT": "Intensity", "RASTER": "Intensity raster"},
+            {**counties, "MAX_POPULATION": 10},
+            {"OUTPUT": "How often in the cluster"},
         ),
         (
             "voronoi",
             "Larynx cancer, Chorley: Voronoi scan",
-            people,
-            {"CLUSTERS": "Clusters", "OUTPUT": "People", "TREE": "Spanning tree", "CELLS": "Cells"},
+            {**people, "ESTIMATE": 3, "MAX_CASES": 50},
+            {"CLUSTERS": "Clusters", "TREE": "Spanning tree", "OUTPUT": "People", "CELLS": "Cells"},
         ),
     ]
     groups = {}
     for algorithm, title, inputs, outputs in runs:
-        files = {key: FOLDER / f"{algorithm}_{key.lower()}.{'tif' if key == 'RASTER' else 'gpkg'}" for key in outputs}
+        files = {key: FOLDER / f"{algorithm}_{key.lower()}.gpkg" for key in outputs}
         results = profile.process(f"clusterscan:{algorithm}", **inputs, **files, REPORT=FOLDER / f"{algorithm}.html")
         print(f"\n{title}")
         _print_findings(results)
+        if algorithm == "circular":
+            layers = {"CLUSTERS": results["CLUSTERS"], "PLACES": results["OUTPUT"]}
+            profile.process("clusterscan:briefing", **layers, TITLE=title, OUTPUT=FOLDER / "briefing.pdf")
         groups[title] = [(name, results[key]) for key, name in outputs.items()]
     return groups
 
@@ -57,18 +60,19 @@ def _print_findings(results: dict[str, Any]) -> None:
         return
     print("  cluster  places   cases  expected  p-value")
     for row in QgsVectorLayer(results["CLUSTERS"]).getFeatures():
-        print(f"  {row['cluster']:7}{row['members']:8}{row['cases']:8.0f}{row['expected']:10.2f}{row['p_value']:9.3f}")
+        counts = f"{row['cluster']:7}{row['members']:8}{row['cases']:8.0f}{row['expected']:10.2f}"
+        print(f"  {counts}{row['p_value']:9.3f}{'  not significant' * (row['p_value'] > 0.05)}")
 
 
 def _build_project(groups: dict[str, list[tuple[str, str]]]) -> Any:
     """The layers bring their own styles from their files."""
-    from qgis.core import QgsProject, QgsRasterLayer, QgsReferencedRectangle, QgsVectorLayer
+    from qgis.core import QgsProject, QgsReferencedRectangle, QgsVectorLayer
 
     project = QgsProject.instance()
     for title, files in groups.items():
         group = project.layerTreeRoot().addGroup(title)
         for name, path in files:
-            layer = (QgsRasterLayer if path.endswith(".tif") else QgsVectorLayer)(path, name)
+            layer = QgsVectorLayer(path, name)
             group.addLayer(project.addMapLayer(layer, False))
     first = project.layerTreeRoot().children()[0].findLayers()[-1].layer()
     project.setCrs(first.crs())
@@ -77,31 +81,19 @@ def _build_project(groups: dict[str, list[tuple[str, str]]]) -> Any:
 
 
 def _add_panel(layout: Any, group: Any, top: float) -> None:
-    from qgis.core import QgsLayoutItemLabel, QgsLayoutItemLegend, QgsLayoutItemMap, QgsLegendStyle
+    from qgis.core import QgsLayoutItemLabel
     from qgis.PyQt.QtCore import QRectF
     from qgis.PyQt.QtGui import QFont
 
-    layers = [node.layer() for node in group.findLayers()]
-    title, panel, legend = QgsLayoutItemLabel(layout), QgsLayoutItemMap(layout), QgsLayoutItemLegend(layout)
-    for item in (panel, title, legend):
-        layout.addLayoutItem(item)
+    from clusterscan.processing_provider.layout import add_legend, add_map
+
+    layers, title = [node.layer() for node in group.findLayers()], QgsLayoutItemLabel(layout)
+    layout.addLayoutItem(title)
     title.setText(group.name())
     title.setFont(QFont("DejaVu Sans", 12, QFont.Weight.Bold))
     title.attemptSetSceneRect(QRectF(4, top + 3, _MAP_WIDTH, 7))
-    panel.attemptSetSceneRect(QRectF(4, top + 10, _MAP_WIDTH - 8, _PANEL_HEIGHT - 12))
-    panel.setCrs(layers[-1].crs())
-    panel.setLayers(layers)
-    panel.zoomToExtent(layers[-1].extent().buffered(layers[-1].extent().height() / 50))
-    legend.setAutoUpdateModel(False)
-    legend.model().rootGroup().clear()
-    for layer in layers:
-        if layer.providerType() == "ogr":
-            legend.model().rootGroup().addLayer(layer)
-    legend.setSymbolHeight(3)
-    for style in (QgsLegendStyle.Style.Subgroup, QgsLegendStyle.Style.SymbolLabel):
-        legend.setStyleFont(style, QFont("DejaVu Sans", 8))
-        legend.setStyleMargin(QgsLegendStyle.Style.Symbol, QgsLegendStyle.Side.Top, 1)
-    legend.attemptSetSceneRect(QRectF(_MAP_WIDTH, top + 8, _LEGEND_WIDTH, _PANEL_HEIGHT - 10))
+    add_map(layout, layers, QRectF(4, top + 10, _MAP_WIDTH - 8, _PANEL_HEIGHT - 12))
+    add_legend(layout, layers, QRectF(_MAP_WIDTH, top + 8, _LEGEND_WIDTH, _PANEL_HEIGHT - 10))
 
 
 def _export_map(project: Any, path: Path) -> None:
@@ -127,7 +119,7 @@ def main() -> None:
     project = _build_project(_run_all(profile))
     _export_map(project, FOLDER / "map.png")
     project.write(str(FOLDER / "demo.qgz"))
-    print(f"\nIn {FOLDER}: demo.qgz, map.png, and a report of each run.")
+    print(f"\nIn {FOLDER}: demo.qgz, map.png, briefing.pdf, and a report of each run.")
 
 
 if __name__ == "__main__":

@@ -18,7 +18,9 @@ DATA = ROOT / "resources" / "data"
 ORIGIN = np.array([500_000, 100_000])  # in the open sea, so that no real place seems to be meant
 SPACING, RESIDENTS, DAYS, FIRST_DAY = 600, 4000, 56, date(2025, 3, 3)
 BACKGROUND_CASES, OUTBREAK_CASES, OUTBREAK_DAYS = 170, 26, 10
-RIVER = LineString(ORIGIN + np.array([(300, 300), (800, 900), (1500, 1000)]))
+REACH = [(300, 300), (800, 900), (1500, 1000)]  # the stretch of the river that has the outbreak
+RIVER = LineString(ORIGIN + np.array(REACH))
+COURSE = LineString(ORIGIN + np.array([(-900, -1500), (-500, -700), (100, -300), *REACH, (2900, 1300)]))
 
 
 def _write(name: str, kind: int, fields: dict[str, int], rows: list[tuple[Any, ...]]) -> None:
@@ -69,6 +71,22 @@ def main() -> None:
     with (DATA / "made_up_cases.csv").open("w", newline="") as file:
         rows = [(district, day, cases) for (day, district), cases in sorted(counts.items())]
         csv.writer(file, lineterminator="\n").writerows([("district", "date", "cases"), *rows])
+    _write("made_up_river", ogr.wkbLineString, {"name": ogr.OFTString}, [(COURSE, "Made-up river")])
+    _write_ages(centres, people, rng)
+
+
+def _write_ages(centres: Any, people: Counter[str], rng: Any) -> None:
+    """A chronic illness of the old. The west is older, so it has more cases; the true excess is in the south-east."""
+    rows: list[tuple[Any, ...]] = [("district", "age", "cases", "people")]
+    for number, centre in enumerate(centres - ORIGIN, 1):
+        name = f"D{number:02}"
+        old = 0.6 if np.hypot(*(centre - (-1200, 0))) < 950 else 0.12
+        risk = 2.8 if np.hypot(*(centre - (900, -520))) < 700 else 1
+        counts = rng.multinomial(people[name], [0.55 * (1 - old), 0.45 * (1 - old), old])
+        for age, count, rate in zip(("0 to 39", "40 to 64", "65 and over"), counts, (0.01, 0.05, 0.25)):
+            rows.append((name, age, rng.binomial(count, risk * rate), count))
+    with (DATA / "made_up_ages.csv").open("w", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(rows)
 
 
 if __name__ == "__main__":

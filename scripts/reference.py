@@ -10,6 +10,8 @@ from . import headless
 PAGE = headless.ROOT / "docs" / "algorithms.md"
 _KINDS = {
     "source": "layer",
+    "vector": "layer",
+    "multilayer": "layers",
     "sink": "output layer",
     "datetime": "date",
     "boolean": "yes or no",
@@ -33,7 +35,7 @@ def _value(definition: Any, option: Any) -> str:
 def _declared(definition: Any, option: Any) -> str:
     if option.choices:
         listed = (f"{number} {label} (`{word}`)" for number, (word, label) in enumerate(option.choices.items()))
-        return ", ".join(listed) + "; default 0"
+        return ", ".join(listed) + ("; default 0" if option.kind == "choice" else "; any number of them")
     kind, default = _KINDS.get(definition.type(), definition.type()), definition.defaultValue()
     if isinstance(default, bool):
         return f"{kind}; default {'yes' if default else 'no'}"
@@ -64,8 +66,9 @@ def page(provider: Any) -> str:
     algorithms = sorted(provider.algorithms(), key=lambda each: (each.group(), each.displayName()))
     index = ["| algorithm | id | group |", "|---|---|---|"]
     for each in algorithms:
-        anchor = re.sub(r"[^\w-]", "", each.displayName().lower().replace(" ", "-"))
-        index.append(f"| [{each.displayName()}](#{anchor}) | `{each.name()}` | {each.group()} |")
+        index.append(
+            f"| [{each.displayName()}](#{each.helpUrl().partition('#')[2]}) | `{each.name()}` | {each.group()} |"
+        )
     return "\n".join([_INTRODUCTION, "\n".join(index) + "\n", *map(_section, algorithms)])
 
 

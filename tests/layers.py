@@ -10,11 +10,13 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
     QgsRemappingSinkDefinition,
+    QgsRenderContext,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
 SAMPLES = Path(__file__).resolve().parent.parent / "resources" / "data"
+HOSTILE = "<script>alert('x')</script> [% 1 %] $a_b$"
 
 
 class Log(QgsProcessingFeedback):
@@ -74,3 +76,23 @@ def appending(destination, *fields):
     mapping.setFieldMap({name: QgsProperty.fromField(name) for name in fields})
     output.setRemappingDefinition(mapping)
     return output
+
+
+def street(extra_fields=None, extra=lambda index: ()):
+    rows = [(f"POINT ({100 * i} 0)", f"{HOSTILE} {i}", 60 if i < 2 else 5, 5000, *extra(i)) for i in range(10)]
+    layer = memory_layer("Point", {"name": "string", "n": "integer", "people": "integer", **(extra_fields or {})}, rows)
+    return {"INPUT": layer, "ID_FIELD": "name", "CASES": "n", "POPULATION": "people", "REPLICATES": 99}
+
+
+def legend_of(layer):
+    """The legend text under which each feature is drawn."""
+    renderer, context = layer.renderer().clone(), QgsRenderContext()
+    context.expressionContext().appendScope(layer.createExpressionContextScope())
+    labels = {item.ruleKey(): item.label() for item in renderer.legendSymbolItems()}
+    renderer.startRender(context, layer.fields())
+    found = []
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        found.append([labels[key] for key in renderer.legendKeysForFeature(feature, context) if key in labels])
+    renderer.stopRender(context)
+    return found

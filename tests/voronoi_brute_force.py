@@ -75,7 +75,6 @@ def people(points, cases, kept, estimate, timing):
 
 def candidates(points, cases, edges, settings, timing):
     """(score, expected, total, members) of every candidate, best first."""
-    most = max(2, int(round(settings.max_share * 100) * np.count_nonzero(cases) // 100))
     found = set()
     for start in range(1 if settings.estimate == Estimate.COUNTED else timing.periods):
         kept, made = forest(edges, cases, start, timing.max_gap)
@@ -84,7 +83,7 @@ def candidates(points, cases, edges, settings, timing):
         for members in made + [frozenset([person]) for _, *ends in kept for person in ends]:
             count, expected = len(members), stands_for[list(members)].sum() * total / len(points)
             alive = max(cases[list(members)]) > timing.periods - max(timing.max_gap, 1) or not timing.prospective
-            alive &= count <= max(2, total * max(settings.max_share, 0.5) + 1e-9)
+            most = max(2, int(round(settings.max_share * 100) * total // 100))
             if alive and settings.min_cases <= count <= most and count > expected + 1e-9:
                 rest = (total - count) * math.log((total - count) / (total - expected)) if count < total else 0
                 found.add((count * math.log(count / expected) + rest, expected, total, tuple(sorted(members))))

@@ -29,13 +29,14 @@ def groups() -> dict[str, str]:
         "spatial": tr("Clusters in space"),
         "spacetime": tr("Clusters in space and time"),
         "evaluate": tr("Uncertainty and power"),
+        "present": tr("After a scan"),
     }
 
 
 def _merged(users: dict[str, Option]) -> Option:
-    """One option for the scans that share its name. Where their defaults differ, it has none."""
+    """One option for the scans that share its name. Where their defaults differ it has none, unless one is released."""
     first = next(iter(users.values()))
-    if len({option.default for option in users.values()}) == 1:
+    if len({option.default for option in users.values()}) == 1 or first.name == "MAX_CASES":
         return replace(first, help=tr("{0} Used by: {1}.").format(first.help, ", ".join(users)))
     label = {"MAX_AREAS": tr("Largest cluster, in places"), "STRENGTH": tr("Strength of the shape penalty")}[first.name]
     defaults = "; ".join(f"{title}: {option.default:g}" for title, option in users.items())
@@ -63,13 +64,15 @@ def intensity() -> Algorithm:
     classes_help = tr("The percentiles of the scores at which the colour changes, or a number of equal classes.")
     pixel_help = tr("In the layer's units. If not set, the raster is 1,500 pixels along its longer side.")
     raster_help = tr("Each place's intensity over its polygon, or over its Voronoi cell.")
+    frequency_help = tr("The same for frequency, which shows the core of a cluster better.")
+    scan_options = _method_options(SPATIAL_METHODS)
     return Algorithm(
         "intensity",
         tr("Intensity map"),
         "evaluate",
         [
             *options.counts(),
-            *_method_options(SPATIAL_METHODS),
+            *(replace(o, recommended=10, advanced=False) if o.name == "MAX_POPULATION" else o for o in scan_options),
             choice(
                 "SMOOTHING", tr("Smoothing"), smoothing_help, none=tr("None"), empirical_bayes=tr("Empirical Bayes")
             ),
@@ -79,8 +82,10 @@ def intensity() -> Algorithm:
             options.replicates(),
             options.seed(),
             *options.computing(),
+            options.hide_people(),
             table("OUTPUT", tr("Intensity"), tr("The input, with each place's intensity and frequency."), "any"),
             Option("RASTER", "raster", tr("Intensity raster"), raster_help, True, optional=True),
+            Option("FREQUENCY_RASTER", "raster", tr("Frequency raster"), frequency_help, True, optional=True),
             options.report(),
         ],
         ("uncertainty", "border", "plausibility", "raster", "heat map"),
@@ -98,6 +103,11 @@ def power() -> Algorithm:
         "For space-time scans whose replicates keep each map's dates. Off, every trial gets its own replicates, as "
         "in a real scan, which is slow. On, all share one set with dates at random, which overstates the power."
     )
+    compare_help = tr(
+        "More scans to run on the same trials, with the same settings. The report shows them side by side."
+    )
+    significant_help = tr("Average sensitivity and PPV over the significant trials only, as the genetic papers do.")
+    method, *scan_options = _method_options(ALL_METHODS)
     figures = {"POWER": tr("Power"), "SENSITIVITY": tr("Sensitivity"), "PPV": tr("Positive predictive value")}
     ends = {"": "{0}", "_LOW": tr("{0}, lower 95% limit"), "_HIGH": tr("{0}, upper 95% limit")}
     return Algorithm(
@@ -107,10 +117,16 @@ def power() -> Algorithm:
         [
             *options.planting(),
             options.series_model(),
-            *_method_options(ALL_METHODS),
+            method,
+            *scan_options,
+            advanced(
+                Option("COMPARE", "choices", tr("Compare with"), compare_help, optional=True, choices=method.choices)
+            ),
             advanced(options.mode()),
+            options.surveillance_start(tr("The simulated periods are days from 1 January 2000.")),
             integer("TRIALS", tr("Trials"), trials_help, 1000, low=1, high=1_000_000),
             advanced(flag("SHARED_NULL", tr("Share the replicates among space-time trials"), shared_help)),
+            advanced(flag("SIGNIFICANT_ONLY", tr("Judge the outline in significant trials only"), significant_help)),
             options.replicates(),
             options.seed(),
             options.alpha(),
@@ -233,3 +249,21 @@ def importsatscan() -> Algorithm:
     ]
     tags = ("SaTScan", "import", "geo", "cas", "pop", "ctl")
     return Algorithm("importsatscan", tr("Import SaTScan files"), "prepare", everything, tags)
+
+
+@declared
+def briefing() -> Algorithm:
+    """QGIS alone can run it."""
+    places_help = tr("The same scan's places. Without them, the ticked layers of the run's group are drawn.")
+    alpha_help = tr("Only for clusters that were saved without their style. If not set, 0.05.")
+    everything = [
+        Option("CLUSTERS", "map_layer", tr("Clusters"), tr("A scan's layer of clusters."), holds=("polygons",)),
+        Option("PLACES", "map_layer", tr("Places"), places_help, holds=("any",), optional=True),
+        Option("LAYERS", "map_layers", tr("Other layers"), tr("Such as roads, a river or the tree."), optional=True),
+        string("TITLE", tr("Title"), tr("Say what was counted, and where.")),
+        advanced(number("ALPHA", tr("Significance level"), alpha_help, None, low=1e-6, high=1, decimals=6)),
+        Option("OUTPUT", "document", tr("Briefing"), tr("One A4 page, as PDF or PNG.")),
+    ]
+    return Algorithm(
+        "briefing", tr("Briefing"), "present", everything, ("print", "layout", "PDF", "PNG", "map", "handout")
+    )

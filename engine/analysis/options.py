@@ -67,6 +67,13 @@ def report() -> Option:
     return Option("REPORT", "report", tr("Report"), help_text, optional=True)
 
 
+def hide_people() -> Option:
+    help_text = tr(
+        "A map of homes identifies people. With this, the report has no IDs, and its map only coarse squares."
+    )
+    return advanced(flag("HIDE_PEOPLE", tr("Leave homes and IDs out of the report"), help_text))
+
+
 def places(*, optional: bool = False) -> Option:
     help_text = tr("Polygons or points. A polygon stands at its centroid.")
     return layer("INPUT", tr("Areas or points"), help_text, "polygons", "points", optional=optional)
@@ -114,7 +121,7 @@ def counts() -> list[Option]:
         id_field(),
         choice("MODEL", tr("Probability model"), model_help, poisson=tr("Poisson"), bernoulli=tr("Bernoulli")),
         advanced(case_value),
-        advanced(field("EXPECTED", tr("Expected cases"), expected_help, optional=True)),
+        field("EXPECTED", tr("Expected cases"), expected_help, optional=True),
         missing(),
     ]
 
@@ -238,6 +245,13 @@ def mode() -> Option:
     return choice("MODE", tr("Analysis"), help_text, retrospective=tr("Retrospective"), prospective=tr("Prospective"))
 
 
+def surveillance_start(note: str = "") -> Option:
+    help_text = tr("Prospective only: allows for one earlier analysis in each period from this date on.")
+    return advanced(
+        day("SURVEILLANCE_START", tr("Adjust for analyses since"), tr("{0} {1}").format(help_text, note).strip())
+    )
+
+
 def time(*, of: str) -> list[Option]:
     order_help = tr("How to read 01/02/2024. Detection stops with a message if the whole column could be either.")
     orders = {"detect": tr("Detect"), "day_first": tr("Day first"), "month_first": tr("Month first")}
@@ -255,5 +269,5 @@ def time(*, of: str) -> list[Option]:
             choice("WEEKS", tr("Numbered weeks"), weeks_help, unset=tr("Not set"), iso=tr("ISO"), mmwr=tr("MMWR"))
         ),
         advanced(day("START", tr("First day of the study"), tr("By default, the start of the data's first unit."))),
-        advanced(day("END", tr("Last day of the study"), tr("By default, the end of the data's last unit."))),
+        day("END", tr("Last day of the study"), tr("By default, the end of the data's last unit.")),
     ]

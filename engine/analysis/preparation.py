@@ -16,6 +16,7 @@ from ..inputs.sites import read_sites
 from ..inputs.strata import read_strata
 from ..report.classes import quantile_bands
 from ..report.departures import departure_sections, departure_summary
+from ..report.wording import about
 from ..run import Run
 from ..text import tr
 from .results import Column, Outcome, input_layer, look
@@ -42,6 +43,7 @@ def globaltest(run: Run) -> Outcome:
         {"STATISTIC": result.largest.score, "P_VALUE": result.p_formula, "P_MONTE_CARLO": result.largest.p_value or 1},
         finding,
         partial(departure_sections, study, result),
+        about=about(study),
     )
 
 

@@ -12,11 +12,13 @@ from typing import Any, Callable
 
 from shapely.geometry import Point
 
-from ..arrays import Numbers
+from ..arrays import Floats, Numbers
 from ..inputs.cells import as_text
 from ..inputs.sites import Sites
 from ..inputs.sources import NO_CRS, Crs, Source
-from ..report.page import Section
+from ..report.page import Section, report_page
+from ..report.scene import Scene
+from ..run import Run
 from ..text import tr
 
 Style = tuple[str, dict[str, Any]]  # the name of a look, and its details
@@ -29,8 +31,8 @@ class Level(enum.IntEnum):
     AREAS = 1
     RASTER = 2
     SHAPES = 3
-    LINES = 4
-    POINTS = 5
+    POINTS = 4
+    LINES = 5
     CLUSTERS = 6
 
 
@@ -54,6 +56,7 @@ class Layer:
     shapes: Sequence[Any] | None = None  # of new features: shapely geometries in that CRS
     shape_type: str = "MultiPolygon"
     extends: Source | None = None  # the input whose rows, fields and geometries come first
+    shown: bool = True  # whether it is ticked when loaded
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,8 @@ class Raster:
     crs: Crs
     grid: tuple[float, float, float, int, int]  # left, top, pixel size, columns, rows
     styles: list[Style]
+    shown: bool = True
+    homes: Floats | None = None  # points, away from which it fades
     level: Level = Level.RASTER
 
 
@@ -77,10 +82,14 @@ class Outcome:
     figures: dict[str, float] = field(default_factory=dict)
     finding: str = ""
     sections: Callable[[], list[Section]] = list
-    draw: Callable[[Any], object] | None = None  # the main map, on matplotlib's axes
+    scene: Callable[[], Scene] | None = None  # the main map
+    about: str = ""  # the data, in a sentence
+
+    def report(self, run: Run) -> str:
+        return report_page(run, self.finding, self.sections(), self.about)
 
 
-def look(name: str, **details: Any) -> Style:
+def look(name: str, /, **details: Any) -> Style:
     return name, details
 
 

@@ -15,6 +15,7 @@ from .results import Outcome
 ANALYSES: dict[str, Callable[[Run], Outcome]] = {
     "robust": scans.robust,
     "dynamic": scans.dynamic,
+    "genetic": scans.genetic,
     "multiobjective": scans.multiobjective,
     "spacetime": scans.spacetime,
     "voronoi": scans.voronoi,

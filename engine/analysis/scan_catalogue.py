@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Callable
 
 from ..run import Algorithm
 from ..settings import Option
 from ..text import tr
 from . import options
-from .options import advanced, choice, day, field, figure, flag, integer, layer, number, table
+from .options import advanced, choice, field, figure, flag, integer, layer, number, table
 
 DECLARATIONS: dict[str, Callable[[], Algorithm]] = {}
 
@@ -43,6 +44,7 @@ def scan(
         *(data or options.counts()),
         *search,
         *(inference or options.inference()),
+        options.hide_people(),
         table("CLUSTERS", tr("Clusters"), tr("A polygon for each cluster, with its counts and p-value."), "polygons"),
         table("OUTPUT", tr("Places by cluster"), places_help, "any"),
         *outputs,
@@ -179,21 +181,23 @@ _GENETIC_PAPERS = (
 )
 
 
-def _regularity(**more: str) -> Option:
+def _regularity(recommended: str, **more: str) -> Option:
     help_text = tr(
         "Compactness favours round clusters. Non-connectivity favours many shared borders, and its weighted form "
         "those between populous places. Cohesion favours clusters that no single place holds together."
     )
     measures = {"compactness": tr("Compactness"), "non_connectivity": tr("Non-connectivity")}
     measures.update(weighted_non_connectivity=tr("Weighted non-connectivity"), cohesion=tr("Cohesion"), **more)
-    return choice("REGULARITY", tr("Measure of regularity"), help_text, **measures)
+    return replace(choice("REGULARITY", tr("Measure of regularity"), help_text, **measures), recommended=recommended)
 
 
 def _evolution() -> list[Option]:
-    areas_help = tr("The most places that a cluster may hold. 0 is no limit, which takes much longer.")
+    areas_help = tr("The most places in a cluster: no more than a tenth of the map. 0 is no limit, which is slow.")
     generations_help = tr("More may find slightly better zones, and take longer. Replicates get the same number.")
+    areas, *limits = options.limits(max_areas=40, areas_help=areas_help)
     return [
-        *options.limits(max_areas=40, areas_help=areas_help),
+        replace(areas, recommended=20),
+        *limits,
         *options.neighbours(),
         advanced(integer("GENERATIONS", tr("Generations"), generations_help, 12, low=1, high=10_000)),
     ]
@@ -206,7 +210,7 @@ def genetic() -> Algorithm:
     return scan(
         "genetic",
         tr("Genetic scan"),
-        [_regularity(none=tr("None")), strength, *_evolution()],
+        [_regularity("weighted_non_connectivity", none=tr("None")), strength, *_evolution()],
         tags=_GENETIC_TAGS,
         citations=_GENETIC_PAPERS,
         zone_fields=("regularity",),
@@ -218,7 +222,7 @@ def multiobjective() -> Algorithm:
     return scan(
         "multiobjective",
         tr("Multi-objective scan"),
-        [_regularity(), *_evolution()],
+        [_regularity("non_connectivity"), *_evolution()],
         inference=options.inference(early_stop=False),
         outputs=[_front()],
         tags=_GENETIC_TAGS,
@@ -227,6 +231,7 @@ def multiobjective() -> Algorithm:
     )
 
 
+_COUNTED_FIELDS = ("pop_count", "exp_count", "rr_count")
 _VORONOI_TAGS = ("VBScan", "Thiessen", "minimum spanning tree", "case-control", "irregular", "points")
 _VORONOI_PAPER = (
     "Duczmal LH, Moreira GJP, Burgarelli D, Takahashi RHC, Magalhães FCO, Bodevan EC (2011). Voronoi distance "
@@ -235,16 +240,24 @@ _VORONOI_PAPER = (
 )
 
 
-def _tree_options() -> list[Option]:
+def _tree_options(share: float) -> list[Option]:
     share_help = tr("A cluster holds at most this share of the cases, or two. Choose it before you see any result.")
     estimate_help = tr(
-        "How many people a case stands for. The edge estimates suit tight clusters, but overstate the relative "
-        "risk. Counting suits broad clusters, and gives a relative risk that you can quote."
+        "How many people a case stands for. Counting has the most power for broad clusters. The edge estimates suit "
+        "tight knots of homes, with a largest cluster of about 20%."
     )
-    edges = {"least_edge": tr("Least edge"), "mean_edge": tr("Mean edge"), "median_edge": tr("Median edge")}
+    edges = {
+        "least_edge": tr("Least edge (as published)"),
+        "mean_edge": tr("Mean edge"),
+        "median_edge": tr("Median edge"),
+    }
+    estimate = choice("ESTIMATE", tr("Population estimate"), estimate_help, **edges, counted=tr("Counted"))
     return [
-        number("MAX_CASES", tr("Largest cluster, % of cases"), share_help, 20, low=1e-6, high=100),
-        choice("ESTIMATE", tr("Population estimate"), estimate_help, **edges, counted=tr("Counted")),
+        replace(
+            number("MAX_CASES", tr("Largest cluster, % of cases"), share_help, share, low=1e-6, high=100),
+            recommended=50,
+        ),
+        replace(estimate, recommended="counted"),
         options.min_cases(),
     ]
 
@@ -265,26 +278,36 @@ def voronoi() -> Algorithm:
     return scan(
         "voronoi",
         tr("Voronoi scan"),
-        _tree_options(),
+        _tree_options(20),
         data=[*options.people(), options.study_area()],
         outputs=_tree_outputs(),
         tags=_VORONOI_TAGS,
         citations=(_VORONOI_PAPER,),
+        zone_fields=_COUNTED_FIELDS,
     )
 
 
 @declared
 def voronoispacetime() -> Algorithm:
     gap_help = tr("Two cases can be linked if they are at most this many periods apart; 0 for the same period only.")
+    others_help = tr(
+        "Such as 2; 3; 5. The report shows each one's best cluster, and one p-value that allows for them all."
+    )
     return scan(
         "voronoispacetime",
         tr("Voronoi space-time scan"),
-        [integer("MAX_GAP", tr("Longest gap between linked cases, in periods"), gap_help, 1), *_tree_options()],
+        [integer("MAX_GAP", tr("Longest gap between linked cases, in periods"), gap_help, 1), *_tree_options(25)],
         data=[*options.people(), options.study_area(), *options.time(of="INPUT")],
-        outputs=_tree_outputs(),
+        inference=[
+            advanced(options.string("OTHER_GAPS", tr("Other gaps to try"), others_help)),
+            options.surveillance_start(),
+            *options.inference(),
+        ],
+        outputs=[*_tree_outputs(), figure("P_ANY_GAP", tr("p-value that allows for all the gaps tried"))],
         group="spacetime",
         tags=(*_VORONOI_TAGS, "outbreak", "surveillance", "prospective"),
         citations=(_VORONOI_PAPER,),
+        zone_fields=_COUNTED_FIELDS,
     )
 
 
@@ -317,7 +340,6 @@ def spacetime() -> Algorithm:
     duration_help = tr("The most periods that a cluster may last; 0 for half of the study.")
     shape_help = tr("Ellipses fit long clusters better, and take about 40 times as long.")
     trend_help = tr("Removes rises and falls that the whole map shares, such as seasons and weekends.")
-    since_help = tr("Prospective only: allows for one earlier analysis in each period from this date on.")
     return scan(
         "spacetime",
         tr("Space-time scan"),
@@ -330,7 +352,7 @@ def spacetime() -> Algorithm:
         ],
         data=_records(),
         inference=[
-            advanced(day("SURVEILLANCE_START", tr("Adjust for analyses since"), since_help)),
+            options.surveillance_start(),
             *options.inference(),
         ],
         outputs=[_windows()],

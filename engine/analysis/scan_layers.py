@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any, Callable
 
@@ -56,6 +57,9 @@ def zone_columns(findings: Findings, zones: Sequence[Zone]) -> list[Column]:
         column("axis_ratio", tr("Long axis over short"), float, lambda z: z.window and z.window.ratio),
         column("angle", tr("Long axis, degrees from east"), float, lambda z: z.window and math.degrees(z.window.angle)),
         column("regularity", tr("Regularity"), float, lambda z: z.regularity),
+        column("pop_count", tr("Population, counted"), float, lambda z: findings.quoted(z).population),
+        column("exp_count", tr("Expected cases, counted"), float, lambda z: findings.quoted(z).expected),
+        column("rr_count", tr("Relative risk, counted"), float, lambda z: findings.quoted(z).relative_risk),
         column("p_attain", tr("Attainment p-value (unadjusted)"), float, lambda z: z.p_attain),
     ]
     columns = [
@@ -70,12 +74,15 @@ def zone_columns(findings: Findings, zones: Sequence[Zone]) -> list[Column]:
         column("score", tr("Score"), float, lambda z: z.score),
         column("p_value", tr("p-value"), float, lambda z: z.p_value),
         column("p_gumbel", tr("Gumbel p-value"), float, lambda z: z.p_gumbel),
-        *(extra for extra in optional if extra.name in offered),
+        *(extra for extra in optional if extra.name in offered and "_count" not in extra.name),
     ]
+    if findings.run.settings["ESTIMATE"] not in (None, "counted"):
+        rough, mark = ("expected", "population", "obs_exp", "rel_risk"), tr("{0} (edge estimate: do not quote)")
+        columns = [replace(each, alias=mark.format(each.alias)) if each.name in rough else each for each in columns]
     if periods:
         columns += _date_columns(periods, zones)
         columns.append(column("recurrence", tr("Recurrence interval (days)"), float, recurrence))
-    return columns
+    return columns + [extra for extra in optional if extra.name in offered and "_count" in extra.name]
 
 
 def _zone_layer(
@@ -88,20 +95,25 @@ def _zone_layer(
 
 
 def clusters(findings: Findings) -> Layer:
-    style = look("clusters", alpha=findings.alpha, direction=findings.search.direction)
-    return _zone_layer(findings, tr("Clusters"), findings.result.clusters, findings.shapes, style, Level.CLUSTERS)
+    tinted, dated = not findings.sites.is_polygons, findings.periods is not None
+    style = look("clusters", alpha=findings.alpha, direction=findings.search.direction, tinted=tinted, dated=dated)
+    title = tr("Clusters") if findings.result.significant else tr("No significant cluster")
+    return _zone_layer(findings, title, findings.result.clusters, findings.shapes, style, Level.CLUSTERS)
 
 
 def windows(findings: Findings) -> Layer:
     shapes = [window_outline(findings.sites.places, zone) for zone in findings.result.clusters]
-    return _zone_layer(findings, tr("Windows"), findings.result.clusters, shapes, look("windows"), Level.LINES)
+    return _zone_layer(
+        findings, tr("Windows"), findings.result.clusters, shapes, look("windows", alpha=findings.alpha), Level.LINES
+    )
 
 
 def front(findings: Findings) -> Layer:
     zones = findings.result.front
-    return _zone_layer(
+    layer = _zone_layer(
         findings, tr("Pareto front"), zones, zone_shapes(findings.sites, zones), look("front"), Level.SHAPES
     )
+    return replace(layer, shown=False)  # most of its zones are no findings
 
 
 def members(findings: Findings) -> Layer:
@@ -145,8 +157,18 @@ def places(findings: Findings, extra_columns: Sequence[Column] = ()) -> Layer:
     indices = _zone_of_features(findings, feature_periods)
     zones = [None if index is None else findings.result.clusters[index] for index in indices]
     by_date = periods is not None and feature_periods is None
-    style = look("places", alpha=findings.alpha, direction=findings.search.direction, by_date=by_date)
-    layer = input_layer(sites, tr("Places by cluster"), [], [style])
+    details = {"direction": findings.search.direction, "by_date": by_date, "features_are": findings.features_are}
+    styles = [look("places", alpha=findings.alpha, **details), look("place_tip", name=sites.table.id_field)]
+    if not findings.result.significant:
+        styles.append(look("heading", text=tr("No significant cluster")))
+    titles = {"places": tr("Places"), "people": tr("People"), "records": tr("Records")}
+    layer, (cases, expected) = input_layer(sites, titles[findings.features_are], [], styles), findings.own_counts
+    own = [
+        Column("own_cases", tr("Place's own cases"), float, cases),
+        Column(
+            "own_oe", tr("Place's own observed / expected"), float, cases / np.where(expected > 0, expected, np.nan)
+        ),
+    ]
     layer.columns = [
         Column("cluster", tr("Cluster"), int, [None if index is None else index + 1 for index in indices]),
         Column("cl_p", tr("Cluster's p-value"), float, [zone and zone.p_value for zone in zones]),
@@ -160,6 +182,7 @@ def places(findings: Findings, extra_columns: Sequence[Column] = ()) -> Layer:
         else:
             layer.columns += period_columns(periods, feature_periods)
             layer.styles.append(look("dated", periods=periods, first="per_start", last="per_end"))
+    layer.columns += [per_feature(sites, column) for column in own]
     return layer
 
 

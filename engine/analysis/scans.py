@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, Callable
 
+import numpy as np
+
+from ..batches import Purpose, stream
+from ..errors import InputError
 from ..findings import Findings
 from ..genetic.multiobjective import scan_fronts
 from ..inference import ScanResult, scan, with_p_values
@@ -15,20 +20,29 @@ from ..report import fronts, maps, timeline, wording
 from ..report.classes import quantile_bands
 from ..report.page import Section, paragraph
 from ..report.scan import scan_sections
+from ..report.scene import Scene
+from ..report.trees import gap_section, tree_scene
 from ..run import Run
+from ..subsets.dynamic import DynamicSearch
 from ..text import tr
+from ..voronoi.gaps import p_of_best, scan_gaps
 from ..voronoi.shapes import cluster_shapes
 from . import scan_layers, voronoi_layers
 from .results import Column, Layer, Outcome, look
 from .searches import SEARCHES, inference_of
 
+_MOST_SIZES = 10
 _DOMINANT = 2 / 3  # of a robust cluster's excess cases
 
 
-def _described(run: Run, study: Any, search: Any, result: ScanResult, shapes: Any = None) -> tuple[Findings, Outcome]:
+def _described(run: Run, study: Any, search: Any, result: ScanResult) -> tuple[Findings, Outcome]:
+    findings = Findings(run, study, search, result, scan_layers.zone_shapes(study.sites, result.clusters))
+    return findings, _outcome(findings, partial(maps.cluster_scene, findings))
+
+
+def _outcome(findings: Findings, scene: Callable[[], Scene]) -> Outcome:
     """Log the findings, and offer what every scan gives."""
-    shapes = scan_layers.zone_shapes(study.sites, result.clusters) if shapes is None else shapes
-    findings = Findings(run, study, search, result, shapes)
+    run, result = findings.run, findings.result
     finding = wording.summary(findings)
     run.info(finding)
     for rank, zone in enumerate(result.clusters, 1):
@@ -40,7 +54,7 @@ def _described(run: Run, study: Any, search: Any, result: ScanResult, shapes: An
     }
     layers["MEMBERS"] = scan_layers.members
     best = result.clusters[0] if result.clusters else None
-    return findings, Outcome(
+    return Outcome(
         {name: partial(build, findings) for name, build in layers.items()},
         {
             "LLR": float(best.llr) if best else 0.0,
@@ -48,8 +62,9 @@ def _described(run: Run, study: Any, search: Any, result: ScanResult, shapes: An
             "SIGNIFICANT": len(result.significant),
         },
         finding,
-        partial(scan_sections, findings),
-        partial(maps.draw_clusters, findings),
+        lambda: scan_sections(findings, scene()),
+        scene,
+        wording.about(findings.study),
     )
 
 
@@ -58,6 +73,25 @@ def counts(run: Run) -> Outcome:
     study = read_counts(run)
     search = SEARCHES[run.algorithm.id](run, study)
     return _described(run, study, search, scan(search, study.cases, inference_of(run.settings), run.work))[1]
+
+
+def genetic(run: Run) -> Outcome:
+    study = read_counts(run)
+    search = SEARCHES["genetic"](run, study)
+    result = scan(search, study.cases, inference_of(run.settings), run.work)
+    _check_cap(run, result)
+    return _described(run, study, search, result)[1]
+
+
+def _check_cap(run: Run, result: ScanResult) -> None:
+    cap = run.settings.max_areas
+    shown = [(rank, zone) for rank, zone in enumerate(result.clusters, 1) if rank == 1 or zone in result.significant]
+    if cap > 2 and (ranks := [str(rank) for rank, zone in shown if len(zone.members) >= cap - 1]):
+        message = tr(
+            "Cluster {0} comes within one place of the cap of {1}, so the cap drew its edge, and it may hold places "
+            "that are high by chance. The p-value stands. To see its core, run the intensity map, or lower “{2}”."
+        )
+        run.warn(message.format(", ".join(ranks), cap, run.settings.label("MAX_AREAS")))
 
 
 def robust(run: Run) -> Outcome:
@@ -86,25 +120,39 @@ def dynamic(run: Run) -> Outcome:
     tested = [with_p_values(zone, search, result.null_scores, result.inference) for zone in run.work.each(front)]
     findings, outcome = _described(run, study, search, replace(result, front=tested))
     outcome.layers["FRONT"] = partial(scan_layers.front, findings)
-    outcome.sections = lambda: [*scan_sections(findings), *fronts.case_front_sections(findings)]
+    usual = outcome.sections
+    outcome.sections = lambda: [*usual(), *fronts.case_front_sections(findings), *_by_size(findings)]
     return outcome
+
+
+def _by_size(findings: Findings) -> list[Section]:
+    """The dynamic scan's best zone in smaller neighbourhoods."""
+    run, study, limits = findings.run, findings.study, findings.search.limits
+    largest, best = findings.search.table.shape[1], {}
+    for size in np.unique(np.linspace(1, largest, min(largest, _MOST_SIZES)).round().astype(int)).tolist():
+        search = DynamicSearch(study.sites.places, study.model, replace(limits, max_areas=size))
+        for zone in search.clusters(study.cases, 1, stream(0, Purpose.OBSERVED), run.work.part(0)):
+            best[size] = zone
+    return [fronts.size_section(best)] if len(best) > 1 else []
 
 
 def multiobjective(run: Run) -> Outcome:
     study = read_counts(run)
     search = SEARCHES["multiobjective"](run, study)
     result = scan_fronts(search, study.cases, inference_of(run.settings), run.work)
+    _check_cap(run, result)
     findings, outcome = _described(run, study, search, result)
 
     def places() -> Layer:
         shares = result.front_frequency(len(study.cases))
         layer = scan_layers.places(findings, [Column("front_freq", tr("Share of the front"), float, shares)])
         style = look("classes", field="front_freq", bands=quantile_bands(shares), zero=tr("In no zone of the front"))
-        return replace(layer, title=tr("Places by share of the front"), styles=[style])
+        return replace(layer, styles=[*layer.styles, look("named", name=tr("Share of the front"), style=style)])
 
     outcome.layers.update(OUTPUT=places, FRONT=partial(scan_layers.front, findings))
     if result.clusters:  # the last section shows single best scores, which this scan's test does not use
-        outcome.sections = lambda: [*scan_sections(findings)[:-1], fronts.attainment_section(result)]
+        usual = outcome.sections
+        outcome.sections = lambda: [*usual()[:-1], fronts.attainment_section(result)]
     return outcome
 
 
@@ -112,8 +160,8 @@ def spacetime(run: Run) -> Outcome:
     study = read_series(run)
     search = SEARCHES["spacetime"](run, study)
     findings, outcome = _described(run, study, search, scan(search, study.cases, inference_of(run.settings), run.work))
-    by_period = partial(search.by_period, cases=study.cases)
-    outcome.sections = lambda: [*scan_sections(findings), *timeline.timeline_sections(findings, by_period)]
+    usual, by_period = outcome.sections, partial(search.by_period, cases=study.cases)
+    outcome.sections = lambda: [*usual(), *timeline.timeline_sections(findings, by_period)]
     return outcome
 
 
@@ -123,29 +171,53 @@ def voronoi(run: Run) -> Outcome:
     marks = study.case_periods + 1 if run.settings.offers("DATE") else study.cases
     boundary = study.sites.study_area  # a wrong layer is refused before the long work
     search = SEARCHES[run.algorithm.id](run, study)
-    caveat = tr(
-        "This population estimate makes the expected cases too small, and so the relative risks too large. "
-        "The p-values are not affected. For a relative risk to quote, use the estimate “Counted”."
-    ) * (run.settings.estimate != "counted")
-    if caveat:
-        run.info(caveat)
-    result = scan(search, marks, inference_of(run.settings), run.work)
+    gaps, inference = _other_gaps(run), inference_of(run.settings)
+    by_gap = scan_gaps(search, [run.settings.max_gap, *gaps], marks, inference, run.work) if gaps else {}
+    result = by_gap[run.settings.max_gap] if gaps else scan(search, marks, inference, run.work)
     shapes = cluster_shapes(study.sites.places, result.clusters, boundary, run.work.part(0))
-    findings, outcome = _described(run, study, search, result, shapes)
-    tree = cache(lambda: search.tree(marks, run.work.part(0)))
+    counted = dict(zip(result.clusters, search.counted(result.clusters, marks, run.work.part(0))))
+    findings, tree = (
+        Findings(run, study, search, result, shapes, counted),
+        cache(lambda: search.tree(marks, run.work.part(0))),
+    )
+    outcome = _outcome(findings, lambda: tree_scene(findings, tree()))
     outcome.layers["CELLS"] = partial(voronoi_layers.cells, findings)
     outcome.layers["TREE"] = lambda: voronoi_layers.links(findings, tree())
     outcome.layers["INFLUENCE"] = lambda: voronoi_layers.influence(findings, tree())
+    usual = outcome.sections
+    if findings.periods:
+        p_value = outcome.figures["P_ANY_GAP"] = (
+            p_of_best(list(by_gap.values())) if gaps else outcome.figures["P_VALUE"]
+        )
+        if gaps:
+            text = tr("Allowing for the {0} gaps that were tried, the best cluster of any has p = {1}.")
+            run.info(text := text.format(len(by_gap), wording.probability(p_value)))
+            outcome.finding += f" {text}"
 
     def sections() -> list[Section]:
+        counting = tr(
+            "The population is the people who live nearer to a case of the cluster than to any other case of its time. "
+            "Expected cases and the relative risk are counted in the same way. The score and the p-value come from "
+            "the chosen estimate."
+        )
         note = tr(
             "Each chart follows the people nearest to a cluster's cases, as many as its population. It expects their "
             "share of each period's cases, whereas the table's expected cases cover every period scanned."
         )
-        first = [Section(tr("Before you quote the relative risk"), paragraph(caveat))]
-        by_period = findings.periods and partial(search.by_period, cases=marks)
-        charts = timeline.timeline_sections(findings, by_period, note) if by_period else []
-        return [*(first if caveat and result.clusters else []), *scan_sections(findings), *charts]
+        found = usual()
+        found[1:2] = [replace(section, html=section.html + paragraph(counting)) for section in found[1:2]]
+        if findings.periods:
+            found += [gap_section(findings, by_gap, outcome.figures["P_ANY_GAP"])] if gaps else []
+            found += timeline.timeline_sections(findings, lambda zone: search.by_period(counted[zone], marks), note)
+        return found
 
     outcome.sections = sections
     return outcome
+
+
+def _other_gaps(run: Run) -> list[int]:
+    text = (run.settings["OTHER_GAPS"] or "").strip()
+    if not re.fullmatch(r"([0-9]{1,5}([;,\s]+|$)){0,20}", text):
+        message = tr("“{0}” is “{1}”. Give up to 20 whole numbers of periods, such as 2; 3; 5.")
+        raise InputError(message.format(run.settings.label("OTHER_GAPS"), text))
+    return sorted(set(map(int, re.findall("[0-9]+", text))) - {run.settings["MAX_GAP"]})

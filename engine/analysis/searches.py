@@ -50,15 +50,15 @@ def inference_of(settings: Settings) -> Inference:
     return Inference(**{name.lower(): settings[name] for name in names if settings.offers(name)})
 
 
-def chosen_method(run: Run) -> Algorithm:
-    """The scan that METHOD names. Its own defaults fill the run's settings that were left empty."""
-    scan, settings = algorithm(run.settings.method), run.settings
+def chosen_method(run: Run, name: str = "") -> Algorithm:
+    """The scan that METHOD names, or another. Its own defaults fill the run's settings that were left empty."""
+    scan, settings = algorithm(name or run.settings.method), run.settings
     own = {option.name: option.default for option in scan.search_options}
     run.settings = settings.changed(**{name: default for name, default in own.items() if not settings.given(name)})
     if "DIRECTION" not in own and settings.direction != "high":
         message = tr("{0} looks for high risk only. Change “{1}”, or choose another scan.")
         raise InputError(message.format(scan.title, settings.label("DIRECTION")))
-    run.citations += scan.citations
+    run.citations += [citation for citation in scan.citations if citation not in run.citations]
     return scan
 
 
@@ -172,7 +172,9 @@ def voronoi(run: Run, study: Study) -> Search:
 @searching
 def voronoispacetime(run: Run, study: DatedPeople) -> Search:
     sites, rules = study.sites, _tree_rules(run, study)
-    timing = trees.Timing(len(study.periods), run.settings.max_gap, run.settings.mode == "prospective")
+    timing = trees.Timing(
+        len(study.periods), run.settings.max_gap, run.settings.mode == "prospective", _analyses(run, study)
+    )
     return trees.VoronoiSpaceTimeSearch(
         sites.places, study.model.total, timing, rules, labels=sites.labels, work=run.work
     )
@@ -208,7 +210,7 @@ def _null(run: Run, study: Series) -> series_models.SeriesModel:
     return series_models.BernoulliSeries(study.population, totals.sum())
 
 
-def _analyses(run: Run, study: Series) -> int:
+def _analyses(run: Run, study: Series | DatedPeople) -> int:
     """This analysis and the earlier ones that the p-values allow for."""
     since, periods = run.settings["SURVEILLANCE_START"], study.periods
     if since is None:

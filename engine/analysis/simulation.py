@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -15,12 +16,14 @@ from ..inputs.sites import Sites
 from ..inputs.study import DatedPeople, Series, Study
 from ..models import Bernoulli, Poisson
 from ..periods import Periods
-from ..power import PowerStudy
+from ..power import PowerResult, PowerStudy
 from ..report.classes import quantile_bands
 from ..report.power import power_sections, power_summary
 from ..run import Algorithm, Run
+from ..search import Search
 from ..simulate import PlantedCluster
 from ..text import tr
+from ..work import Work
 from .results import Column, Layer, Level, Outcome, input_layer, look, shape_layer
 from .searches import SEARCHES, chosen_method, inference_of
 
@@ -60,10 +63,28 @@ def _records(sites: Sites, periods: Periods, cells: Ints) -> Layer:
 
 
 def power(run: Run) -> Outcome:
-    method, settings = chosen_method(run), run.settings
-    sites, planted, periods = read_planting(run, once_each=settings.model == "bernoulli")
-    search = SEARCHES[method.id](run, _example(run, method, sites, planted, periods))
-    inference = inference_of(settings)
+    given = run.settings
+    names = dict.fromkeys([given.method, *(given.compare or ())])
+    sites, planted, periods = read_planting(run, once_each=given.model == "bernoulli")
+    searches = {}
+    for name in names:  # all first, so that none is refused after another's long work
+        run.settings = given
+        method = chosen_method(run, name)
+        searches[method.title] = SEARCHES[name](run, _example(run, method, sites, planted, periods))
+        run.settings = given if len(names) > 1 else run.settings
+    results = {
+        title: _trials(run, search, planted, run.work.part(1 / len(names))) for title, search in searches.items()
+    }
+    result = next(iter(results.values()))
+    finding, figures = power_summary(planted, results), {"RELATIVE_RISK": planted.relative_risk}
+    run.info(finding)
+    for name, figure in (("POWER", result.power), ("SENSITIVITY", result.sensitivity), ("PPV", result.ppv)):
+        figures.update({name: figure.value, f"{name}_LOW": figure.low, f"{name}_HIGH": figure.high})
+    return Outcome({}, figures, finding, partial(power_sections, planted, results))
+
+
+def _trials(run: Run, search: Search, planted: PlantedCluster, work: Work) -> PowerResult:
+    settings, inference = run.settings, inference_of(run.settings)
     null_share = inference.replicates / (inference.replicates + settings.trials)
     if search.null_follows_map and not settings.shared_null:
         null_share = 0
@@ -71,13 +92,8 @@ def power(run: Run) -> Outcome:
             "Each trial needs its own replicates: up to {0:,} maps. If that is slow, lower both, or see “{1}”."
         )
         run.warn(message.format(settings.trials * inference.replicates, settings.label("SHARED_NULL")))
-    study = PowerStudy(search, planted, inference, run.work.part(null_share), assume_no_trend=settings.shared_null)
-    result = study.run(planted, settings.trials, run.work.rest())
-    finding, figures = power_summary(planted, result), {"RELATIVE_RISK": planted.relative_risk}
-    run.info(finding)
-    for name, figure in (("POWER", result.power), ("SENSITIVITY", result.sensitivity), ("PPV", result.ppv)):
-        figures.update({name: figure.value, f"{name}_LOW": figure.low, f"{name}_HIGH": figure.high})
-    return Outcome({}, figures, finding, partial(power_sections, planted, result))
+    study = PowerStudy(search, planted, inference, work.part(null_share), assume_no_trend=settings.shared_null)
+    return replace(study.run(planted, settings.trials, work.rest()), significant_only=settings.significant_only)
 
 
 def _example(run: Run, method: Algorithm, sites: Sites, planted: PlantedCluster, periods: Periods) -> Study | Series:

@@ -17,10 +17,10 @@ from ..inputs.adjacency import neighbour_graph
 from ..inputs.capacity import require_memory
 from ..inputs.counts import read_counts, read_people
 from ..inputs.study import Study
-from ..intensity import intensity_map, neighbourhood_rates
-from ..report.classes import rank_bands
-from ..report.intensity import intensity_sections, intensity_summary
-from ..report.maps import draw_values
+from ..intensity import Intensity, intensity_map, neighbourhood_rates
+from ..report.classes import Band, frequency_bands, rank_bands
+from ..report.intensity import frequency_scene, intensity_sections, intensity_summary
+from ..report.wording import about
 from ..run import Run
 from ..settings import Settings
 from ..text import tr
@@ -33,32 +33,52 @@ _MOST_CLASSES = 100
 
 
 def intensity(run: Run) -> Outcome:
-    method, bands, blank = chosen_method(run), rank_bands(_quantiles(run.settings)), tr("0 (in no cluster)")
+    method, bands = chosen_method(run), rank_bands(_quantiles(run.settings))
     if method.id == "voronoi" and (run.settings.given("POPULATION") or run.settings.given("EXPECTED")):
         raise InputError(tr("The Voronoi scan takes one point a person. Clear the population and expected cases."))
     study = read_people(run) if method.id == "voronoi" else read_counts(run)
     sites, inference = study.sites, inference_of(run.settings)
     require_memory(inference.replicates * (len(study.cases) / 8 + 300), tr("Lower the number of replicates."))
-    if "RASTER" in run.wanted:  # a wrong pixel size is refused before the long work
+    if rasters := {"RASTER", "FREQUENCY_RASTER"} & set(
+        run.wanted
+    ):  # a wrong pixel size is refused before the long work
         polygons = list(map(sites.frame.to_layer, run.work.each(sites.polygons)))
         grid = _grid_over(polygons, run.settings)
     search = SEARCHES[method.id](run, study)
     result = intensity_map(search, study.cases, inference, run.work, weights=_weights(run, study))
     run.info(intensity_summary(result))
+    _check_top_class(run, result, bands)
     columns = [
         Column("intensity", tr("Intensity"), float, result.intensity),
         Column("frequency", tr("Frequency"), float, result.frequency),
         Column("max_llr", tr("Highest log likelihood ratio"), float, result.max_llr),
     ]
-    style = look("classes", field="intensity", bands=bands, zero=blank)
-    outcome = Outcome({"OUTPUT": partial(input_layer, sites, tr("Intensity"), columns, [style])})
-    if "RASTER" in run.wanted:
-        style = look("raster_classes", bands=bands, zero=blank)
-        raster = tr("Intensity raster"), result.intensity, polygons, sites.frame.crs, grid, [style]
-        outcome.layers["RASTER"] = partial(Raster, *raster)
-    outcome.finding, outcome.sections = intensity_summary(result), partial(intensity_sections, sites, result, bands)
-    outcome.draw = partial(draw_values, sites, result.intensity, bands)
-    return outcome
+    often, strongly = ({"bands": each, "zero": tr("Never in the cluster")} for each in (frequency_bands(), bands))
+    second = look("named", name=tr("Intensity"), style=look("classes", field="intensity", **strongly))
+    styles = [look("classes", field="frequency", **often), second]
+    layers: dict[str, Any] = {"OUTPUT": partial(input_layer, sites, tr("How often in the cluster"), columns, styles)}
+    for name, title, values, classes in (
+        ("RASTER", tr("Intensity raster"), result.intensity, strongly),
+        ("FREQUENCY_RASTER", tr("Frequency raster"), result.frequency, often),
+    ):
+        if name in rasters:  # over polygons, a raster shows nothing that they do not
+            homes = None if sites.is_polygons else sites.positions.xy[sites.place_of >= 0]
+            shown, style = homes is not None and values is result.frequency, look("raster_classes", **classes)
+            layers[name] = partial(Raster, title, values, polygons, sites.frame.crs, grid, [style], shown, homes)
+    sections, scene = partial(intensity_sections, study, result), partial(frequency_scene, study, result)
+    return Outcome(layers, {}, intensity_summary(result), sections, scene, about(study))
+
+
+def _check_top_class(run: Run, result: Intensity, bands: list[Band]) -> None:
+    tops = result.intensity > bands[-1].low, result.frequency > frequency_bands()[-1].low
+    crowd = max(int(top.sum()) for top in tops)
+    if crowd > max(len(result.frequency) / 4, 1):
+        message = tr(
+            "{0:,} of {1:,} places are in the top class of intensity or frequency, which so says little about where "
+            "the cluster lies. Lower “{2}”, to 10 or less, to see its core."
+        )
+        cap = "MAX_CASES" if run.settings.method == "voronoi" else "MAX_POPULATION"
+        run.warn(message.format(crowd, len(result.frequency), run.settings.label(cap)))
 
 
 def _quantiles(settings: Settings) -> list[float]:
@@ -76,8 +96,7 @@ def _quantiles(settings: Settings) -> list[float]:
 def _weights(run: Run, study: Study) -> Floats:
     """What the cases are redrawn in proportion to."""
     cases, model, sites = study.cases, study.model, study.sites
-    one_each = model.population is not None and (model.population == 1).all() and not run.settings.given("EXPECTED")
-    if one_each and not sites.is_polygons and set(cases.tolist()) <= {0, 1}:
+    if study.is_people:
         run.info(tr("Each point is one person, so cases are redrawn by the share of cases among the nearest people."))
         return neighbourhood_rates(sites.places, cases, run.settings.nearest)
     if run.settings.smoothing == "empirical_bayes":

@@ -50,7 +50,7 @@ def cells(findings: Findings) -> Layer:
         Column("is_case", tr("Case (1) or control (0)"), int, findings.study.cases),
         *_cluster_columns(findings, _ranks(findings)),
     ]
-    style = look("cells", alpha=findings.alpha)
+    style = look("cells")
     layer = shape_layer(sites, tr("Voronoi cells"), columns, sites.polygons, style, level=Level.GROUND)
     return _dated(layer, findings, np.arange(len(sites.places)))
 

@@ -46,7 +46,7 @@ def recipe_for(regularity: Regularity) -> Recipe:
     if regularity == Regularity.COMPACTNESS:
         return Recipe(first_breeders=48, last_breeders=14, branches=5)
     if regularity == Regularity.COHESION:
-        return Recipe(first_breeders=70, last_breeders=26, patience=8, rebranch=0.35, loop=0.35, branches=3, toll=0.5)
+        return Recipe(110, 45, patience=8, merge=0.3, rebranch=0.6, loop=0.35, branches=14, toll=0.5)
     if regularity == Regularity.NONE:
         return Recipe(first_breeders=50, last_breeders=25, merge=0.4, bridge=0.5, branches=5)
     return Recipe()

@@ -18,6 +18,13 @@ class Study:
     cases: Numbers
     model: Model
 
+    @property
+    def is_people(self) -> bool:
+        """Whether each point is one person, who is a case or not."""
+        population, sites = self.model.population, self.sites
+        one_each = population is not None and (population == 1).all() and not sites.table.run.settings.given("EXPECTED")
+        return bool(one_each and not sites.is_polygons and set(self.cases.tolist()) <= {0, 1})
+
 
 @dataclass(eq=False)
 class DatedPeople(Study):

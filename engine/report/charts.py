@@ -5,8 +5,13 @@ from __future__ import annotations
 import base64
 import importlib
 import io
+import re
+from collections import defaultdict
 from html import escape
+from itertools import count
 from typing import Any
+
+from ..text import tr
 
 
 def plotting(module: str) -> Any:
@@ -15,7 +20,7 @@ def plotting(module: str) -> Any:
 
 
 def new_axes(x_label: str = "", y_label: str = "", *, height: float = 3.2) -> Any:
-    figure = plotting("figure").Figure(figsize=(8.5, height), dpi=130)
+    figure = plotting("figure").Figure(figsize=(9.5, height), dpi=130)
     plotting("backends.backend_agg").FigureCanvasAgg(figure)
     axes = figure.add_subplot()
     axes.set(xlabel=x_label, ylabel=y_label)
@@ -25,7 +30,14 @@ def new_axes(x_label: str = "", y_label: str = "", *, height: float = 3.2) -> An
 
 
 def embedded(axes: Any, caption: str) -> str:
-    image = io.BytesIO()
-    axes.figure.savefig(image, format="png", bbox_inches="tight", metadata={"Software": None})
-    source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
-    return f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
+    image, ids = io.StringIO(), count()
+    axes.figure.savefig(image, format="svg", bbox_inches="tight", metadata={"Date": None, "Creator": None})
+    numbered: dict[str, int] = defaultdict(lambda: next(ids))  # in place of random ids, so that a run repeats exactly
+    picture = re.sub(r'(?<=[#"])[a-z]+[0-9a-f]{10}\b', lambda id_: f"i{numbered[id_[0]]}", image.getvalue())
+    source = "data:image/svg+xml;base64," + base64.b64encode(picture.encode()).decode()
+    return captioned(f'<img src="{source}" alt="{escape(caption)}">', caption)
+
+
+def captioned(picture: str, caption: str, buttons: str = "") -> str:
+    tools = f'<div class="tools">{buttons}<button data-save="svg">{escape(tr("Save as SVG"))}</button></div>'
+    return f"<figure>{picture}{tools}<figcaption>{escape(caption)}</figcaption></figure>"

@@ -1,15 +1,18 @@
-"""Coloured classes of a value that is never negative, for the report's maps and for layers."""
+"""Coloured classes, shared by the report's maps and the layers."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Numbers
+from ..limits import Direction
+from ..text import tr
 from . import palette
 
+FREQUENCY_CUTS = (0.05, 0.1, 0.25, 0.5, 0.75)
 QUINTILES = (0.2, 0.4, 0.6, 0.8)
 _MARGIN = 1e-7  # more than a raster's single precision rounds a rank by
 
@@ -61,6 +64,42 @@ def rank_bands(cuts: Sequence[float]) -> list[Band]:
         )
         for index, (low, high) in enumerate(zip(edges, edges[1:]))
     ]
+
+
+def frequency_bands() -> list[Band]:
+    edges = (0, *FREQUENCY_CUTS, 1)
+    labels = [f"{100 * low:g}–{100 * high:g}%" for low, high in zip(edges, edges[1:])]
+    return [replace(band, label=label) for band, label in zip(rank_bands(FREQUENCY_CUTS), labels)]
+
+
+def cluster_classes(alpha: float, direction: Direction) -> dict[bool, tuple[str, str, str]]:
+    """The legend text, colour and dark colour of significant clusters, by whether their risk is high."""
+    high = tr("High risk, significant (p ≤ {0})").format(f"{alpha:g}"), palette.HIGH, palette.HIGH_DARK
+    low = tr("Low risk, significant (p ≤ {0})").format(f"{alpha:g}"), palette.LOW, palette.LOW_DARK
+    return {Direction.HIGH: {True: high}, Direction.LOW: {False: low}}.get(direction, {True: high, False: low})
+
+
+def ratio_bands(direction: Direction) -> list[Band]:
+    """Of a member's own observed over expected cases, since a window takes in whatever lies within it."""
+    above = [
+        Band(2, np.inf, tr("In a cluster: over 2 × expected"), palette.HIGH),
+        Band(1, 2, tr("In a cluster: 1 to 2 × expected"), palette.HIGH_SOFT),
+    ]
+    below = [
+        Band(0.5, 1, tr("In a cluster: ½ to 1 × expected"), palette.LOW_SOFT),
+        Band(-1, 0.5, tr("In a cluster: under ½ × expected"), palette.LOW),
+    ]
+    if direction == Direction.HIGH:
+        return [*above, Band(-1, 1, tr("In a cluster, but not above expected"), palette.LOW_PALE)]
+    if direction == Direction.LOW:
+        return [*below[::-1], Band(1, np.inf, tr("In a cluster, but above expected"), palette.HIGH_PALE)]
+    return above + below
+
+
+def people_classes(features_are: str) -> list[tuple[str, str]]:
+    """The colour and legend text of a cluster's cases, of the other cases, and of the rest."""
+    rest = tr("Control") if features_are == "people" else tr("No cases")
+    return [(palette.HIGH, tr("Case in a significant cluster")), (palette.CASE, tr("Case")), (palette.BORDER, rest)]
 
 
 def _round(value: float) -> str:

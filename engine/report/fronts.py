@@ -9,9 +9,11 @@ import numpy as np
 from ..findings import Findings
 from ..genetic.multiobjective import objectives
 from ..text import tr
+from ..zones import Zone
 from . import palette
 from .charts import embedded, new_axes
-from .page import Section, paragraph
+from .page import Section, paragraph, table
+from .wording import count, figure
 
 _MOST_FRONTS = 1000
 
@@ -30,7 +32,7 @@ def attainment_section(result: Any) -> Section:
     attainment, best, replicates = result.attainment, result.clusters[0], len(result.null_scores)
     axes = new_axes(tr("Log likelihood ratio"), tr("Regularity"), height=5)
     null, observed = np.concatenate(attainment.fronts[:_MOST_FRONTS]), objectives(result.front)
-    axes.plot(*null.T, ".", color=palette.BORDER, markersize=3, label=tr("Fronts with no cluster"))
+    axes.plot(*null.T, ".", color=palette.BORDER, markersize=3, label=tr("Fronts with no cluster"), rasterized=True)
     top = min(1.03 * max(null[:, 1].max(initial=0), observed[:, 1].max()), 1)
     regularity, labelled = np.linspace(0, top, 300), set()
     for index, p in enumerate(_levels(replicates, best.p_gumbel)[::-1]):
@@ -79,3 +81,17 @@ def case_front_sections(findings: Findings) -> list[Section]:
     axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=3)
     caption = tr("The {0} zones that no other beats with more cases for fewer expected. The best of all is among them.")
     return [Section(tr("Pareto front"), embedded(axes, caption.format(f"{len(front):,}")))]
+
+
+def size_section(best: dict[int, Zone]) -> Section:
+    final = best[max(best)].members
+    rows = [
+        [str(size), *map(count, (len(z.members), np.isin(z.members, final).sum(), z.cases, z.expected)), figure(z.llr)]
+        for size, z in best.items()
+    ]
+    header = ["K", tr("Places"), tr("Also in cluster 1"), tr("Cases"), tr("Expected"), tr("Log likelihood ratio")]
+    note = tr(
+        "The best zone among the K nearest places. The score can only rise with K, also by chance; a zone that stays "
+        "the same as K grows is the surer. Only the last row was tested."
+    )
+    return Section(tr("With smaller neighbourhoods"), table(header, rows) + paragraph(note))

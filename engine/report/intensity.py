@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
-from ..inputs.sites import Sites
+from ..inputs.study import Study
 from ..intensity import Intensity
 from ..text import tr
 from . import palette
 from .charts import embedded, new_axes
-from .classes import Band
-from .maps import draw_values, map_figure
-from .page import Section, paragraph, table
+from .classes import frequency_bands
+from .maps import value_scene
+from .page import Section, paragraph, privacy_note, table
+from .scene import Scene
+from .svg import map_figure
+from .wording import count, place_counts
 
 _MOST_LISTED = 25
 
 
 def intensity_summary(result: Intensity) -> str:
     text = tr(
-        "Of {0:,} places, {1:,} were in the most likely cluster of at least one of {2:,} redrawn maps, and {3:,} were "
-        "in at least half of them. This shows where a cluster may lie; run a scan to learn whether there is one."
+        "Over {2:,} redrawn maps, the most likely cluster reached {1:,} of the {0:,} places, and held {3:,} of them at "
+        "least half of the time. This shows where a cluster may lie; run a scan to learn whether there is one."
     )
     counts = int((result.frequency > 0).sum()), len(result.scores), int((result.frequency >= 0.5).sum())
     return text.format(len(result.frequency), *counts)
@@ -35,19 +36,34 @@ def _curve(result: Intensity) -> str:
     return embedded(axes, caption)
 
 
-def intensity_sections(sites: Sites, result: Intensity, bands: list[Band]) -> list[Section]:
-    top = np.lexsort((-result.frequency, -result.intensity))[: min(_MOST_LISTED, np.count_nonzero(result.frequency))]
+def frequency_scene(study: Study, result: Intensity) -> Scene:
+    counts = map(place_counts, study.sites.labels, study.cases.tolist(), study.model.expected.tolist())
+    tips = [tr("{0}; frequency {1:.1%}").format(*each) for each in zip(counts, result.frequency.tolist())]
+    return value_scene(study.sites, result.frequency, frequency_bands(), tr("Never in the cluster"), tips)
+
+
+def intensity_sections(study: Study, result: Intensity) -> list[Section]:
+    sites, run = study.sites, study.sites.table.run
+    top = np.lexsort((-result.intensity, -result.frequency))[: min(_MOST_LISTED, np.count_nonzero(result.frequency))]
     rows = [
-        (sites.labels[p], f"{result.intensity[p]:.3f}", f"{result.frequency[p]:.1%}", f"{result.max_llr[p]:.2f}")
+        (
+            sites.labels[p],
+            f"{result.frequency[p]:.1%}",
+            count(study.cases[p]),
+            count(study.model.expected[p]),
+            f"{result.intensity[p]:.3f}",
+            f"{result.max_llr[p]:.2f}",
+        )
         for p in top
     ]
-    header = [tr("Place"), tr("Intensity"), tr("Frequency"), tr("Highest log likelihood ratio")]
-    note = tr("Frequency is the share of the redrawn maps whose most likely cluster holds the place.")
-    caption = tr("Intensity, classed by quantiles of the scores. Blank places were in no cluster.")
-    drawn = map_figure(sites, partial(draw_values, sites, result.intensity, bands), caption)
-    sites.table.run.work.check()
-    return [
-        Section(tr("Map"), drawn),
-        Section(tr("Sorted scores"), _curve(result)),
-        Section(tr("The most plausible places"), table(header, rows) + paragraph(note)),
-    ]
+    header = [tr("Place"), tr("Frequency"), tr("Cases"), tr("Expected"), tr("Intensity")]
+    listed = table([*header, tr("Highest log likelihood ratio")], rows, anchors=[f"p{p}" for p in top])
+    note = tr("A place can rank high through its neighbours alone, so look at its own cases too.")
+    caption = tr(
+        "Frequency: the share of the redrawn maps whose most likely cluster holds the place. "
+        "It is no test of significance."
+    )
+    drawn = privacy_note(run, has_points=not sites.is_polygons) + map_figure(frequency_scene(study, result), caption)
+    run.work.check()
+    places = [] if run.settings["HIDE_PEOPLE"] else [Section(tr("The most plausible places"), listed + paragraph(note))]
+    return [Section(tr("Map"), drawn), *places, Section(tr("Sorted scores"), _curve(result))]

@@ -1,99 +1,115 @@
-"""The report's maps, drawn on the study's local plane."""
+"""The scenes of a scan and of an intensity map."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from shapely.geometry.polygon import orient
 
+from ..arrays import Bools, Floats, Numbers
 from ..findings import Findings
 from ..geometry import parts, rings
 from ..inputs.sites import Sites
 from ..text import tr
-from . import palette
-from .charts import embedded, new_axes, plotting
-from .classes import Band
+from . import palette, wording
+from .classes import Band, cluster_classes, people_classes, ratio_bands
+from .scene import Marks, Scene
+
+_DETAIL = 10_000  # corners closer to a line than this part of the map are dropped
+_SQUARES = 16  # across a map that hides homes
+_MOST_LABELS, _MANY = 12, 3000
 
 
-def _fill(axes: Any, sites: Sites, shapes: Sequence[Any], **look: Any) -> None:
-    path, paths = plotting("path").Path, []
+def outlines_of(sites: Sites, shapes: Sequence[Any]) -> list[list[Floats]]:
+    tolerance, found = np.ptp(sites.places.xy, axis=0).max() / _DETAIL, []
     for shape in sites.table.run.work.each(shapes):
         # Holes show only if they run the other way.
-        outlines = [ring for part in parts(shape) if part.geom_type == "Polygon" for ring in rings(orient(part))]
-        paths.append(path.make_compound_path(*(path(sites.places.to_plane(ring), closed=True) for ring in outlines)))
-    axes.add_collection(plotting("collections").PathCollection(paths, **look))
+        pieces = [orient(part) if part.area else part for part in parts(shape.simplify(tolerance))]
+        found.append([sites.places.to_plane(ring) for piece in pieces for ring in rings(piece)])
+    return found
 
 
-def map_figure(sites: Sites, draw: Callable[[Any], object], caption: str) -> str:
-    width, height = np.ptp(sites.places.plane, axis=0)
-    axes = new_axes(height=float(np.clip(9 * height / max(width, 1e-9), 3, 6.5)))
-    draw(axes)
-    return embedded(axes, caption)
-
-
-def _finish(axes: Any, sites: Sites, legend: list[Any]) -> None:
-    axes.set_aspect("equal")
-    axes.set_axis_off()
-    axes.autoscale_view()
-    (left, right), (bottom, _) = axes.get_xlim(), axes.get_ylim()
-    length = float(f"{(right - left) / 6:.1g}")
-    in_km = sites.frame.unit == "m" and length >= 1000
-    axes.plot([left, left + length], [bottom, bottom], color=palette.INK, linewidth=2, solid_capstyle="butt")
-    text = f"{length / 1000:g} km" if in_km else f"{length:g} {sites.frame.unit}"
-    axes.annotate(text, (left, bottom), xytext=(0, 4), textcoords="offset points", fontsize=8)
-    axes.legend(handles=legend, loc="upper center", bbox_to_anchor=(0.5, -0.01), ncol=3, frameon=False, fontsize=9)
-
-
-def draw_clusters(findings: Findings, axes: Any) -> None:
-    sites = findings.sites
+def _places(sites: Sites, which: Bools, colour: str, legend: str, dot: float, tips: Sequence[str] = ()) -> Marks:
+    chosen = np.flatnonzero(which).tolist()
+    named: dict[str, Any] = {"tips": tips and [tips[place] for place in chosen], "anchors": [f"p{p}" for p in chosen]}
+    is_crowded = len(which) > _MANY
     if sites.is_polygons:
-        _fill(axes, sites, sites.polygons, facecolor=palette.GROUND, edgecolor=palette.BORDER, linewidth=0.3)
-    else:
-        axes.scatter(*sites.places.plane.T, s=4, color=palette.BORDER, linewidths=0)
-    legend = {}
-    for rank, (zone, shape) in enumerate(zip(findings.result.clusters, findings.shapes), 1):
-        significant = zone in findings.result.significant
-        colour, dark, pale = (
-            (palette.HIGH, palette.HIGH_DARK, palette.HIGH_PALE)
-            if zone.is_high
-            else (palette.LOW, palette.LOW_DARK, palette.LOW_PALE)
-        )
-        if significant:
-            label = tr("High risk, significant") if zone.is_high else tr("Low risk, significant")
-            look = {"facecolor": colour + "b0", "edgecolor": dark, "linewidth": 1.2}
-        else:
-            label = tr("High risk, could be chance") if zone.is_high else tr("Low risk, could be chance")
-            look = {"facecolor": pale + "b0", "edgecolor": colour, "linewidth": 0.7, "linestyle": "--"}
-        _fill(axes, sites, [shape], **look)
-        legend[label] = plotting("patches").Patch(label=label, **look)
-        members = sites.places.plane[zone.members]
-        if not sites.is_polygons:
-            axes.scatter(*members[findings.cases_in(zone) > 0].T, s=6, color=dark, linewidths=0)
-        middle = members[np.argmin(np.hypot(*(members - members.mean(axis=0)).T))]
-        axes.annotate(
-            str(rank),
-            middle,
-            xytext=(0, 0) if sites.is_polygons else (9, 9),
-            textcoords="offset points",
-            ha="center",
-            va="center",
-            fontsize=11 if significant else 8,
-            fontweight="bold" if significant else "normal",
-            path_effects=[plotting("patheffects").withStroke(linewidth=2.5, foreground="white")],
-        )
-    _finish(axes, sites, list(legend.values()))
+        outlines = outlines_of(sites, [sites.polygons[place] for place in chosen])
+        return Marks("area", outlines, colour, 0.15 if is_crowded else 0.5, legend=legend, **named)
+    colour = palette.BORDER if colour == palette.GROUND else colour
+    return Marks("dot", sites.places.plane[chosen, None, None], colour, dot - is_crowded, legend=legend, **named)
 
 
-def draw_values(sites: Sites, values: Any, bands: Sequence[Band], axes: Any) -> None:
-    """Each place's polygon in the colour of its band, and blank for zero."""
-    polygons = sites.polygons
-    colours = ["white", *(band.colour for band in bands)]
-    index = np.searchsorted([0, *(band.high for band in bands)], values)
-    width = 0.3 if len(polygons) < 500 else 0.1
-    _fill(axes, sites, polygons, facecolor=[colours[i] for i in index], edgecolor=palette.BORDER, linewidth=width)
-    legend = [
-        plotting("patches").Patch(label=band.label, facecolor=band.colour, edgecolor=palette.BORDER) for band in bands
+def _squares(sites: Sites, which: Any, colour: str, legend: str = "") -> Marks:
+    """The squares of a coarse grid that hold these places."""
+    side = float(f"{np.ptp(sites.places.plane, axis=0).max() / _SQUARES or 1:.1g}")
+    corners = np.unique(np.floor(sites.places.plane[which] / side), axis=0)
+    outlines = side * (corners[:, None, None] + np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]))
+    return Marks("area", outlines, colour, border="#ffffff", legend=legend)
+
+
+def _members(findings: Findings) -> list[Marks]:
+    sites, (cases, expected) = findings.sites, findings.own_counts
+    inside = np.zeros(len(cases), bool)
+    for zone in findings.result.significant:
+        inside[zone.members] = True
+    if findings.features_are != "places":
+        tips = [f"{label}: {wording.cases(count)}" for label, count in zip(sites.labels, cases.tolist())]
+        member, case, control = people_classes(findings.features_are)
+        marks = [_places(sites, cases == 0, *control, 3), _places(sites, ~inside & (cases > 0), *case, 5, tips)]
+        return [*marks, _places(sites, inside & (cases > 0), *member, 8, tips)]
+    tips = list(map(wording.place_counts, sites.labels, cases.tolist(), expected.tolist()))
+    ratios, bands = cases / np.where(expected > 0, expected, np.nan), ratio_bands(findings.search.direction)
+    classes = [inside & (ratios > band.low) & (ratios <= band.high) for band in bands]
+    ground = _places(sites, ~np.any(classes, axis=0), palette.GROUND, tr("In no significant cluster"), 4, tips)
+    return [
+        ground,
+        *(_places(sites, which, b.colour, b.label, 7, tips) for which, b in zip(classes[::-1], bands[::-1])),
     ]
-    _finish(axes, sites, legend)
+
+
+def cluster_scene(findings: Findings, below: Sequence[Marks] = (), above: Sequence[Marks] = ()) -> Scene:
+    """`below` and `above` go under and over the background places. They are dropped where homes are to be hidden."""
+    sites, zones, significant = findings.sites, dict(enumerate(findings.result.clusters, 1)), findings.significant
+    classes = cluster_classes(findings.alpha, findings.search.direction)
+    ranks = {high: [rank for rank, zone in significant.items() if zone.is_high == high] for high in classes}
+    if findings.run.settings["HIDE_PEOPLE"]:
+        squares = {rank: _squares(sites, zone.members, "").outlines for rank, zone in significant.items()}
+        outlines = {rank: [square[0] for square in each] for rank, each in squares.items()}
+        marks = [_squares(sites, slice(None), palette.SOFT_GROUND, tr("Square with people"))]
+        for high, (legend, colour, _) in classes.items():
+            marks.append(Marks("area", [outlines[r] for r in ranks[high]], colour, border="#ffffff", legend=legend))
+    else:
+        outlines, (ground, *members) = dict(zip(zones, outlines_of(sites, findings.shapes))), _members(findings)
+
+        def borders(ranks: Sequence[int], size: float, colour: str, legend: str) -> Marks:
+            tips, anchors = [wording.cluster_line(findings, r, zones[r]) for r in ranks], [f"c{r}" for r in ranks]
+            return Marks("area", [outlines[r] for r in ranks], "none", size, colour, legend, tips, anchors)
+
+        chance = borders([rank for rank in zones if rank not in significant], 1.2, palette.MUTED, tr("Not significant"))
+        found = [
+            borders(ranks[high], 2.2 if sites.is_polygons else 1, dark, legend)
+            for high, (legend, _, dark) in classes.items()
+        ]
+        marks = [*below, ground, *above, *members, replace(chance, shown=False), *found]
+    labels = []
+    for rank, zone in list(significant.items())[:_MOST_LABELS]:
+        if outlines[rank]:
+            corners = np.concatenate(outlines[rank])
+            labels.append((corners[corners[:, 1].argmax()], wording.label(findings, rank, zone)))
+    heading = "" if significant else tr("No significant cluster")
+    return Scene([each for each in marks if len(each.outlines)], sites.frame.unit, labels, heading)
+
+
+def value_scene(sites: Sites, values: Numbers, bands: Sequence[Band], zero: str, tips: Sequence[str]) -> Scene:
+    """Each place in the colour of its band; where homes are hidden, each square in that of its highest."""
+    index = np.searchsorted([0, *(band.high for band in bands)], values)
+    looks = [(palette.GROUND, zero), *((band.colour, band.label) for band in bands)]
+    if sites.table.run.settings["HIDE_PEOPLE"]:
+        marks = [_squares(sites, index == i, *look) for i, look in enumerate(looks)]
+    else:
+        marks = [_places(sites, index == i, *look, 7 if i else 4, tips) for i, look in enumerate(looks)]
+    return Scene([each for each in marks if len(each.outlines)], sites.frame.unit)

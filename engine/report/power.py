@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 import numpy as np
 
 from ..power import Estimate, PowerResult
@@ -16,7 +18,18 @@ def _interval(figure: Estimate) -> str:
     return tr("{0:.1%} to {1:.1%}").format(figure.low, figure.high)
 
 
-def power_summary(planted: PlantedCluster, result: PowerResult) -> str:
+def power_summary(planted: PlantedCluster, results: dict[str, PowerResult]) -> str:
+    """`results` are by the scans' titles, the main one first."""
+    (main, result), *others = results.items()
+    compared = "; ".join(f"{title}: {other.power.value:.1%}" for title, other in others)
+    text = (
+        _summary(planted, result)
+        + tr(" The last two figures are of significant trials only.") * result.significant_only
+    )
+    return tr("{0}. {1} On the same maps, {2}.").format(main, text, compared) if others else text
+
+
+def _summary(planted: PlantedCluster, result: PowerResult) -> str:
     if planted.relative_risk == 1:
         text = tr("On {0:,} maps with no cluster, the scan raised a false alarm in {1:.1%} (95% interval {2}).")
     else:
@@ -29,33 +42,34 @@ def power_summary(planted: PlantedCluster, result: PowerResult) -> str:
     return text.format(len(result.p_values), result.power.value, _interval(result.power), *figures)
 
 
-def _curve(result: PowerResult) -> str:
-    top = min(max(0.2, 2 * result.alpha), 1)
-    levels = np.linspace(0, top, 201)
+def _curve(results: dict[str, PowerResult]) -> str:
+    alpha = next(iter(results.values())).alpha
+    levels = np.linspace(0, min(max(0.2, 2 * alpha), 1), 201)
     axes = new_axes(tr("Significance level"), tr("Share of trials that are significant"))
-    shares = np.searchsorted(np.sort(result.p_values), levels, side="right") / len(result.p_values)
-    axes.plot(levels, shares, color=palette.HIGH, label=tr("This scan"))
+    looks = product(("-", ":"), (palette.HIGH, palette.LOW, palette.INK, "#009e73", "#cc79a7"))
+    for (title, result), (line, colour) in zip(results.items(), looks):
+        shares = np.searchsorted(np.sort(result.p_values), levels, side="right") / len(result.p_values)
+        axes.plot(levels, shares, line, color=colour, label=title)
     axes.plot(levels, levels, color=palette.MUTED, linestyle="--", label=tr("Chance alone"))
-    axes.axvline(result.alpha, color=palette.BORDER, linewidth=0.8)
-    axes.set(xlim=(0, top), ylim=(0, None))
+    axes.axvline(alpha, color=palette.BORDER, linewidth=0.8)
+    axes.set(xlim=(0, levels[-1]), ylim=(0, None))
     axes.legend(frameon=False)
     return embedded(axes, tr("How the share of significant trials depends on the significance level."))
 
 
-def power_sections(planted: PlantedCluster, result: PowerResult) -> list[Section]:
-    figures = {tr("False-alarm rate"): result.power}
-    note = ""
-    if planted.relative_risk != 1:
-        figures = {tr("Power"): result.power, tr("Sensitivity"): result.sensitivity, tr("PPV"): result.ppv}
-        note = paragraph(
-            tr(
-                "Sensitivity is the share of the zone that the most likely cluster covers, and positive predictive "
-                "value (PPV) the share of that cluster which lies in the zone: by population for areas, by cases "
-                "for people, over all trials."
-            )
-        )
-    rows = [(name, f"{figure.value:.1%}", _interval(figure)) for name, figure in figures.items()]
+def power_sections(planted: PlantedCluster, results: dict[str, PowerResult]) -> list[Section]:
+    main, is_planted = next(iter(results.values())), planted.relative_risk != 1
+    header = [tr("Power"), tr("Sensitivity"), tr("PPV")] if is_planted else [tr("False-alarm rate")]
+    rows = [
+        [title, *[f"{e.value:.1%} ({_interval(e)})" for e in (each.power, each.sensitivity, each.ppv)][: len(header)]]
+        for title, each in results.items()
+    ]
+    note = tr(
+        "Sensitivity is the share of the zone that the most likely cluster covers, and positive predictive value (PPV) "
+        "the share of that cluster which lies in the zone: by population for areas, by cases for people, over {0}."
+    ).format(tr("the significant trials") if main.significant_only else tr("all trials"))
+    notes = paragraph(f"{tr('In brackets are 95% intervals.')} {note * is_planted}")
     return [
-        Section(tr("Results"), table([tr("Figure"), tr("Estimate"), tr("95% interval")], rows) + note),
-        Section(tr("At other levels"), _curve(result)),
+        Section(tr("Results"), table([tr("Scan"), *header], rows) + notes),
+        Section(tr("At other levels"), _curve(results)),
     ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from html import escape
 from typing import Callable
 
@@ -13,21 +12,24 @@ from ..text import tr
 from ..zones import Zone
 from . import palette
 from .charts import embedded, new_axes
-from .maps import draw_clusters, map_figure
-from .page import Section, paragraph, table
+from .page import Section, paragraph, privacy_note, table
+from .rates import Rates
+from .scene import Scene
+from .svg import map_figure
 from .wording import count, dates, figure, probability
 
-_OPEN_LIST = 60  # longer lists of members start folded
+_OPEN_LIST = 15  # longer lists of members start folded
 
 
 def _cluster_table(findings: Findings) -> str:
-    zones = findings.result.clusters
+    zones, rates = list(map(findings.quoted, findings.result.clusters)), Rates.of(findings.study)
     days = findings.periods.usual_days if findings.periods else 0
     columns: dict[str, Callable[[Zone], str]] = {
         tr("Places"): lambda zone: count(len(zone.members)),
         tr("Dates"): lambda zone: dates(findings, zone).replace(" ", "\n", 1) or "–",
         tr("Population"): lambda zone: count(zone.population and round(zone.population)),
         tr("Cases"): lambda zone: count(zone.cases),
+        rates.unit.capitalize() if rates else "": lambda zone: count(rates.inside(zone) if rates else None),
         tr("Expected"): lambda zone: count(zone.expected),
         tr("Relative risk"): lambda zone: figure(zone.relative_risk),
         tr("Log likelihood ratio"): lambda zone: figure(zone.llr),
@@ -38,21 +40,42 @@ def _cluster_table(findings: Findings) -> str:
         tr("Recurrence (days)"): lambda zone: count(zone.recurrence and zone.recurrence * days),
     }
     shown = {name: cell for name, cell in columns.items() if any(cell(zone) != "–" for zone in zones)}
-    rows = [[str(rank), *(cell(zone) for cell in shown.values())] for rank, zone in enumerate(zones, 1)]
-    marked = {index for index, zone in enumerate(zones) if zone in findings.result.significant}
+
+    def listing(title: str, ranks: list[int]) -> str:
+        rows = [[str(rank), *(cell(zones[rank - 1]) for cell in shown.values())] for rank in ranks]
+        return table(
+            [title, *shown], rows, anchors=[f"c{r}" for r in ranks if not findings.run.settings["HIDE_PEOPLE"]]
+        )
+
+    significant = list(findings.significant)
+    chance = sorted(set(range(1, len(zones) + 1)) - set(significant))
     note = tr(
-        "Significant clusters are in bold. The p-value is the chance that a map with no cluster shows, anywhere, "
-        "a zone this strong. A cluster's edge is less certain than its presence."
+        "The p-value is the chance that a map with no cluster shows, anywhere, a zone this strong. The relative risk "
+        "(RR) is the risk inside over that outside. A cluster's edge is less certain than its presence."
     )
-    return table([tr("Cluster"), *shown], rows, marked=marked) + paragraph(note)
+    title = tr("Not significant: zones such as chance alone gives ({0})").format(len(chance))
+    found = listing(tr("Cluster"), significant) if significant else ""
+    return found + (_folded(title, listing(tr("Zone"), chance)) if chance else "") + paragraph(note)
+
+
+def _folded(title: str, html: str, *, is_open: bool = False) -> str:
+    return f"<details{' open' * is_open}><summary>{escape(title)}</summary>{html}</details>"
 
 
 def _members(findings: Findings) -> str:
+    """Those with the most cases above the expected come first; in a cluster of low risk, below."""
     lists = []
-    for rank, zone in enumerate(findings.result.clusters, 1):
-        names = escape(", ".join(findings.sites.labels[member] for member in zone.members))
-        state = " open" if zone in findings.result.significant and len(zone.members) <= _OPEN_LIST else ""
-        lists.append(f"<details{state}><summary>{escape(tr('Cluster {0}').format(rank))}</summary>{names}</details>")
+    for rank, zone in findings.significant.items():
+        cases, expected = findings.cases_in(zone), findings.search.expected_in(zone)
+        order = np.argsort((np.nan_to_num(expected) - cases) * (1 if zone.is_high else -1), kind="stable")
+        header, rows = [tr("Place"), tr("Cases"), tr("Expected"), tr("Observed / expected")], []
+        if findings.features_are != "places":
+            header, order = [tr("ID"), tr("Cases")], order[cases[order] > 0]
+        for place, observed, due in zip(*(values[order].tolist() for values in (zone.members, cases, expected))):
+            ratio = figure(observed / due if due > 0 else None)
+            rows.append([findings.sites.labels[place], count(observed), figure(due), ratio][: len(header)])
+        members = table(header, rows, anchors=[f"p{place}" for place in zone.members[order].tolist()])
+        lists.append(_folded(tr("Cluster {0}").format(rank), members, is_open=len(rows) <= _OPEN_LIST))
     return "".join(lists)
 
 
@@ -67,16 +90,16 @@ def _null_chart(findings: Findings) -> str:
     return embedded(axes, caption.format(f"{len(scores):,}"))
 
 
-def scan_sections(findings: Findings) -> list[Section]:
-    caption = tr("The clusters, numbered by rank.")
-    if not findings.sites.is_polygons:
-        caption += " " + tr("Dark dots are their points with cases.")
-    drawn = Section(tr("Map"), map_figure(findings.sites, partial(draw_clusters, findings), caption))
+def scan_sections(findings: Findings, scene: Scene) -> list[Section]:
+    caption = tr("The significant clusters, numbered by rank.") if findings.result.significant else ""
+    note = privacy_note(findings.run, has_points=not findings.sites.is_polygons)
+    drawn = Section(tr("Map"), note + map_figure(scene, caption))
     if not findings.result.clusters:
         return [drawn]
+    lists_members = findings.result.significant and not findings.run.settings["HIDE_PEOPLE"]
     return [
         drawn,
         Section(tr("Clusters"), _cluster_table(findings)),
-        Section(tr("Members"), _members(findings)),
+        *([Section(tr("Members"), _members(findings))] if lists_members else []),
         Section(tr("Could it be chance?"), _null_chart(findings)),
     ]

@@ -22,7 +22,7 @@ def timeline_sections(
     """`by_period` gives the observed and the expected cases in a cluster's places, in every period of the study."""
     periods, charts = findings.study.periods, []
     edges = [periods.first_day(period) for period in range(len(periods) + 1)]
-    for rank, zone in enumerate(findings.result.clusters[:_MOST_CHARTS], 1):
+    for rank, zone in list(findings.significant.items())[:_MOST_CHARTS]:
         findings.run.work.check()
         observed, expected = by_period(zone)
         first, last = zone.periods or (0, len(periods) - 1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,7 +17,7 @@ from ..errors import InputError
 from ..limits import ROUNDING, Direction
 from ..models import Bernoulli, on_side, poisson_llr
 from ..places import Places
-from ..search import DEFAULT_SEED, Search
+from ..search import DEFAULT_SEED, Search, recurrence_interval
 from ..selection import Candidate, without_overlap
 from ..validation import amounts, require, require_length, require_range, require_share
 from ..work import Work
@@ -39,7 +40,7 @@ class Settings:
     ----------
     estimate : Estimate
     max_share : float
-        Of the cases, that a cluster may hold. Two are always allowed.
+        Of the cases, that a cluster may hold; in time, of those from its start period on. Two are always allowed.
     min_cases : int
     seed : int
         Of the jitter that parts people who share an address.
@@ -75,6 +76,8 @@ class Timing:
         Two cases can be linked if they are at most so many periods apart.
     prospective : bool
         Whether a cluster needs a case in the last `max_gap` periods.
+    analyses : int
+        Prospective p-values allow for so many analyses, one in each of the last periods.
 
     Examples
     --------
@@ -86,10 +89,12 @@ class Timing:
     periods: int = 1
     max_gap: int = 1
     prospective: bool = False
+    analyses: int = 1
 
     def __post_init__(self) -> None:
         require_range("periods", self.periods, 1, whole=True)
         require_range("max_gap", self.max_gap, 0, whole=True)
+        require_range("analyses", self.analyses, 1, whole=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,6 +223,20 @@ class VoronoiSearch(Search):
         nearest = self._row_of[self._lookup.nearest(self._number_of[np.flatnonzero(cases)])]
         return np.flatnonzero(np.isin(nearest, zone.members)[self._number_of])
 
+    def counted(self, zones: Sequence[Zone], cases: Numbers, work: Work) -> list[Zone]:
+        """The zones with the expected cases of the counted estimate, and as their population real people."""
+        listed, (periods, gap) = Cases(self._marks(cases), self._number_of), (self.timing.periods, self.timing.max_gap)
+        people, total, found = np.zeros(len(cases)), len(listed.person), []
+        people[self._row_of[listed.person]] = counted_people(
+            listed, len(cases), periods, min(gap, periods), self._lookup, work
+        )
+        for zone in work.each(zones):
+            first, last = zone.periods or (0, 0)
+            around = self.footprint(zone, (cases > first) & (cases <= last + 1))
+            expected = float(people[zone.members].sum()) * total / len(cases)
+            found.append(replace(zone, expected=expected, total=float(total), population=float(len(around))))
+        return found
+
     def tree(self, cases: Numbers, work: Work) -> Tree:
         listed = Cases(self._marks(cases), self._number_of)
         whole, people = next(self._forests(listed, listed.period_starts[:1], work))
@@ -249,7 +268,6 @@ class VoronoiSearch(Search):
         starts = cases.period_starts
         if self.settings.estimate == Estimate.COUNTED:
             starts = np.intersect1d(starts, cases.bounds)
-        most = np.maximum(np.floor(self.settings.max_share * np.diff(cases.bounds) * (1 + ROUNDING)), 2)
         is_recent = cases.period >= self.timing.periods - max(self.timing.max_gap, 1)
         for group, people in self._forests(cases, starts, work):
             pieces = components(group, people, work)
@@ -257,9 +275,7 @@ class VoronoiSearch(Search):
             replicate_of, total = cases.replicate[group.case[root]], np.bincount(group.forest)[group.forest[root]]
             expected = pieces.people * total / len(self._row_of)
             admitted = on_side(pieces.size, expected, Direction.HIGH, self.settings.min_cases)
-            admitted &= pieces.size <= most[replicate_of]
-            # A late start has so few cases that their whole tree would fit under that cap, and win on any map.
-            admitted &= pieces.size <= np.maximum(max(self.settings.max_share, 0.5) * total * (1 + ROUNDING), 2)
+            admitted &= pieces.size <= np.maximum(self.settings.max_share * total * (1 + ROUNDING), 2)
             if self.timing.prospective:
                 recent = np.concatenate([[0], np.cumsum(is_recent[group.case[pieces.nodes]])])
                 admitted &= recent[pieces.start + pieces.size] > recent[pieces.start]
@@ -321,7 +337,27 @@ class VoronoiSpaceTimeSearch(VoronoiSearch):
         self.timing = timing
 
     def recurrence(self, p_value: float) -> float | None:
-        return 1 / p_value if self.timing.prospective else None
+        return recurrence_interval(p_value, self.timing.analyses) if self.timing.prospective else None
+
+    def retimed(self, **changes: Any) -> VoronoiSpaceTimeSearch:
+        """With other values in its `timing`, and the same diagram."""
+        same = copy.copy(self)
+        same.timing = replace(self.timing, **changes)
+        return same
+
+    def latest(self) -> VoronoiSpaceTimeSearch:
+        return self.retimed(analyses=1)
+
+    def best_scores(self, replicates: Replicates, rng: Random, work: Work) -> Floats:
+        """An earlier analysis knew only the cases up to its own last period."""
+        count = min(self.timing.analyses, self.timing.periods) if self.timing.prospective else 1
+        best = np.zeros(len(replicates))
+        for last in range(self.timing.periods - count + 1, self.timing.periods + 1):
+            known = replicates * (replicates <= last)
+            if len(rows := np.flatnonzero(known.any(axis=1))):
+                scores = VoronoiSearch.best_scores(self.retimed(periods=last), known[rows], rng, work.part(1 / count))
+                best[rows] = np.maximum(best[rows], scores)
+        return best
 
     def from_cells(self, cells: Replicates) -> Replicates:
         return np.where(cells.any(axis=2), cells.argmax(axis=2) + 1, 0)

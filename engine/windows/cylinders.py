@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats, Ints, Numbers, Random, Replicates
 from ..limits import Direction, Limits
 from ..places import Places
+from ..search import recurrence_interval
 from ..validation import amounts, require_length, require_range
 from ..zones import Zone
 from ._counts.scoring import Scoring
@@ -93,27 +94,26 @@ class CylinderScan(CountSearch):
         return np.array(replicates)
 
     def for_map(self, cases: Numbers) -> CylinderScan:
-        null, windows = self.null.given(cases), self.windows
+        null = self.null.given(cases)
         if self.scores_follow_map:
-            return CylinderScan(
-                windows.places,
-                null,
-                limits=windows.limits,
-                direction=self.direction,
-                shapes=windows.orderings,
-                **self._timing,
-            )
+            return self._rebuilt(null, self._timing)
         same = copy.copy(self)
         same.null = null
         return same
+
+    def latest(self) -> CylinderScan:
+        return self._rebuilt(self.null, {**self._timing, "analyses": 1}) if self.analyses > 1 else self
+
+    def _rebuilt(self, null: SeriesModel, timing: dict[str, Any]) -> CylinderScan:
+        windows = self.windows
+        rules: dict[str, Any] = {"limits": windows.limits, "direction": self.direction, "shapes": windows.orderings}
+        return CylinderScan(windows.places, null, **rules, **timing)
 
     def from_cells(self, cells: Replicates) -> Replicates:
         return cells
 
     def recurrence(self, p_value: float) -> float | None:
-        if not self.analyses:
-            return None
-        return 1 / float(-np.expm1(np.log1p(-p_value) / self.analyses)) if p_value < 1 else 1.0
+        return recurrence_interval(p_value, self.analyses) if self.analyses else None
 
     def by_period(self, zone: Zone, cases: Numbers) -> tuple[Floats, Floats]:
         """The observed and expected cases in the zone's places, in every period."""

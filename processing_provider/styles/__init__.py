@@ -2,14 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Callable
+from typing import Any, Callable
 
-from . import clusters, graduated, temporal, voronoi
+from . import clusters, graduated, labels, temporal, voronoi
+
+
+def named(layer: Any, name: str, style: tuple[str, dict[str, Any]]) -> None:
+    """A second style, to be chosen under Styles in the layer's menu."""
+    styles = layer.styleManager()
+    first = styles.currentStyle()
+    styles.removeStyle(name)
+    styles.addStyleFromLayer(name)
+    styles.setCurrentStyle(name)
+    LOOKS[style[0]](layer, **style[1])
+    styles.setCurrentStyle(first)
+
 
 LOOKS: dict[str, Callable[..., None]] = {
     "clusters": clusters.cluster_outlines,
     "cluster_tip": clusters.cluster_tip,
     "places": clusters.members,
+    "place_tip": clusters.place_tip,
+    "heading": labels.heading,
+    "named": named,
     "windows": clusters.window_outlines,
     "front": clusters.front_outlines,
     "classes": graduated.graduated,

@@ -1,4 +1,4 @@
-"""The styles of clusters and of their members."""
+"""The styles of clusters and of their members. Only what is significant is drawn, until the user ticks the rest."""
 
 from __future__ import annotations
 
@@ -8,80 +8,95 @@ from qgis.core import QgsExpression
 
 from ...engine.limits import Direction
 from ...engine.report import palette
+from ...engine.report.classes import cluster_classes, people_classes, ratio_bands
 from ...engine.text import tr
 from . import symbols
+from .labels import as_html, number, set_labels
 
 # While the Temporal Controller plays, a place is coloured only during its cluster.
 _NOW = (
     '(@map_start_time IS NULL OR (to_datetime("t_start") < @map_end_time'
     " AND to_datetime(\"t_end\") + to_interval('1 day') > @map_start_time))"
 )
+_DATES = "format_date(\"t_start\", 'yyyy-MM-dd'), format_date(\"t_end\", 'yyyy-MM-dd')"
 
 
-def _classes(alpha: float, direction: Direction, p_value: str, risk: str) -> list[tuple[str, str, bool, bool]]:
-    """Each kind of cluster as (legend text, filter, is high, is significant)."""
-    labels = {
-        (True, True): tr("High risk, significant (p ≤ {0})"),
-        (False, True): tr("Low risk, significant (p ≤ {0})"),
-        (True, False): tr("High risk, could be chance"),
-        (False, False): tr("Low risk, could be chance"),
-    }
-    classes = []
-    for (high, significant), label in labels.items():
-        if direction != (Direction.LOW if high else Direction.HIGH):
-            # The relative risk is NULL where a cluster holds every case.
-            side = f'coalesce(to_real("{risk}"), 2) {">" if high else "<="} 1'
-            condition = f'to_real("{p_value}") {"<=" if significant else ">"} {alpha!r} AND {side}'
-            classes.append((label.format(f"{alpha:g}"), condition, high, significant))
-    return classes
+def _formatted(text: str, arguments: str) -> str:
+    return f"format({QgsExpression.quotedString(text)}, {arguments})"
 
 
-def cluster_outlines(layer: Any, alpha: float, direction: Direction) -> None:
-    rules = []
-    for label, condition, high, significant in _classes(alpha, direction, "p_value", "rel_risk"):
-        colour, dark = (palette.HIGH, palette.HIGH_DARK) if high else (palette.LOW, palette.LOW_DARK)
-        if significant:
-            rules.append((label, condition, symbols.fill(colour, dark, 0.6, opacity=0.22)))
-        else:
-            rules.append((label, condition, symbols.fill(colour, colour, 0.22, opacity=0, dashed=True)))
-    symbols.set_rules(layer, rules)
-    strong = f'to_real("p_value") <= {alpha!r}'
-    text = f"'#' || \"cluster\" || if({strong}, ', p = ' || round(\"p_value\", 6), '')"
-    symbols.set_labels(layer, text, strong=strong)
+def quoted(layer: Any, name: str) -> str:
+    """A Voronoi scan's counted field, where there is one for this figure."""
+    counted = {"expected": "exp_count", "rel_risk": "rr_count"}.get(name, name)
+    return counted if layer.fields().lookupField(counted) >= 0 else name
 
 
-def members(layer: Any, alpha: float, direction: Direction, *, by_date: bool = False) -> None:
-    rules = []
-    for label, condition, high, significant in _classes(alpha, direction, "cl_p", "cl_rr"):
-        colour, pale = (palette.HIGH, palette.HIGH_PALE) if high else (palette.LOW, palette.LOW_PALE)
-        if significant:
-            symbol = symbols.patch(layer, colour, "#ffffff", 2.4)
-        else:
-            symbol = symbols.patch(layer, pale, colour if symbols.has_points(layer) else palette.BORDER, 1.6)
-        rules.append((label, f"{condition} AND {_NOW}" if by_date else condition, symbol))
-    symbols.set_rules(layer, [*rules, (tr("In no cluster"), symbols.ELSE, symbols.ground(layer))])
-    inside = QgsExpression.quotedString(tr("Cluster %1, p = %2"))
-    outside = QgsExpression.quotedString(tr("In no cluster"))
-    layer.setMapTipTemplate(f'[% if("cluster" IS NULL, {outside}, format({inside}, "cluster", round("cl_p", 6))) %]')
+def cluster_outlines(layer: Any, alpha: float, direction: Direction, *, tinted: bool, dated: bool) -> None:
+    """Over polygons there is no fill, so that each member's own colour shows."""
+    rules, significant = [], f'to_real("p_value") <= {alpha!r}'
+    for high, (label, colour, dark) in cluster_classes(alpha, direction).items():
+        # The relative risk is NULL where a cluster holds every case.
+        condition = f'{significant} AND coalesce(to_real("rel_risk"), 2) {">" if high else "<="} 1'
+        if symbols.any_feature(layer, condition):  # else the legend would suggest a finding
+            rules.append((label, condition, symbols.fill(colour, dark, 0.35 if tinted else 0.7, opacity=0.2 * tinted)))
+    chance = symbols.fill(palette.MUTED, palette.MUTED, 0.3, opacity=0, dashed=True)
+    symbols.set_rules(layer, rules, unticked=(f"NOT {significant}", chance))
+    risk = _formatted(tr("RR %1, "), number(field := quoted(layer, "rel_risk"), 2))
+    text = f"""concat("cluster", ': ', if("{field}" IS NULL, '', {risk}), 'p = ', {number("p_value", 6)})"""
+    set_labels(layer, f"{text} || '\\n' || {_formatted(tr('%1 to %2'), _DATES)}" if dated else text, strong=significant)
 
 
-def window_outlines(layer: Any) -> None:
-    symbols.set_rules(layer, [(tr("Scan window"), "", symbols.fill(palette.INK, palette.INK, 0.25, opacity=0))])
+def members(layer: Any, alpha: float, direction: Direction, *, by_date: bool, features_are: str) -> None:
+    inside = f'coalesce(to_real("cl_p") <= {alpha!r}{f" AND {_NOW}" * by_date}, false)'
+    if features_are == "places":
+        ratio, rules = 'coalesce(to_real("own_oe"), -2)', []
+        for band in ratio_bands(direction):
+            condition = f"{inside} AND {ratio} > {band.low!r} AND {ratio} <= {min(band.high, 1e300)!r}"
+            rules.append((band.label, condition, symbols.patch(layer, band.colour, palette.MUTED)))
+        rest = [(tr("In no significant cluster"), f"NOT {inside} OR {ratio} < 0", symbols.ground(layer))]
+    else:
+        (member, case, control), ill = people_classes(features_are), 'coalesce(to_real("own_cases"), 0) > 0'
+        rules = [(member[1], f"{inside} AND {ill}", symbols.marker(member[0], "white", 2.2))]
+        rest = [(case[1], f"NOT {inside} AND {ill}", symbols.marker(case[0], "white", 1.5))]
+        rest.append((control[1], f"NOT {ill}", symbols.ground(layer)))
+    is_found = symbols.any_feature(layer, f'to_real("cl_p") <= {alpha!r}')
+    chance = f'to_real("cl_p") > {alpha!r}', symbols.patch(layer, palette.SOFT_GROUND, palette.MUTED)
+    symbols.set_rules(layer, rules * is_found + rest, unticked=chance)
+
+
+def place_tip(layer: Any, name: str) -> None:
+    lines = [f"<b>[% {as_html(name)} %]</b>"] if layer.fields().lookupField(name) >= 0 else []
+    lines.append(tr("Cases: {0}").format(f"[% {number('own_cases', 1)} %]"))
+    ratio = _formatted("<br>" + tr("%1 × expected"), number("own_oe", 2))
+    inside = _formatted("<br>" + tr("In zone %1, p = %2"), f'"cluster", {number("cl_p", 6)}')
+    layer.setMapTipTemplate(
+        "<br>".join(lines) + f"""[% if("own_oe" IS NULL, '', {ratio}) %][% if("cluster" IS NULL, '', {inside}) %]"""
+    )
+
+
+def window_outlines(layer: Any, alpha: float) -> None:
+    drawn, chance = (symbols.fill(palette.INK, palette.INK, 0.25, opacity=0, dashed=dashed) for dashed in (False, True))
+    significant = f'to_real("p_value") <= {alpha!r}'
+    symbols.set_rules(layer, [(tr("Scan window"), significant, drawn)], unticked=(f"NOT {significant}", chance))
 
 
 def front_outlines(layer: Any) -> None:
     """Faint fills, which add up where many zones of the front agree."""
-    symbol = symbols.fill(palette.HIGH, palette.MUTED, 0.1, opacity=0.06)
-    symbols.set_rules(layer, [(tr("Zone of the front (darker where many overlap)"), "", symbol)])
+    symbol = symbols.fill(palette.MUTED, palette.MUTED, 0.1, opacity=0.06)
+    symbols.set_rules(layer, [(tr("Zone of the front, significant or not"), "", symbol)])
 
 
 def cluster_tip(layer: Any, *, dated: bool) -> None:
     lines = [
         "<b>" + tr("Cluster {0}").format('[% "cluster" %]') + "</b>",
-        tr("{0} cases, {1} expected").format('[% round("cases", 1) %]', '[% round("expected", 1) %]'),
-        tr("Relative risk {0}, p = {1}").format('[% round("rel_risk", 2) %]', '[% round("p_value", 6) %]'),
+        tr("{0} cases, {1} expected").format(
+            f"[% {number('cases', 1)} %]", f"[% {number(quoted(layer, 'expected'), 1)} %]"
+        ),
+        tr("Relative risk {0}, p = {1}").format(
+            f"[% {number(quoted(layer, 'rel_risk'), 2)} %]", f"[% {number('p_value', 6)} %]"
+        ),
     ]
     if dated:
-        lines.append(" – ".join(f"[% format_date(\"{name}\", 'yyyy-MM-dd') %]" for name in ("t_start", "t_end")))
+        lines.append(f"[% {_formatted(tr('%1 to %2'), _DATES)} %]")
     layer.setMapTipTemplate("<br>".join(lines))
     layer.setDisplayExpression('"cluster"')

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsRasterShader,
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
 )
 from qgis.PyQt.QtGui import QColor
 
@@ -21,10 +22,9 @@ from . import symbols
 
 
 def graduated(layer: Any, field: str, bands: Sequence[Band], zero: str) -> None:
-    """Colour a vector layer by its bands, with zero left blank, and show the value as the map tip."""
-    blank = symbols.ground(layer) if symbols.has_points(layer) else symbols.fill("white", palette.BORDER, opacity=0)
-    ranges = [QgsRendererRange(0, 0, blank, zero)]
-    ranges += [QgsRendererRange(b.low, b.high, symbols.patch(layer, b.colour), b.label) for b in bands]
+    """Colour a vector layer by its bands, and show the value as the map tip."""
+    ranges = [QgsRendererRange(0, 0, symbols.ground(layer), zero)]
+    ranges += [QgsRendererRange(b.low, b.high, symbols.patch(layer, b.colour, size=1.6), b.label) for b in bands]
     layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
     alias = layer.attributeDisplayName(layer.fields().lookupField(field))
     layer.setMapTipTemplate(f'{alias}: [% round("{field}", 6) %]')
@@ -35,14 +35,20 @@ def graduated_raster(layer: Any, bands: Sequence[Band], zero: str) -> None:
     top = bands[-1].high if bands else 1
     ramp = QgsColorRampShader(0, top, None, QgsColorRampShader.Type.Discrete)
     ramp.setColorRampItemList(
-        [item(0, QColor(255, 255, 255, 0), zero), *(item(b.high, QColor(b.colour), b.label) for b in bands)]
+        [item(0, QColor(palette.GROUND), zero), *(item(b.high, QColor(b.colour), b.label) for b in bands)]
     )
     shader = QgsRasterShader(0, top)
     shader.setRasterShaderFunction(ramp)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
     renderer.setClassificationMin(0)
     renderer.setClassificationMax(top)
+    if layer.bandCount() > 1:
+        renderer.setAlphaBand(2)
     layer.setRenderer(renderer)
+
+
+def borders(layer: Any) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(symbols.fill("white", palette.BORDER, opacity=0)))
 
 
 def z_score_classes(layer: Any) -> None:

@@ -1,4 +1,4 @@
-"""Symbols, rules and labels, for any kind of geometry."""
+"""Symbols and rules, for any kind of geometry."""
 
 from __future__ import annotations
 
@@ -6,19 +6,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
+    QgsFeatureRequest,
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerSymbol,
-    QgsPalLayerSettings,
-    QgsProperty,
     QgsRuleBasedRenderer,
-    QgsTextFormat,
-    QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
 from ...engine.report import palette
+from ...engine.text import tr
 
 ELSE = "ELSE"
 
@@ -53,6 +51,10 @@ def has_points(layer: Any) -> bool:
     return layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
 
 
+def any_feature(layer: Any, condition: str) -> bool:
+    return bool(list(layer.getFeatures(QgsFeatureRequest().setFilterExpression(condition).setLimit(1))))
+
+
 def patch(layer: Any, colour: str, outline: str = palette.BORDER, size: float = 2.2) -> Any:
     """A filled polygon, or a dot of the given size, to suit the layer."""
     return marker(colour, outline, size) if has_points(layer) else fill(colour, outline)
@@ -63,29 +65,14 @@ def ground(layer: Any) -> Any:
     return marker(palette.BORDER, palette.BORDER, 0.9) if has_points(layer) else patch(layer, palette.GROUND)
 
 
-def set_rules(layer: Any, rules: Sequence[tuple[str, str, Any]]) -> None:
-    """Rules are (legend text, filter, symbol). The first is drawn on top."""
+def set_rules(layer: Any, rules: Sequence[tuple[str, str, Any]], unticked: tuple[str, Any] | None = None) -> None:
+    """Rules are (legend text, filter, symbol). The first is drawn on top. `unticked` is for what is not significant."""
     root = QgsRuleBasedRenderer.Rule(None)
     for index, (label, condition, symbol) in enumerate(rules):
-        symbol.symbolLayer(0).setRenderingPass(len(rules) - index)
+        symbol.symbolLayer(0).setRenderingPass(2 * (len(rules) - index - 1) + 2 * (len(rules) == 1))
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label, "", condition == ELSE))
+    if unticked:
+        unticked[1].symbolLayer(0).setRenderingPass(1)  # just over the ground
+        root.appendChild(chance := QgsRuleBasedRenderer.Rule(unticked[1], 0, 0, unticked[0], tr("Not significant")))
+        chance.setActive(False)
     layer.setRenderer(QgsRuleBasedRenderer(root))
-
-
-def set_labels(layer: Any, expression: str, *, strong: str) -> None:
-    """Features that meet the condition `strong` get larger, bold labels, which are placed first."""
-    text = QgsTextFormat()
-    text.setColor(QColor(palette.INK))
-    halo = text.buffer()
-    halo.setEnabled(True)
-    halo.setSize(0.9)
-    halo.setColor(QColor("white"))
-    text.setBuffer(halo)
-    settings = QgsPalLayerSettings()
-    settings.fieldName, settings.isExpression = expression, True
-    settings.setFormat(text)
-    varying = QgsPalLayerSettings.Property
-    for key, (yes, no) in {varying.Size: (10, 7), varying.Bold: (1, 0), varying.Priority: (10, 1)}.items():
-        settings.dataDefinedProperties().setProperty(key, QgsProperty.fromExpression(f"if({strong}, {yes}, {no})"))
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
-    layer.setLabelsEnabled(True)

@@ -124,5 +124,5 @@ def _announce(job: Job, name: str, output: Layer | Raster, place: Any, destinati
         job.context.addLayerToLoadOnCompletion(destination, details)
     if not remapping(value):  # a layer that we add rows to keeps the user's style
         aliases = {column.name: column.alias for column in getattr(output, "columns", ())}
-        job.written.append(Written(destination, output.title, output.styles, output.level, aliases))
+        job.written.append(Written(destination, output.title, output.styles, output.level, output.shown, aliases))
     return destination

@@ -1,4 +1,4 @@
-"""Style the written layers, store the styles with their files, and arrange the layers in the legend."""
+"""Style the written layers, store the styles with their files, and tell the desktop that the run is done."""
 
 from __future__ import annotations
 
@@ -6,41 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProcessingUtils, QgsProviderRegistry
+from qgis.core import QgsProcessingUtils, QgsProviderRegistry, QgsReferencedRectangle
 
+from ...engine.analysis.results import Level
 from ...engine.text import tr
 from ..compatibility import save_style_in_source
 from ..job import Written
 from ..styles import LOOKS
+from ..summary import Summary, runs
+from .legend import LEVEL, IntoGroup
 from .staging import companions, namesakes
-
-_LEVEL = "clusterscan/level"
-# QGIS silently skips a post-processor that Python has let go of.
-_waiting: list[Any] = []
-
-
-class _IntoGroup(QgsProcessingLayerPostProcessorInterface):
-    """Moves a loaded layer into its run's group, under the layers that it would hide."""
-
-    def __init__(self, group_name: str) -> None:
-        super().__init__()
-        self.group_name = group_name
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        _waiting.remove(self)
-        root = context.project().layerTreeRoot()
-        node = root.findLayer(layer.id())
-        if node is None:
-            return
-        group = root.findGroup(self.group_name) or root.insertGroup(0, self.group_name)
-        level = int(layer.customProperty(_LEVEL, 0))
-        above = sum(int(other.layer().customProperty(_LEVEL, 0)) >= level for other in group.findLayers())
-        moved = node.clone()
-        group.insertChildNode(above, moved)
-        node.parent().removeChildNode(node)
-        for shown in (group, moved):
-            shown.setExpanded(False)  # the view follows only a change
-            shown.setExpanded(True)
 
 
 def _store_style(layer: Any, feedback: Any) -> None:
@@ -50,15 +25,18 @@ def _store_style(layer: Any, feedback: Any) -> None:
         return
     path, style = Path(path), Path(path).with_suffix(".qml")
     if layer.providerType() == "ogr" and path.suffix.lower() in (".gpkg", ".sqlite"):
-        save_style_in_source(layer, "Cluster Scan")
-    elif namesakes(path, [path, *companions(path)]) or (style.is_file() and _LEVEL.encode() not in style.read_bytes()):
+        styles, first = layer.styleManager(), layer.styleManager().currentStyle()
+        for name in sorted(styles.styles(), key=lambda name: name == first):  # the last becomes the default
+            styles.setCurrentStyle(name)
+            save_style_in_source(layer, "Cluster Scan" if name == first else f"Cluster Scan: {name}")
+    elif namesakes(path, [path, *companions(path)]) or (style.is_file() and LEVEL.encode() not in style.read_bytes()):
         message = tr("The style of {0} was not saved, since {1} is yours or would apply to other data too.")
         feedback.pushInfo(message.format(path.name, style.name))
     else:
         layer.saveNamedStyle(str(style))
 
 
-def finish_layers(written: Sequence[Written], run_name: str, group_name: str, context: Any, feedback: Any) -> None:
+def finish_layers(written: Sequence[Written], summary: Summary, context: Any, feedback: Any) -> None:
     for output in written:
         layer = QgsProcessingUtils.mapLayerFromString(output.destination, context)
         if layer is None:
@@ -66,14 +44,25 @@ def finish_layers(written: Sequence[Written], run_name: str, group_name: str, co
         layer.reload()  # the project may show an earlier output of this name
         for name, alias in output.aliases.items():
             layer.setFieldAlias(layer.fields().lookupField(name), alias)
-        layer.setCustomProperty(_LEVEL, int(output.level))
+        layer.setCustomProperty(LEVEL, int(output.level))
+        summary.store_in(layer)
+        if output.level == Level.CLUSTERS:
+            summary.clusters = output.destination
+            for row in layer.getFeatures(f'"cluster" = 1 AND to_real("p_value") <= {summary.alpha!r}'):
+                summary.first_cluster = row.hasGeometry() and QgsReferencedRectangle(
+                    row.geometry().boundingBox(), layer.crs()
+                )
         if layer.isSpatial():
             for look, details in output.styles:
                 LOOKS[look](layer, **details)
             _store_style(layer, feedback)
+            layer.reload()  # a connection that read a GeoPackage before its style was saved finds no rows after
         if context.willLoadLayerOnCompletion(output.destination):
             loading = context.layerToLoadOnCompletionDetails(output.destination)
             if context.expressionContext().indexOfScope("algorithm_inputs") < 0:  # a model names its own outputs
-                loading.name = f"{output.title} ({run_name})"
-            _waiting.append(_IntoGroup(group_name))
-            loading.setPostProcessor(_waiting[-1])
+                loading.name = ": ".join(filter(None, [output.title, summary.subject]))
+                loading.forceName = True  # else a file's name wins
+            elif output.level == Level.CLUSTERS and not summary.first_cluster:
+                loading.name = f"{loading.name}: {output.title}"
+            loading.setPostProcessor(IntoGroup(summary, output))
+    runs.finished.emit(summary)

@@ -6,8 +6,10 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from osgeo import gdal, ogr, osr
 from qgis.core import QgsRasterFileWriter
+from scipy.spatial import cKDTree
 
 from ...engine.analysis.results import Raster
 from ...engine.text import tr
@@ -19,9 +21,11 @@ _NO_DATA = -1
 
 def write_raster(drawn: Raster, path: Path) -> None:
     (left, top, pixel, columns, rows), values, crs = drawn.grid, drawn.values, qgis_crs(drawn.crs)
-    raster = gdal.GetDriverByName("MEM").Create("", columns, rows, 1, gdal.GDT_Float32)
+    fades = drawn.homes is not None and path.suffix.lower() in (".tif", ".tiff")  # other formats may hold one band only
+    raster = gdal.GetDriverByName("MEM").Create("", columns, rows, 1 + fades, gdal.GDT_Float32)
     raster.SetGeoTransform((left, pixel, 0, top, 0, -pixel))
     band = raster.GetRasterBand(1)
+    band.SetDescription(drawn.title)
     band.SetNoDataValue(_NO_DATA)
     band.Fill(_NO_DATA)
     source = (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
@@ -35,9 +39,28 @@ def write_raster(drawn: Raster, path: Path) -> None:
             feature.SetGeometry(ogr.CreateGeometryFromWkb(drawn.polygons[index].wkb))
             layer.CreateFeature(feature)
     gdal.RasterizeLayer(raster, [1], layer, options=["ATTRIBUTE=value"])
+    if fades:
+        _fill_opacity(raster.GetRasterBand(2), drawn)
     if crs.isValid():
         raster.SetProjection(crs.toWkt(crs.WktVariant.WKT_PREFERRED_GDAL))
     _save(raster, path)
+
+
+def _fill_opacity(band: Any, drawn: Raster) -> None:
+    """255 near a home, and falling to 0 at twice the distance within which nine homes in ten have a neighbour."""
+    left, top, pixel, columns, rows = drawn.grid
+    homes = np.unique((drawn.homes - np.array([left, top])) / (pixel, -pixel), axis=0)
+    tree = cKDTree(homes)
+    gaps = tree.query(homes, 2)[0][:, 1]
+    reach = max(float(np.quantile(np.minimum(gaps, rows + columns), 0.9)), max(columns, rows) / 100, 1)
+    step = max(int(reach / 8), 1)  # opacity changes slowly, so blocks of pixels share it
+    band.SetDescription(tr("Opacity"))
+    for row in range(0, rows, step):
+        across = np.arange(0, columns, step) + step / 2
+        distance = tree.query(np.column_stack([across, np.full(len(across), row + step / 2)]))[0]
+        opacity = np.repeat(255 * np.clip(2 - distance / reach, 0, 1), step)[:columns].astype(np.float32).round()
+        height = min(step, rows - row)
+        band.WriteRaster(0, row, columns, height, opacity.tobytes() * height)
 
 
 def check_format(path: Path) -> None:

@@ -1,5 +1,6 @@
 import copy
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from clusterscan.engine.places import Places
 from clusterscan.engine.voronoi import estimates, forests, walks
 from clusterscan.engine.voronoi import search as search_module
 from clusterscan.engine.voronoi.estimates import Estimate
+from clusterscan.engine.voronoi.gaps import p_of_best, scan_gaps
 from clusterscan.engine.voronoi.jitter import general_position
 from clusterscan.engine.voronoi.search import Settings, Timing, VoronoiSearch, VoronoiSpaceTimeSearch
 from clusterscan.engine.work import Work
@@ -167,3 +169,31 @@ def test_counts_by_area_are_refused():
 def test_cancel_stops_the_set_up(lookup):
     with pytest.raises(Cancelled):
         VoronoiSearch(Places(brute.layout("lattice", 50, None)), 5, work=Work(is_cancelled=lambda: True))
+
+
+@pytest.mark.parametrize("estimate", [Estimate.LEAST_EDGE, Estimate.COUNTED])
+def test_replicates_stand_for_each_earlier_analysis(estimate):
+    rng, timing, settings = np.random.default_rng(4), Timing(6, 1, True, analyses=6), Settings(estimate, 0.5)
+    places = Places(rng.random((60, 2)))
+    search, points = VoronoiSpaceTimeSearch(places, 12, timing, settings), general_position(places.xy, settings.seed)
+    maps = np.array([random_map(rng, 60, 12, 6) for _ in range(8)])
+    for cases, score in zip(maps, search.best_scores(maps, rng, Work())):
+        known = {last: cases * (cases <= last) for last in range(1, 7)}
+        edges, each = brute.all_edges(points, cases), []
+        for last, then in known.items():
+            each += brute.candidates(points, then, edges, settings, replace(timing, periods=last))[:1]
+        assert score == pytest.approx(max(each, default=[0])[0])
+    assert search.recurrence(1 - 0.99**6) == pytest.approx(100)
+
+
+def test_the_p_value_over_gaps_ranks_each_map_by_its_best_gap():
+    rng = np.random.default_rng(5)
+    search, cases = VoronoiSpaceTimeSearch(Places(rng.random((150, 2))), 30, Timing(8)), random_map(rng, 150, 30, 8)
+    results = scan_gaps(search, [0, 1, 3], cases, Inference(49, early_stop=True), Work())
+    scores = np.array([[each.clusters[0].score, *each.null_scores] for each in results.values()]).round(8)
+    least = (scores[:, :, None] <= scores[:, None, :]).sum(axis=2).min(axis=0)
+    p_values = [each.clusters[0].p_value for each in results.values()]
+    assert min(p_values) <= p_of_best(list(results.values())) == np.mean(least <= least[0])
+    assert p_of_best([results[1]]) == p_values[1]
+    same = scan_gaps(search, [8, 9], cases, Inference(49), Work())
+    assert same[8].null_scores.tolist() == same[9].null_scores.tolist(), "the gaps share their replicates"

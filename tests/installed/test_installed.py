@@ -47,8 +47,11 @@ def assert_scans(profile, folder):
     counties = {"INPUT": sample("north_carolina.gpkg", folder), "CASES": "deaths", "POPULATION": "births"}
     results = profile.process("clusterscan:circular", **counties, OUTPUT=folder / "o.shp", CLUSTERS=folder / "c.gpkg")
     assert (results["LLR"], results["SIGNIFICANT"]) == (pytest.approx(13.869046), 2)
-    for output in ("OUTPUT", "CLUSTERS"):
-        assert_styled(results[output], "High risk, significant (p ≤ 0.05)")
+    assert_styled(results["CLUSTERS"], "High risk, significant (p ≤ 0.05)")
+    assert_styled(results["OUTPUT"], "In a cluster: over 2 × expected")
+    layers = {"CLUSTERS": results["CLUSTERS"], "PLACES": results["OUTPUT"]}
+    assert profile.process("clusterscan:briefing", **layers, OUTPUT=folder / "b.pdf")["WARNINGS"] == 0
+    assert (folder / "b.pdf").read_bytes().startswith(b"%PDF")
 
 
 def assert_styled(path, label):
@@ -136,7 +139,7 @@ def test_the_age_adjusted_model_sees_through_an_old_population(plugin, zipped, t
     clusters = QgsVectorLayer(str(files["clusters"]))
     assert [f["centre"] for f in clusters.getFeatures() if f["p_value"] <= 0.05] == ["D60"]
     assert_styled(files["clusters"], "High risk, significant (p ≤ 0.05)")
-    assert_styled(files["intensity"], "0.99 – 1")
+    assert_styled(files["intensity"], "75–100%")
 
 
 def test_the_surveillance_model_finds_the_outbreak(plugin, zipped, tmp_path):

@@ -3,6 +3,7 @@
 import faulthandler
 import json
 import os
+import sys
 import time
 import traceback
 
@@ -10,7 +11,7 @@ import processing
 import qgis.utils
 from qgis.core import QgsProcessingContext, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDialog, QMenu
+from qgis.PyQt.QtWidgets import QApplication, QDialog, QDockWidget, QLabel, QMenu, QPushButton
 
 iface, seen = qgis.utils.iface, {}
 
@@ -23,41 +24,109 @@ def visible_dialog():
 def until(condition):
     deadline = time.monotonic() + 90
     while not condition():
+        if QApplication.activeModalWidget():
+            raise AssertionError(f"QGIS asks: {QApplication.activeModalWidget().windowTitle()}")
         if time.monotonic() > deadline:
             raise TimeoutError(condition.__code__.co_firstlineno)
         yield
 
 
-def run_groups():
+def ticked_groups():
+    """From the top down, what each run shows."""
     return [
-        [
-            {
-                "name": node.layer().name(),
-                "legend": [item.label() for item in node.layer().renderer().legendSymbolItems()],
-                "temporal": node.layer().temporalProperties().isActive(),
-            }
-            for node in group.findLayers()
-        ]
+        {
+            "name": group.name().rpartition(" (")[0],
+            "layers": {node.layer().name(): legend_of(node.layer()) for node in group.findLayers() if node.isVisible()},
+            "temporal": [node.layer().temporalProperties().isActive() for node in group.findLayers()],
+        }
         for group in QgsProject.instance().layerTreeRoot().findGroups()
+        if group.isVisible()
     ]
 
 
-def open_from_menu(words):
+def legend_of(layer):
+    renderer = layer.renderer()
+    items = renderer.legendSymbolItems() if isinstance(layer, QgsVectorLayer) else []
+    return [item.label() for item in items if renderer.legendSymbolItemChecked(item.ruleKey())]
+
+
+def choose(words):
     menu = iface.mainWindow().findChild(QMenu, "clusterScanMenu")
-    QTimer.singleShot(0, next(action for action in menu.actions() if words in action.text()).trigger)
+    actions = [*menu.actions(), *(action for sub in menu.findChildren(QMenu) for action in sub.actions())]
+    QTimer.singleShot(0, next(action for action in actions if words in action.text()).trigger)
+
+
+def open_from_menu(words):
+    choose(words)
     yield from until(visible_dialog)
     return visible_dialog()
 
 
-def run_example(words, **changes):
-    dialog = yield from open_from_menu(words)
-    dialog.setParameters(changes)
+def picture(name, widget=None):
+    """For a person to look at: set CLUSTERSCAN_PICTURES to a folder."""
+    if folder := os.environ.get("CLUSTERSCAN_PICTURES"):
+        qgis.utils.plugins["processing"].resultsDock.hide()
+        started = time.monotonic()
+        yield from until(lambda: time.monotonic() > started + 1 and not iface.mapCanvas().isDrawing())
+        (widget or iface.mainWindow()).grab().save(os.path.join(folder, f"{name}.png"))
+
+
+def message():
+    item = iface.messageBar().currentItem()
+    return item.widget().findChild(QLabel).text(), {b.text(): b for b in item.widget().findChildren(QPushButton)}
+
+
+def run_dialog(name, dialog, **changes):
+    if not os.environ.get("CLUSTERSCAN_PICTURES") or "REPLICATES" not in changes:  # pictures get all replicates
+        dialog.setParameters(changes)
+    yield from picture(f"{name}_dialog", dialog)
+    seen.setdefault("modal", []).append(dialog.isModal())
     dialog.runButton().click()
     seen.setdefault("in_background", dialog.cancelButton().isEnabled())
     yield from until(dialog.runButton().isEnabled)
     dialog.close()
     yield from until(lambda: not visible_dialog())
-    return run_groups()[0]
+    yield
+    seen[name] = {"groups": ticked_groups(), "crs": QgsProject.instance().crs().authid()}
+    if iface.messageBar().currentItem():
+        seen[name].update(message=message()[0], buttons=list(message()[1]))
+    yield from picture(name)
+
+
+def run_example(name, words, **changes):
+    yield from run_dialog(name, (yield from open_from_menu(words)), **changes)
+
+
+def load_all_samples():
+    choose("Load all")
+    yield from until(lambda: len(QgsProject.instance().mapLayers()) == 8)
+    yield from until(lambda: iface.mapCanvas().extent().contains(iface.activeLayer().extent()))
+    seen["samples"] = [layer.name() for layer in iface.mapCanvas().layers()], QgsProject.instance().crs().authid()
+    yield from picture("samples")
+    dialog = yield from open_from_menu("Circular scan")
+    seen["fresh_fields"] = [dialog.mainWidget().wrappers[name].parameterValue() for name in ("CASES", "POPULATION")]
+    dialog.close()
+    yield from until(lambda: not visible_dialog())
+
+
+def follow_the_guide():
+    choose("Find clusters")
+    yield from until(lambda: any(type(w).__name__ == "Guide" for w in QApplication.topLevelWidgets()))
+    guide = next(widget for widget in QApplication.topLevelWidgets() if type(widget).__name__ == "Guide")
+    for kind in reversed(range(guide.data.count())):
+        guide.data.setCurrentIndex(kind)
+        for question in range(guide.question.count()):
+            guide.question.setCurrentIndex(question)
+    guide.question.setCurrentIndex(2)
+    guide.boxes["INPUT"].setLayer(
+        QgsProject.instance().mapLayersByName("Sudden infant deaths, North Carolina 1974–78")[0]
+    )
+    guide.boxes["CASES"].setField("deaths")
+    guide.boxes["POPULATION"].setField("")
+    yield from picture("guide", guide)
+    guide.accept()
+    yield from until(visible_dialog)
+    yield from run_dialog("guided", visible_dialog(), REPLICATES=99)
 
 
 def cancel_a_long_run():
@@ -98,9 +167,27 @@ def run_a_batch():
 
 
 def visit():
-    seen["circular"] = yield from run_example("infant deaths")
-    seen["voronoi"] = yield from run_example("cases and controls", REPLICATES=19)
-    seen["spacetime"] = yield from run_example("outbreak", REPLICATES=19, CLUSTERS=os.path.abspath("outbreak.gpkg"))
+    iface.mainWindow().resize(1400, 800)
+    iface.mainWindow().findChild(QDockWidget, "Browser").hide()
+    iface.mainWindow().findChild(QDockWidget, "Layers").setMinimumWidth(340)
+    yield from load_all_samples()
+    yield from run_example("circular", "infant deaths")
+    whole = iface.mapCanvas().extent()
+    message()[1]["Zoom to cluster"].click()
+    seen["zoomed_east"] = iface.mapCanvas().extent().center().x() > whole.center().x() + whole.width() / 10
+    iface.mapCanvas().setExtent(whole)
+    yield from run_example("intensity", "Intensity map", REPLICATES=99)
+    yield from follow_the_guide()
+    iface.messageBar().clearWidgets()
+    yield from run_example("voronoi", "cases and controls", REPLICATES=19)
+    yield from run_example("homes", "Intensity map", REPLICATES=19)
+    yield from run_example("residents", "home by home", REPLICATES=19)
+    yield from run_example("ages", "adjusting for age")
+    yield from run_example("daily", "daily surveillance")
+    yield from run_example("spacetime", "a made-up outbreak", CLUSTERS=os.path.abspath("outbreak.gpkg"))
+    yield from run_example("briefing", "Briefing", OUTPUT=os.path.abspath("briefing.png"))
+    seen["rows_in_file"] = len(list(QgsProject.instance().mapLayersByName("Clusters: cases")[0].getFeatures()))
+    seen["layouts"] = [layout.name() for layout in QgsProject.instance().layoutManager().layouts()]
     seen["added_file_is_temporal"] = (
         iface.addVectorLayer("outbreak.gpkg|layername=outbreak", "again", "ogr").temporalProperties().isActive()
     )
@@ -115,19 +202,20 @@ def visit():
     seen["places_after_reload"] = len(processing.run("clusterscan:intensity", settings)["OUTPUT"])
 
 
+def finish(error):
+    with open("seen.json", "w") as file:
+        json.dump({**seen, "error": error}, file, default=lambda null: None)
+    os._exit(0)
+
+
 def step(steps):
     try:
         next(steps)
         QTimer.singleShot(30, lambda: step(steps))
-        return
     except StopIteration:
-        seen["error"] = None
-    except Exception:
-        seen["error"] = traceback.format_exc()
-    with open("seen.json", "w") as file:
-        json.dump(seen, file)
-    os._exit(0)
+        finish(None)
 
 
+sys.excepthook = lambda *error: finish("".join(traceback.format_exception(*error)))  # from the plugin's slots too
 faulthandler.dump_traceback_later(150, exit=True, file=2)  # a frozen window shows where it froze
 QTimer.singleShot(0, lambda: step(visit()))

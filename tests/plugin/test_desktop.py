@@ -13,18 +13,40 @@ def test_the_menu_the_dialogs_cancel_and_batch_mode(tmp_path):
     visit = Path(__file__).with_name("desktop_visit.py")
     qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", profile.folder, "--code", visit]
     environment = {**profile.environment, "QT_QPA_PLATFORM": "xcb"}
-    done = subprocess.run(["xvfb-run", "-a", *qgis], cwd=tmp_path, env=environment, capture_output=True)
+    done = subprocess.run(
+        ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", *qgis], cwd=tmp_path, env=environment, capture_output=True
+    )
     assert (tmp_path / "seen.json").exists(), done.stderr.decode()
     seen = json.loads((tmp_path / "seen.json").read_text())
     assert seen["error"] is None
     assert seen["in_background"]
-    assert [layer["name"] for layer in seen["circular"]] == [
-        "Clusters (circular, deaths)",
-        "Places by cluster (circular, deaths)",
+    assert not any(seen["modal"])
+    assert seen["samples"] == [["Sudden infant deaths, North Carolina 1974–78"], "EPSG:4267"]
+    assert seen["fresh_fields"] == [None, None], "and not fid"
+    shown = {name: seen[name]["groups"] for name in ("circular", "intensity", "voronoi", "spacetime", "ages")}
+    assert [group["name"] for group in shown["circular"]] == ["Circular scan: deaths"]
+    assert list(shown["circular"][0]["layers"]) == ["Clusters: deaths", "Places: deaths"]
+    assert shown["circular"][0]["layers"]["Clusters: deaths"] == ["High risk, significant (p ≤ 0.05)"]
+    assert "2 significant clusters" in seen["circular"]["message"]
+    assert seen["circular"]["buttons"] == ["Open report", "Zoom to cluster"]
+    assert seen["zoomed_east"]
+    assert [list(group["layers"]) for group in shown["intensity"]] == [
+        ["Clusters: deaths"],
+        ["Borders", "How often in the cluster: deaths"],
+    ], "the layer and the fields are carried over, and the outlines stay on top"
+    assert "Warning. No population" in seen["guided"]["message"]
+    assert "Low risk, significant (p ≤ 0.05)" in seen["guided"]["groups"][0]["layers"]["Clusters: deaths"]
+    assert [group["name"] for group in shown["voronoi"]] == ["Voronoi scan: larynx, nothing significant"]
+    assert list(shown["voronoi"][0]["layers"].items())[:3] == [
+        ("No significant cluster: larynx", []),
+        ("Spanning tree: larynx", ["Link between cases"]),
+        ("People: larynx", ["Case", "Control"]),
     ]
-    assert all(layer["legend"][0] == "High risk, significant (p ≤ 0.05)" for layer in seen["circular"])
-    assert [layer["name"].split()[0] for layer in seen["voronoi"]] == ["Clusters", "Places", "Spanning", "Voronoi"]
-    assert [layer["temporal"] for layer in seen["spacetime"]] == [True, True]
+    assert (seen["voronoi"]["crs"], seen["voronoi"]["buttons"]) == ("EPSG:27700", ["Open report"])
+    assert [group["name"] for group in shown["ages"]] == ["Circular scan: cases", "Intensity map: cases"]
+    assert all("One significant cluster" in seen[name]["message"] for name in ("ages", "daily", "residents"))
+    assert shown["spacetime"][0]["temporal"] == [True, True]
+    assert (seen["rows_in_file"], seen["layouts"]) == (10, ["Disease clusters"])
     assert seen["added_file_is_temporal"]
     assert seen["layers_added_after_cancel"] == 0
     assert seen["batch"] == ["High risk, significant (p ≤ 0.05)", "Low risk, significant (p ≤ 0.05)"]

@@ -58,11 +58,9 @@ def test_the_front_its_map_and_its_report(run, tmp_path, measure):
     assert "observed front against those of 19" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-def test_front_frequency_is_the_style_saved_with_the_places(run, tmp_path):
-    from qgis.core import QgsVectorLayer
-
-    result = run("multiobjective", INPUT=lattice(), OUTPUT=str(tmp_path / "places.gpkg"), **COUNTS, **QUICK)
-    layer = QgsVectorLayer(result["OUTPUT"])
+def test_front_frequency_is_a_second_style_of_the_places(run):
+    layer = run("multiobjective", INPUT=lattice(), **COUNTS, **QUICK)["OUTPUT"]
+    assert layer.styleManager().setCurrentStyle("Share of the front")
     assert layer.renderer().classAttribute() == "front_freq"
 
 
@@ -71,3 +69,11 @@ def test_an_even_map_has_no_front(run, tmp_path):
     result = run("multiobjective", INPUT=lattice(hot=()), **outputs, **COUNTS, **QUICK)
     assert (result["P_VALUE"], table(result["FRONT"])) == (1, [])
     assert {row["front_freq"] for row in table(result["OUTPUT"])} == {0}
+
+
+@pytest.mark.parametrize("name", ["genetic", "multiobjective"])
+def test_a_cluster_that_the_cap_drew_gets_a_warning(run, name):
+    for cap in (3, 30):
+        log = Log()
+        size = table(run(name, log, INPUT=lattice(), **COUNTS, **{**QUICK, "MAX_AREAS": cap})["CLUSTERS"])[0]["members"]
+        assert any("the cap drew" in warning for warning in log.warnings) == (size >= cap - 1) == (cap == 3)

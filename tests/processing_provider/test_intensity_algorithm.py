@@ -57,15 +57,16 @@ def test_smoothing_changes_the_map(run, counties):
     ("classes", "labels"),
     [(2, ["0 – 0.5", "0.5 – 1"]), ("90; 50", ["0 – 0.5", "0.5 – 0.9", "0.9 – 1"]), ("0.75", ["0 – 0.75", "0.75 – 1"])],
 )
-def test_the_user_sets_the_classes_and_zero_is_blank(run, counties, tmp_path, classes, labels):
+def test_the_user_sets_the_classes_and_zero_is_drawn_as_in_the_legend(run, counties, tmp_path, classes, labels):
     results = run("intensity", **counties, CLASSES=classes, REPLICATES=20, RASTER=str(tmp_path / "i.tif"))
+    assert results["OUTPUT"].styleManager().setCurrentStyle("Intensity")
     blank, *ranges = results["OUTPUT"].renderer().ranges()
     assert [each.label() for each in ranges] == labels
-    assert (blank.upperValue(), blank.symbol().color().alpha()) == (0, 0)
+    assert (blank.upperValue(), blank.symbol().color().alpha()) == (0, 255)
     raster = QgsRasterLayer(results["RASTER"])
     blank, *items = raster.renderer().shader().rasterShaderFunction().colorRampItemList()
     assert [item.label for item in items] == labels
-    assert (blank.value, blank.color.alpha()) == (0, 0)
+    assert (blank.value, blank.color.alpha()) == (0, 255)
 
 
 @pytest.mark.parametrize(

@@ -5,35 +5,13 @@ import hashlib
 from pathlib import Path
 
 import pytest
-from layers import Log, memory_layer, sample, table
-from qgis.core import QgsProcessingException, QgsRenderContext, QgsVectorLayer
-
-HOSTILE = "<script>alert('x')</script> [% 1 %] $a_b$"
+from layers import HOSTILE, Log, legend_of, sample, street, table
+from qgis.core import QgsProcessingException, QgsVectorLayer
 
 
 @pytest.fixture
 def counties(tmp_path):
     return {"INPUT": sample("north_carolina.gpkg", tmp_path), "CASES": "deaths", "POPULATION": "births"}
-
-
-def street(extra_fields=None, extra=lambda index: ()):
-    rows = [(f"POINT ({100 * i} 0)", f"{HOSTILE} {i}", 60 if i < 2 else 5, 5000, *extra(i)) for i in range(10)]
-    layer = memory_layer("Point", {"name": "string", "n": "integer", "people": "integer", **(extra_fields or {})}, rows)
-    return {"INPUT": layer, "ID_FIELD": "name", "CASES": "n", "POPULATION": "people", "REPLICATES": 99}
-
-
-def legend_of(layer):
-    """The legend text under which each feature is drawn."""
-    renderer, context = layer.renderer().clone(), QgsRenderContext()
-    context.expressionContext().appendScope(layer.createExpressionContextScope())
-    labels = {item.ruleKey(): item.label() for item in renderer.legendSymbolItems()}
-    renderer.startRender(context, layer.fields())
-    found = []
-    for feature in layer.getFeatures():
-        context.expressionContext().setFeature(feature)
-        found.append([labels[key] for key in renderer.legendKeysForFeature(feature, context) if key in labels])
-    renderer.stopRender(context)
-    return found
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson"])
@@ -44,12 +22,12 @@ def test_a_file_reopens_whole_and_styled_also_when_written_twice(run, counties, 
         run("circular", **counties, **paths, DIRECTION=2, MAX_RADIUS=60_000, REPLICATES=99)
     clusters, places = QgsVectorLayer(paths["CLUSTERS"]), QgsVectorLayer(paths["OUTPUT"])
     assert legend_of(clusters)[:2] == [["Low risk, significant (p ≤ 0.05)"], ["High risk, significant (p ≤ 0.05)"]]
-    assert "could be chance" in legend_of(clusters)[-1][0]
+    assert legend_of(clusters)[-1] == []
     assert clusters.attributeDisplayName(clusters.fields().lookupField("rel_risk")) == "Relative risk"
     assert clusters.labelsEnabled()
     assert "Relative risk" in clusters.mapTipTemplate()
     assert [row["name"] for row in table(places)] == [row["name"] for row in table(QgsVectorLayer(counties["INPUT"]))]
-    assert legend_of(places).count(["Low risk, significant (p ≤ 0.05)"]) >= 11
+    assert sum(entry.startswith("In a cluster") for (entry,) in legend_of(places)) >= 12
     assert hashlib.sha256(Path(counties["INPUT"]).read_bytes()).digest() == before
 
 
@@ -112,7 +90,7 @@ def test_a_shapefile_warns_that_it_loses_a_tiny_p_value(run, tmp_path):
 def test_users_text_stays_text_in_the_report(run, tmp_path):
     results = run("circular", **street(), REPORT=str(tmp_path / "r.html"))
     page = Path(results["REPORT"]).read_text(encoding="utf-8")
-    assert "<script>" not in page
+    assert page.count("<script>") == 1
     assert "&lt;script&gt;" in page
     assert table(results["CLUSTERS"])[0]["centre"].startswith(HOSTILE)
 

@@ -83,3 +83,23 @@ def test_without_a_zone_the_study_measures_false_alarms(run):
 def test_a_design_that_cannot_work_is_refused(run, settings, words):
     with pytest.raises(QgsProcessingException, match=words):
         run("power", **{**points(30), "TOTAL_CASES": 12, **settings})
+
+
+def test_several_scans_are_compared_on_the_same_trials(run, tmp_path):
+    settings = {**points(30), "POPULATION": "people", "RELATIVE_RISK": 1.8, "REPLICATES": 39, "TRIALS": 60}
+    alone = [run("power", **settings, METHOD=method) for method in (0, 3, 4)]
+    together = run("power", **settings, COMPARE=[3, 4], REPORT=str(tmp_path / "r.html"))
+    assert together["POWER"] == alone[0]["POWER"]
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    for title, result in zip(("Circular scan", "Geographical dynamic scan", "Robust scan"), alone):
+        assert f"<td>{title}</td><td>{result['POWER']:.1%}" in page
+    significant = run("power", **settings, SIGNIFICANT_ONLY=True)
+    assert (significant["POWER"], significant["PPV"] > alone[0]["PPV"]) == (alone[0]["POWER"], True)
+
+
+@pytest.mark.parametrize("method", [8, 9])
+def test_earlier_analyses_cost_power_but_leave_the_clusters_found(run, method):
+    settings = {**points(200), **IN_TIME, "PERIODS": 4, "MODEL": 1, "MODE": 1, "TOTAL_CASES": 40, "SHARED_NULL": True}
+    settings.update(METHOD=method, RELATIVE_RISK=4, REPLICATES=199, TRIALS=100, ESTIMATE=3, MAX_CASES=50)
+    alone, adjusted = (run("power", **settings, SURVEILLANCE_START=since) for since in (None, "2000-01-01"))
+    assert (adjusted["SENSITIVITY"], adjusted["POWER"] < alone["POWER"]) == (alone["SENSITIVITY"], True)

@@ -45,10 +45,10 @@ def test_every_scan(plugin, job, tmp_path):
                 {c: str(row[c].toPyDate()) if hasattr(row[c], "toPyDate") else row[c] for c in same}
                 for row in table(layer)
             ]
-    assert len(here.warnings) == len(log.warnings)
+    assert len(here.warnings) == there["WARNINGS"]
     here.write_report(tmp_path / "here.html")
     pages = [
-        re.sub(r"<img.*?>|<details.*?</details>", "", (tmp_path / f"{side}.html").read_text())
+        re.sub(r'<img.*?>|<details.*?</details>|data-tip="[^:]*', "", (tmp_path / f"{side}.html").read_text())
         for side in ("here", "there")
     ]
     assert pages[0] == pages[1]

@@ -63,12 +63,34 @@ def test_the_layers_agree_with_each_other(run):
 
 
 @pytest.mark.parametrize("estimate", range(4))
-def test_only_the_edge_estimates_come_with_a_caveat(run, estimate, tmp_path):
-    log, report = Log(), tmp_path / "report.html"
-    result = run("voronoi", log, INPUT=town(), ESTIMATE=estimate, REPORT=str(report), **COMMON, **LAYERS)
-    counted = estimate == 3
-    assert ("too large" in report.read_text(encoding="utf-8")) == ("too large" in " ".join(log.infos)) != counted
-    assert (sum(row["people"] for row in table(result["INFLUENCE"])) == 100) == counted
+def test_the_headline_and_the_label_quote_the_counted_risk_of_the_same_cluster(run, estimate):
+    log, counted = Log(), table(run("voronoi", INPUT=town(), ESTIMATE=3, **COMMON, **LAYERS)["INFLUENCE"])
+    result = run("voronoi", log, INPUT=town(), ESTIMATE=estimate, **COMMON)
+    best, people = table(result["CLUSTERS"])[0], sum(r["people"] for r in counted if r["person"] in members(result))
+    risk = best["cases"] / people / ((20 - best["cases"]) / (100 - people))
+    assert [best[name] for name in ("pop_count", "exp_count", "rr_count")] == pytest.approx([people, people / 5, risk])
+    assert any(f"relative risk {risk:.2f}" in line for line in log.infos)
+    assert "rr_count" in result["CLUSTERS"].labeling().settings().fieldName
+    assert (best["rel_risk"] == pytest.approx(risk)) == (estimate == 3)
+
+
+def test_in_time_no_cluster_has_more_cases_than_people_and_other_gaps_are_shown(run, tmp_path):
+    result = weekly(run, town(), OTHER_GAPS="0; 3", REPORT=str(tmp_path / "r.html"))
+    assert all(row["pop_count"] >= row["cases"] for row in table(result["CLUSTERS"]))
+    plain = weekly(run, town())
+    assert result["P_VALUE"] == plain["P_VALUE"] == plain["P_ANY_GAP"] <= result["P_ANY_GAP"]
+    assert f"among them, p = {result['P_ANY_GAP']:g}" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    with pytest.raises(QgsProcessingException, match="whole numbers of periods"):
+        weekly(run, town(), OTHER_GAPS="1.5")
+
+
+def test_allowing_for_earlier_analyses_raises_the_p_value(run):
+    alone, adjusted = (
+        weekly(run, town(outbreak_week=5), MODE=1, MAX_GAP=2, ESTIMATE=3, SURVEILLANCE_START=since)
+        for since in (None, "2024-01-01")
+    )
+    assert alone["LLR"] == adjusted["LLR"]
+    assert alone["P_VALUE"] < adjusted["P_VALUE"]
 
 
 def test_degrees_across_the_date_line_give_the_same_cluster_and_short_links(run):

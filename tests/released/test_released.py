@@ -11,6 +11,7 @@ from release_facts import COUNTIES, JOBS, interface_facts, result_facts, with_fi
 pytestmark = pytest.mark.parametrize(
     "release", sorted(Path(__file__).parent.glob("[0-9]*")), ids=lambda path: path.name
 )
+CORRECTED = {"voronoispacetime MAX_CASES": "number 25"}  # with the cap itself, as docs/upgrading.md says
 MODELS = {
     "age_adjusted_scan": {
         "areas": "made_up_districts.gpkg",
@@ -32,6 +33,7 @@ def broken(release, now, is_meant):
 
     facts = {name: then for name, then in json.loads((release / "facts.json").read_text()).items() if is_meant(name)}
     assert facts
+    facts.update({name: value for name, value in CORRECTED.items() if name in facts})
     return {name: (then, now.get(name)) for name, then in facts.items() if not is_kept(then, now.get(name))}
 
 

@@ -1,0 +1,65 @@
+"""Cases for a round number of people: the scale on which a report gives its rates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..arrays import Numbers
+from ..text import tr
+from ..zones import Zone
+
+_YEAR = 365.25
+
+
+@dataclass(frozen=True)
+class Rates:
+    cases: float
+    people: float
+    days: Numbers | None  # of each period, where rates are per unit of time
+
+    @classmethod
+    def of(cls, study: Any) -> Rates | None:
+        """None where the study does not know its people."""
+        settings, total = study.sites.table.run.settings, float(study.cases.sum())
+        if study.cases.ndim == 1:
+            is_known = study.model.population is not None and (settings.given("POPULATION") or study.cases.max() <= 1)
+            return cls(total, float(study.model.population.sum()), None) if is_known else None
+        if study.population is None:
+            return None
+        if settings.model == "poisson":
+            days = study.periods.days
+            return cls(total, float(study.population.sum(axis=0) @ days / days.sum()), days)
+        return cls(
+            total, float((study.population if study.undated_people is None else study.undated_people).sum()), None
+        )
+
+    @property
+    def _unit_days(self) -> float:
+        return _YEAR if self.days is not None and self.days.sum() >= 365 else 1
+
+    def _time(self, periods: slice) -> float:
+        return 1 if self.days is None else float(self.days[periods].sum()) / self._unit_days
+
+    @property
+    def _risk(self) -> float:
+        return self.cases / self.people / self._time(slice(None))
+
+    @property
+    def _base(self) -> int:
+        return 1000 if self._risk >= 0.001 else 100_000
+
+    @property
+    def overall(self) -> float:
+        return self._base * self._risk
+
+    @property
+    def unit(self) -> str:
+        timed = tr("per {0:,} a year") if self._unit_days > 1 else tr("per {0:,} a day")
+        return (tr("per {0:,}") if self.days is None else timed).format(self._base)
+
+    def inside(self, zone: Zone) -> float | None:
+        if not zone.population:
+            return None
+        first, last = zone.periods or (0, 0)
+        return self._base * zone.cases / zone.population / self._time(slice(first, last + 1))

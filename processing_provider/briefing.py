@@ -1,0 +1,149 @@
+"""The briefing: from a run's layers to a print layout, and a PDF or PNG of it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsLayoutExporter, QgsProject
+
+from ..engine.errors import InputError
+from ..engine.limits import Direction
+from ..engine.report.wording import count, figure, probability
+from ..engine.text import tr
+from . import summary
+from .layout import Page, build_layout
+from .styles import symbols
+from .styles.clusters import cluster_outlines, quoted
+from .writing.destinations import explained
+from .writing.staging import Staging
+
+_NEEDED = ("cluster", "members", "cases", "expected", "rel_risk", "p_value")
+_MOST_ROWS, _DPI = 8, 200
+
+
+def brief(algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+    clusters = algorithm.parameterAsVectorLayer(parameters, "CLUSTERS", context)
+    if clusters is None or not clusters.isSpatial() or not set(_NEEDED) <= set(clusters.fields().names()):
+        message = tr("“Clusters” must be a scan's layer of clusters, with its polygons and the fields {0}.")
+        raise InputError(message.format(", ".join(_NEEDED)))
+    _load_style(clusters, context)
+    path = Path(algorithm.parameterAsFileOutput(parameters, "OUTPUT", context))
+    if path.suffix.lower() not in (".pdf", ".png"):
+        raise InputError(tr("A briefing is a .pdf or a .png file, and “{0}” is neither.").format(path.name))
+    alpha = algorithm.parameterAsDouble(parameters, "ALPHA", context)
+    stored = float(clusters.customProperty(summary.ALPHA) or 0)
+    if alpha and stored and alpha != stored:
+        message = tr("The scan was run and styled at the {0:g} level. Clear “Significance level”, or run it again.")
+        raise InputError(message.format(stored))
+    alpha = stored or alpha or 0.05
+    layers = _layers(algorithm, parameters, context, clusters, alpha)
+    if any(Path(layer.source()).resolve() == path.resolve() for layer in layers):
+        raise InputError(tr("The briefing would overwrite one of its own layers. Choose another file."))
+    rows = sorted(clusters.getFeatures(f'to_real("p_value") <= {alpha!r}'), key=lambda row: int(row["cluster"]))
+    warnings = int(clusters.customProperty(summary.WARNINGS) or 0)
+    page = Page(
+        algorithm.parameterAsString(parameters, "TITLE", context) or tr("Disease clusters"),
+        clusters.customProperty(summary.ABOUT) or "",
+        _verdict(clusters, len(rows), alpha, warnings),
+        _table(clusters, rows[:_MOST_ROWS]),
+        _footnote(len(rows), has_homes=any(symbols.has_points(each) for each in layers if hasattr(each, "fields"))),
+        layers,
+    )
+    is_loaded = context.project() is not None and all(context.project().mapLayer(layer.id()) for layer in layers)
+    project = context.project() if is_loaded else QgsProject()
+    layout = build_layout(project, page)
+    with explained(tr("Briefing"), path), Staging() as staging:
+        _export(layout, staging.file_for(path))
+        staging.commit()
+    if is_loaded:
+        layout.setName(_free_name(project.layoutManager(), page.title))
+        project.layoutManager().addLayout(layout)
+        feedback.pushInfo(tr("To change it, open the layout “{0}” under Project > Layouts.").format(layout.name()))
+    if warnings:
+        feedback.pushWarning(tr("The scan raised warnings: {0}. Read them in its report.").format(warnings))
+    return {"OUTPUT": str(path), "WARNINGS": int(bool(warnings))}
+
+
+def _load_style(layer: Any, context: Any) -> None:
+    """Processing opens a file without the style that is stored with it."""
+    is_loaded = context.project() is not None and context.project().mapLayer(layer.id()) is not None
+    if not is_loaded and not layer.customProperty(summary.FINDING):
+        layer.loadDefaultStyle()
+
+
+def _layers(algorithm: Any, parameters: dict[str, Any], context: Any, clusters: Any, alpha: float) -> list[Any]:
+    """From the top down. With no others named, those that are ticked beside the clusters in their run's group."""
+    places = algorithm.parameterAsVectorLayer(parameters, "PLACES", context)
+    if parameters.get("PLACES") and places is None:
+        raise InputError(tr("The layer for “{0}” could not be opened.").format(tr("Places")))
+    others = algorithm.parameterAsLayerList(parameters, "LAYERS", context) if parameters.get("LAYERS") else []
+    for layer in (*others, *([] if places is None else [places])):
+        _load_style(layer, context)
+    node = context.project() and context.project().layerTreeRoot().findLayer(clusters)
+    if places is None and node and node.parent().customProperty(summary.RUN):
+        others += [each.layer() for each in node.parent().findLayers() if each.itemVisibilityChecked()]
+    if not clusters.customProperty(summary.FINDING):  # no style of today's came with it, so chance would be drawn
+        clusters = clusters.clone()
+        dated = "t_start" in clusters.fields().names()
+        cluster_outlines(clusters, alpha, Direction.BOTH, tinted=True, dated=dated)
+        if places is not None:
+            places = places.clone()
+            symbols.set_rules(places, [(tr("Places"), "", symbols.ground(places))])
+    found = {layer.source(): layer for layer in [*others, places] if layer is not None and layer.isSpatial()}
+    found.pop(clusters.source(), None)
+    # Polygons and rasters would hide points and lines.
+    return [
+        clusters,
+        *sorted(found.values(), key=lambda each: int(each.geometryType()) // 2 if hasattr(each, "fields") else 2),
+    ]
+
+
+def _verdict(clusters: Any, significant: int, alpha: float, warnings: int) -> str:
+    counted = tr("Significant clusters at the {0:g} level: {1}.").format(alpha, significant or tr("none"))
+    caution = tr("CHECK THE DATA: the scan raised warnings ({0}). Read them in its report.").format(warnings)
+    return "\n".join([clusters.customProperty(summary.FINDING) or counted, *[caution] * bool(warnings)])
+
+
+def _table(clusters: Any, rows: list[Any]) -> list[list[str]]:
+    if not rows:
+        return []
+
+    def number(row: Any, name: str) -> float | None:
+        return float(row[name]) if isinstance(row[name], (int, float)) else None
+
+    def day(value: Any) -> str:
+        return value.toString("yyyy-MM-dd") if hasattr(value, "toString") else str(value)
+
+    header = [tr("Cluster"), tr("Places"), tr("Cases"), tr("Expected"), tr("Relative risk (RR)"), tr("p")]
+    shown: Any = zip(_NEEDED, (count, count, count, count, figure, probability))
+    columns = [[show(number(row, quoted(clusters, name))) for row in rows] for name, show in shown]
+    if "t_start" in rows[0].fields().names():
+        header.append(tr("Dates"))
+        columns.append([tr("{0} to {1}").format(day(row["t_start"]), day(row["t_end"])) for row in rows])
+    return [header, *map(list, zip(*columns))]
+
+
+def _footnote(significant: int, *, has_homes: bool) -> str:
+    notes = [
+        tr("The table has the first {0} of {1} clusters.").format(_MOST_ROWS, significant) * (significant > _MOST_ROWS),
+        tr("A cluster says where, and not why. Its edge is less certain than its presence.") * bool(significant),
+        tr("Finding no cluster does not prove that there is none.") * (not significant),
+        tr("If the points are people's homes, this map identifies them.") * has_homes,
+    ]
+    return " ".join(filter(None, notes))
+
+
+def _export(layout: Any, path: Path) -> None:
+    exporter = QgsLayoutExporter(layout)
+    if path.suffix.lower() == ".pdf":
+        outcome = exporter.exportToPdf(str(path), QgsLayoutExporter.PdfExportSettings())
+    else:
+        outcome = not exporter.renderPageToImage(0, dpi=_DPI).save(str(path))
+    if outcome:
+        raise OSError(tr("the export failed"))
+
+
+def _free_name(layouts: Any, title: str) -> str:
+    names = (f"{title} ({number})" if number > 1 else title for number in range(1, len(layouts.layouts()) + 2))
+    return next(name for name in names if layouts.layoutByName(name) is None)

@@ -1,0 +1,169 @@
+"""One A4 page: title, verdict, map, scale bar, legend and table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from qgis import core
+from qgis.PyQt.QtCore import QRectF
+from qgis.PyQt.QtGui import QColor, QFont
+
+from ..engine.report import palette
+from .summary import FINDING
+
+_WIDTH, _HEIGHT, _MARGIN, _LEGEND, _ROW = 297, 210, 12, 72, 5.8  # millimetres
+_LETTERS_A_LINE = 125  # of the verdict
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    about: str
+    verdict: str
+    table: list[list[str]]  # the header first; empty for none
+    footnote: str
+    layers: list[Any]  # from the top down
+
+
+def build_layout(project: Any, page: Page) -> Any:
+    layout, width = core.QgsPrintLayout(project), _WIDTH - 2 * _MARGIN
+    layout.initializeDefaults()
+    verdict_height = 5.5 * sum(1 + len(line) // _LETTERS_A_LINE for line in page.verdict.splitlines())
+    top, table_top = 31 + verdict_height, _HEIGHT - 15 - _ROW * len(page.table)
+    _label(layout, page.title, _font(min(18, 1500 / len(page.title)), bold=True), QRectF(_MARGIN, 10, width, 9))
+    _label(layout, page.about, _font(9), QRectF(_MARGIN, 19.5, width, 8))
+    _label(layout, page.verdict, _font(11), QRectF(_MARGIN, 28, width, verdict_height + 2))
+    _label(layout, page.footnote, _font(8), QRectF(_MARGIN, _HEIGHT - 12, width, 8))
+    frame = QRectF(_MARGIN, top, width - _LEGEND, table_top - top - 4)
+    drawn = add_map(layout, page.layers, frame)
+    add_legend(layout, page.layers, QRectF(frame.right() + 2, top - 2, _LEGEND, frame.height()))
+    _scale_bar(layout, drawn, frame)
+    if page.table:
+        _table(layout, page.table, QRectF(_MARGIN, table_top, width, _ROW * len(page.table) + 2))
+    return layout
+
+
+def _font(size: float, *, bold: bool = False) -> Any:
+    font = QFont()
+    font.setPointSizeF(size)
+    font.setBold(bold)
+    return font
+
+
+def _format(size: float, *, bold: bool = False) -> Any:
+    return core.QgsTextFormat.fromQFont(_font(size, bold=bold))
+
+
+def _literal(text: str) -> str:
+    """A layout would run what stands between [% and %]."""
+    return text.replace("[%", "[\u200b%")
+
+
+def _placed(layout: Any, item: Any, frame: Any) -> Any:
+    layout.addLayoutItem(item)
+    item.attemptSetSceneRect(frame)
+    return item
+
+
+def _label(layout: Any, text: str, font: Any, frame: Any) -> None:
+    label = _placed(layout, core.QgsLayoutItemLabel(layout), frame)
+    label.setText(_literal(text))
+    label.setFont(font)
+
+
+def add_map(layout: Any, layers: list[Any], frame: Any) -> Any:
+    """It spans the run's own layers, and not any backdrop, with room for labels."""
+    drawn, extent = _placed(layout, core.QgsLayoutItemMap(layout), frame), core.QgsRectangle()
+    extent.setMinimal()
+    own = [layer for layer in layers if layer is layers[0] or layer.customProperty(FINDING) or "cl_p" in _names(layer)]
+    crs = _without_stretch(
+        layers[0].crs(), next((e for e in (layer.extent() for layer in own) if not e.isEmpty()), extent)
+    )
+    for layer in own:
+        if not layer.extent().isEmpty():
+            move = core.QgsCoordinateTransform(layer.crs(), crs, layout.project().transformContext())
+            extent.combineExtentWith(move.transformBoundingBox(layer.extent()))
+    drawn.setCrs(crs)
+    drawn.setLayers(layers)
+    drawn.setKeepLayerSet(True)
+    drawn.zoomToExtent(
+        extent.buffered(max(extent.width(), extent.height()) / 14)
+        if not extent.isEmpty()
+        else core.QgsRectangle(0, 0, 1, 1)
+    )
+    drawn.setFrameEnabled(True)
+    drawn.setFrameStrokeColor(QColor(palette.BORDER))
+    return drawn
+
+
+def _names(layer: Any) -> list[str]:
+    return layer.fields().names() if hasattr(layer, "fields") else []
+
+
+def _without_stretch(crs: Any, extent: Any) -> Any:
+    """In degrees, a map is stretched from east to west, and no scale bar would hold in both directions."""
+    if not crs.isGeographic() or extent.isEmpty() or extent.width() > 180:
+        return crs
+    middle = extent.center()
+    return core.QgsCoordinateReferenceSystem.fromProj(
+        f"+proj=laea +lat_0={middle.y():.4f} +lon_0={middle.x():.4f} +ellps=WGS84"
+    )
+
+
+def add_legend(layout: Any, layers: list[Any], frame: Any) -> None:
+    """Only what the map draws. Our own layers go unnamed, since their entries speak for themselves."""
+    legend, kinds = _placed(layout, core.QgsLayoutItemLegend(layout), frame), core.QgsLegendStyle.Style
+    legend.setAutoUpdateModel(False)
+    legend.setResizeToContents(False)
+    legend.setSymbolHeight(3.5)
+    legend.setSymbolWidth(6)
+    for kind in (kinds.Subgroup, kinds.SymbolLabel):
+        legend.setStyleFont(kind, _font(8.5, bold=kind == kinds.Subgroup))
+    root = legend.model().rootGroup()
+    root.clear()
+    for layer in layers:
+        node, renderer = root.addLayer(layer), layer.renderer()
+        node.setCustomProperty("legend/title-label", _literal(layer.name()))
+        if isinstance(renderer, core.QgsRuleBasedRenderer):
+            entries = renderer.legendSymbolItems()
+            ticked = [i for i, entry in enumerate(entries) if renderer.legendSymbolItemChecked(entry.ruleKey())]
+            if not ticked:
+                root.removeChildNode(node)
+                continue
+            core.QgsMapLayerLegendUtils.setLegendNodeOrder(node, ticked)
+            if layer is layers[0] or layer.customProperty(FINDING):
+                core.QgsLegendRenderer.setNodeLegendStyle(node, kinds.Hidden)
+            legend.model().refreshLayerLegend(node)
+
+
+def _scale_bar(layout: Any, drawn: Any, frame: Any) -> None:
+    bar = core.QgsLayoutItemScaleBar(layout)
+    bar.setStyle("Line Ticks Up")
+    bar.setLinkedMap(drawn)
+    bar.setTextFormat(_format(8))
+    bar.applyDefaultSize(bar.guessUnits())
+    bar.setNumberOfSegmentsLeft(0)
+    bar.setHeight(1.5)
+    bar.setLabelBarSpace(1)
+    layout.addLayoutItem(bar)
+    bar.attemptMove(core.QgsLayoutPoint(frame.left() + 2, frame.bottom() - 9))
+
+
+def _table(layout: Any, rows: list[list[str]], frame: Any) -> None:
+    table, columns = core.QgsLayoutItemManualTable.create(layout), []
+    layout.addMultiFrame(table)
+    for heading in rows[0]:
+        columns.append(column := core.QgsLayoutTableColumn(heading))
+        column.setWidth(max(24, 2.1 * max(len(row[len(columns) - 1]) for row in rows)))
+    table.setTableContents([list(map(core.QgsTableCell, row)) for row in rows[1:]])
+    table.setIncludeTableHeader(True)
+    table.setHeaders(columns)
+    table.setColumnWidths([column.width() for column in columns])
+    table.setContentTextFormat(_format(8.5))
+    table.setHeaderTextFormat(_format(8.5, bold=True))
+    table.setGridStrokeWidth(0.1)
+    table.setVerticalGrid(False)
+    holder = core.QgsLayoutFrame(layout, table)
+    holder.attemptSetSceneRect(frame)
+    table.addFrame(holder)

@@ -1,0 +1,64 @@
+"""The manual as web pages on this computer, for the Help buttons."""
+
+from __future__ import annotations
+
+import re
+import shutil
+from functools import cache
+from pathlib import Path
+
+from qgis.core import QgsProcessingUtils
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QTextDocument
+
+from ..engine import __version__
+from . import RESOURCES
+
+_ROOT = RESOURCES.parent
+
+
+def anchor(heading: str) -> str:
+    return re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-"))
+
+
+def page_url(name: str, heading: str = "") -> str:
+    """`name` is a page under docs, without its ending."""
+    url = QUrl.fromLocalFile(str((_folder() / "docs" / f"{name}.html").resolve()))
+    if heading:
+        url.setFragment(anchor(heading))
+    return url.toString()
+
+
+@cache
+def _folder() -> Path:
+    folder = Path(QgsProcessingUtils.tempFolder(), f"clusterscan-{__version__}-manual")
+    for source in [_ROOT / "README.md", RESOURCES / "data" / "README.md", *(_ROOT / "docs").rglob("*.*")]:
+        target = folder / source.relative_to(_ROOT)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if source.suffix == ".md":
+            target.with_suffix(".html").write_text(_as_html(source.read_text(encoding="utf-8")), encoding="utf-8")
+        else:
+            shutil.copyfile(source, target)
+    return folder
+
+
+def _as_html(markdown: str) -> str:
+    """Qt converts it. Its fixed fonts and margins give way to the report's style."""
+    document = QTextDocument()
+    document.setMarkdown(markdown)
+    body = document.toHtml().partition("<body")[2].partition(">")[2]
+
+    def emphasis(found: re.Match[str]) -> str:
+        kept = re.findall(r"font-weight:\d+|font-style:italic", found[1]) + ["font-family:monospace"] * (
+            "font-family" in found[1]
+        )
+        return f' style="{";".join(kept)}"' if kept else ""
+
+    def named(found: re.Match[str]) -> str:
+        return f'<{found[1]} id="{anchor(re.sub("<[^>]*>", "", found[2]))}">{found[2]}</{found[1]}>'
+
+    body = re.sub(r"<(h\d)[^>]*>(.*?)</\1>", named, re.sub(r' style="([^"]*)"', emphasis, body))
+    body = re.sub(r'(href="[^":]*)\.md', r"\1.html", body)
+    style = (_ROOT / "engine" / "report" / "report.css").read_text(encoding="utf-8") + "td p, pre { margin: 0; }"
+    head = f'<meta charset="utf-8"><title>Cluster Scan</title><style>{style}</style>'
+    return f"<!DOCTYPE html><html><head>{head}</head><body>{body}"

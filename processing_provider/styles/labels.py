@@ -1,0 +1,83 @@
+"""Text on the map and in map tips."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsExpression,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsRuleBasedLabeling,
+    QgsSimpleLineCallout,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...engine.report import palette
+
+
+def number(field: str, decimals: int) -> str:
+    return f'round("{field}", {decimals})'
+
+
+def as_html(field: str) -> str:
+    """An expression for a field's text, which a map tip would otherwise take for HTML."""
+    return f"replace(to_string({QgsExpression.quotedColumnRef(field)}), array('&', '<'), array('&amp;', '&lt;'))"
+
+
+def _settings(expression: str, size: float) -> Any:
+    text = QgsTextFormat()
+    text.setColor(QColor(palette.INK))
+    text.setSize(size)
+    halo = text.buffer()
+    halo.setEnabled(True)
+    halo.setSize(1)
+    halo.setColor(QColor("white"))
+    text.setBuffer(halo)
+    settings = QgsPalLayerSettings()
+    settings.fieldName, settings.isExpression = expression, True
+    settings.setFormat(text)
+    return settings
+
+
+def set_labels(layer: Any, expression: str, *, strong: str) -> None:
+    """Beside each polygon that is drawn, with a line to it. Those that meet the condition `strong` stand out."""
+    settings, leader = _settings(expression, 10), QgsSimpleLineCallout()
+    settings.placement, settings.dist = QgsPalLayerSettings.Placement.OutsidePolygons, 3
+    settings.obstacleSettings().setType(type(settings.obstacleSettings()).ObstacleType.PolygonWhole)
+    settings.obstacleSettings().setFactor(0.9)
+    # Beside the largest of several small parts, a label would cover the others.
+    settings.geometryGenerator = (
+        "with_variable('hull', convex_hull($geometry), if(area($geometry) < 0.6 * area(@hull), @hull, $geometry))"
+    )
+    settings.geometryGeneratorEnabled, settings.geometryGeneratorType = True, QgsWkbTypes.GeometryType.PolygonGeometry
+    leader.setAnchorPoint(leader.AnchorPoint.PointOnExterior)
+    leader.setEnabled(True)
+    settings.setCallout(leader)
+    varying = QgsPalLayerSettings.Property
+    choices = {varying.Size: (10, 7), varying.Bold: (1, 0), varying.Priority: (10, 1), varying.AlwaysShow: (1, 0)}
+    for key, (yes, no) in choices.items():
+        settings.dataDefinedProperties().setProperty(key, QgsProperty.fromExpression(f"if({strong}, {yes}, {no})"))
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
+
+
+def heading(layer: Any, text: str) -> None:
+    """Words under the layer, where the message bar leaves them free. A feature that is always drawn carries them."""
+    drawn = [row.id() for _, row in zip(range(1000), layer.getFeatures()) if row.hasGeometry() and _is_undated(row)]
+    settings, extent = _settings(QgsExpression.quotedString(text), 15), layer.extent()
+    settings.geometryGenerator = f"make_point({extent.center().x()!r}, {extent.yMinimum()!r})"
+    settings.geometryGeneratorEnabled, settings.geometryGeneratorType = True, QgsWkbTypes.GeometryType.PointGeometry
+    settings.placement, settings.displayAll = QgsPalLayerSettings.Placement.OverPoint, True
+    settings.yOffset = 3
+    root = QgsRuleBasedLabeling.Rule(None)
+    root.appendChild(QgsRuleBasedLabeling.Rule(settings, 0, 0, f"$id = {drawn[0] if drawn else 0}"))
+    layer.setLabeling(QgsRuleBasedLabeling(root))
+    layer.setLabelsEnabled(True)
+
+
+def _is_undated(row: Any) -> bool:
+    return row.fields().lookupField("per_start") < 0 or not row["per_start"]
