@@ -86,11 +86,12 @@ def test_in_time_no_cluster_has_more_cases_than_people_and_other_gaps_are_shown(
 
 def test_allowing_for_earlier_analyses_raises_the_p_value(run):
     alone, adjusted = (
-        weekly(run, town(outbreak_week=5), MODE=1, MAX_GAP=2, ESTIMATE=3, SURVEILLANCE_START=since)
+        weekly(run, town(outbreak_week=2), MODE=1, MAX_GAP=2, SURVEILLANCE_START=since)
         for since in (None, "2024-01-01")
     )
     assert alone["LLR"] == adjusted["LLR"]
-    assert alone["P_VALUE"] < adjusted["P_VALUE"]
+    rises = [b["p_value"] - a["p_value"] for a, b in zip(table(alone["CLUSTERS"]), table(adjusted["CLUSTERS"]))]
+    assert min(rises) >= 0 < max(rises)
 
 
 def test_degrees_across_the_date_line_give_the_same_cluster_and_short_links(run):
