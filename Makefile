@@ -9,8 +9,9 @@ TEST_PACKAGES = python3-venv git xvfb xauth python3-geopandas
 
 test: lint types pytest
 
+# Inside a virtual environment, Debian's pyproj does not find its data by itself.
 pytest: tools
-	$(VENV)/bin/python -m pytest -q -n 2
+	PROJ_DATA=$${PROJ_DATA:-/usr/share/proj} $(VENV)/bin/python -m pytest -q -n 2
 
 test-newer:
 	sh scripts/test_in_newer_qgis.sh $(RUN_PACKAGES) $(TEST_PACKAGES)

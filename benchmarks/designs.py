@@ -27,8 +27,10 @@ from clusterscan.engine.voronoi.estimates import Estimate
 from clusterscan.engine.voronoi.search import Settings, Timing, VoronoiSearch, VoronoiSpaceTimeSearch
 from clusterscan.engine.windows import series_models
 from clusterscan.engine.windows.cylinders import CylinderScan
+from clusterscan.engine.windows.network import AlongNetwork, links_along
 from clusterscan.engine.windows.shapes import CIRCLES, ellipses
 from clusterscan.engine.windows.spatial import WindowScan
+from clusterscan.engine.work import Work
 
 from .datasets import read_layer
 
@@ -118,11 +120,28 @@ def as_published_in_space() -> Design:
     return replace(people_in_space(), entrants=entrants, cluster=OneByOne)
 
 
+def _river() -> Any:
+    along = np.linspace(0, 1, 2000)
+    return np.column_stack([along, 0.5 + 0.25 * np.sin(3 * np.pi * along)])
+
+
+def along_the_river() -> Design:
+    """The river of `thin_clusters` as a network, which takes in the people who live within some distance of it."""
+    places, model, design = _square()[0], Bernoulli(np.ones(_PEOPLE), _CASES), thin_clusters()
+
+    def scan(reach: float) -> WindowScan:
+        links = links_along(places.xy, [_river()], reach=reach, tolerance=0, work=Work())
+        return WindowScan(places, model, shapes=[AlongNetwork(places, *links)])
+
+    reaches = {"the zone's own": 0.027, "twice that": 0.054, "no limit": np.inf}
+    entrants = {f"network, {name}": Entrant(partial(scan, reach), 1999, 1000, 1000) for name, reach in reaches.items()}
+    return replace(design, zones={"river": design.zones["river"]}, entrants=entrants)
+
+
 def thin_clusters() -> Design:
     """Not a published design. Each zone holds about a tenth of the people."""
     places, radius, _ = _square()
-    along = np.linspace(0, 1, 2000)
-    river = cKDTree(np.column_stack([along, 0.5 + 0.25 * np.sin(3 * np.pi * along)])).query(places.xy)[0]
+    river = cKDTree(_river()).query(places.xy)[0]
     design, names = people_in_space(), ("circular", "elliptic", "Voronoi, counted, 50%", "Voronoi, least edge, 20%")
     entrants = {name: replace(design.entrants[name], replicates=1999, trials=1000, null_trials=1000) for name in names}
     return replace(design, zones={"river": river <= 0.027, "ring": np.abs(radius - 0.33) <= 0.025}, entrants=entrants)
@@ -238,7 +257,7 @@ def northeast(folder: Path) -> Design:
 def designs(folder: Path | None) -> dict[str, Design]:
     found = {"people in space": people_in_space(), "people in time": people_in_time(), "areas in time": areas_in_time()}
     found.update({"thin clusters": thin_clusters(), "paper in space": as_published_in_space()})
-    found["paper in time"] = as_published_in_time()
+    found.update({"paper in time": as_published_in_time(), "along the river": along_the_river()})
     if folder is None:
         return found
     counties = northeast(folder)

@@ -44,12 +44,9 @@ def save_style_in_source(layer: Any, name: str) -> None:
 
 @contextmanager
 def batch_reports_mended() -> Iterator[None]:
-    """QGIS 3.22's batch dialog lists an HTML output without the time that its own list requires, and so fails."""
+    """From 3.22 to at least 3.40, the batch dialog lists an HTML output without the time that its list requires."""
     from processing.core import ProcessingResults as results
 
-    if Qgis.QGIS_VERSION_INT >= 34000:
-        yield
-        return
     add = results.resultsList.addResult
 
     def add_with_time(icon: Any, name: str, timestamp: Any = None, result: Any = None) -> None:

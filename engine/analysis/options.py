@@ -186,6 +186,20 @@ def ellipse_penalty() -> Option:
     return advanced(number("STRENGTH", tr("Penalty on long ellipses"), help_text, 0.5, high=10))
 
 
+def network() -> list[Option]:
+    network_help = tr(
+        "Roads or rivers, along which windows then grow. Or a table with the IDs of two linked places in each row, and "
+        "optionally a field “length”."
+    )
+    reach_help = tr(
+        "Places farther from every line stay off the network, and are scanned on their own; 0 for no limit."
+    )
+    return [
+        advanced(layer("NETWORK", tr("Network"), network_help, "none", optional=True)),
+        advanced(number("NETWORK_REACH", tr("Farthest from the network, in metres"), reach_help, 0)),
+    ]
+
+
 def neighbours() -> list[Option]:
     contiguity_help = tr("Whether areas that touch only at a corner are neighbours. Points use their Voronoi cells.")
     kinds = {"rook": tr("Share a border (rook)"), "queen": tr("Share a border or a corner (queen)")}

@@ -72,7 +72,7 @@ def circular() -> Algorithm:
     return scan(
         "circular",
         tr("Circular scan"),
-        [options.direction(), *options.limits()],
+        [options.direction(), *options.limits(), *options.network()],
         outputs=[_windows()],
         tags=("SaTScan", "Kulldorff", "circle", "spatial scan statistic"),
         citations=(_KULLDORFF,),
@@ -349,6 +349,7 @@ def spacetime() -> Algorithm:
             advanced(choice("SHAPE", tr("Window shape"), shape_help, circle=tr("Circle"), ellipse=tr("Ellipse"))),
             options.ellipse_penalty(),
             advanced(flag("ADJUST_TIME", tr("Adjust for the time trend"), trend_help)),
+            *options.network(),
         ],
         data=_records(),
         inference=[

@@ -102,7 +102,8 @@ def clusters(findings: Findings) -> Layer:
 
 
 def windows(findings: Findings) -> Layer:
-    shapes = [window_outline(findings.sites.places, zone) for zone in findings.result.clusters]
+    outlines = zip(findings.result.clusters, findings.shapes)  # along a network, a window has no shape of its own
+    shapes = [window_outline(findings.sites.places, zone) if zone.window else shape for zone, shape in outlines]
     return _zone_layer(
         findings, tr("Windows"), findings.result.clusters, shapes, look("windows", alpha=findings.alpha), Level.LINES
     )

@@ -12,6 +12,7 @@ from ..genetic.search import Penalised
 from ..inference import Inference
 from ..inputs.adjacency import neighbour_graph
 from ..inputs.map_checks import check_limits
+from ..inputs.network import read_network
 from ..inputs.study import DatedPeople, Series, Study
 from ..limits import Direction, Limits
 from ..robust import Robustness, RobustSearch
@@ -58,6 +59,10 @@ def chosen_method(run: Run, name: str = "") -> Algorithm:
     if "DIRECTION" not in own and settings.direction != "high":
         message = tr("{0} looks for high risk only. Change “{1}”, or choose another scan.")
         raise InputError(message.format(scan.title, settings.label("DIRECTION")))
+    if "NETWORK" not in own and settings.given("NETWORK"):
+        raise InputError(
+            tr("{0} cannot follow a network. Clear “Network”, or choose the circular scan.").format(scan.title)
+        )
     run.citations += [citation for citation in scan.citations if citation not in run.citations]
     return scan
 
@@ -71,7 +76,11 @@ def _limits(run: Run, study: Study | Series) -> Limits:
 
 
 def _window_rules(run: Run, study: Study | Series, *, elliptic: bool) -> dict[str, Any]:
-    shapes = ellipses(run.settings.strength) if elliptic else CIRCLES
+    shapes: Any = ellipses(run.settings.strength) if elliptic else CIRCLES
+    if run.settings.given("NETWORK"):
+        if elliptic:
+            raise InputError(tr("A network has no ellipses. Choose circles, or clear “Network”."))
+        shapes = [read_network(run, study.sites)]
     return {"limits": _limits(run, study), "direction": run.settings.member("DIRECTION", Direction), "shapes": shapes}
 
 

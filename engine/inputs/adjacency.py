@@ -13,7 +13,7 @@ from .cells import as_text, folded, loose_id
 from .columns import join
 from .complaints import misread_hint
 from .sites import Sites
-from .table import read_table
+from .table import Table, read_table
 
 _ROW_NUMBERS = ("", "fid", "ogc_fid", "objectid")  # what a primary key is called once exported to a text file
 
@@ -45,7 +45,12 @@ def read_adjacency(run: Run, sites: Sites) -> Ints | None:
     """The pairs of places that ADJACENCY lists, or None without that table. Pairs with a place left out are dropped."""
     if not run.settings.given("ADJACENCY"):
         return None
-    table = read_table(run, "ADJACENCY")
+    pairs = listed_pairs(run, read_table(run, "ADJACENCY"), sites)
+    return pairs[(pairs >= 0).all(axis=1) & (pairs[:, 0] != pairs[:, 1])]
+
+
+def listed_pairs(run: Run, table: Table, sites: Sites) -> Ints:
+    """The two places of each row, with -1 for one left out. Without a header, the first line's pair comes last."""
     names = table.field_names
     fields = list(range(len(names)))
     if len(fields) > 2:
@@ -64,8 +69,7 @@ def read_adjacency(run: Run, sites: Sites) -> Ints | None:
     if all(len(found) == 1 for found in heading):
         rows = np.vstack([rows, np.ravel(heading)])
         run.info(tr("“{0}” has no header: {1} and {2} are neighbours too.").format(table.name, first.name, second.name))
-    pairs = np.where(rows >= 0, sites.place_of[rows], -1)
-    return pairs[(pairs >= 0).all(axis=1) & (pairs[:, 0] != pairs[:, 1])]
+    return np.where(rows >= 0, sites.place_of[rows], -1)
 
 
 def _same(place_id: str, name: str) -> bool:
