@@ -148,6 +148,8 @@ class Result:
         lines = [f"{self._run.algorithm.title}. {self.finding}", *(f"Warning: {text}" for text in self.warnings)]
         if self.figures.get("significant"):
             shown = ["cluster", "members", "cases", "expected", "rel_risk", "p_value", "t_start", "t_end"]
+            if "rr_count" in self.clusters:
+                shown[3:5] = "exp_count", "rr_count"
             table = self.clusters.filter(shown).head(int(self.figures["significant"]))
             lines.append(table.to_string(index=False, float_format="{:.4g}".format))
         return "\n".join(lines)

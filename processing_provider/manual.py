@@ -7,7 +7,7 @@ import shutil
 from functools import cache
 from pathlib import Path
 
-from qgis.core import QgsProcessingUtils
+from qgis.core import QgsApplication, QgsProcessingUtils
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QTextDocument
 
@@ -23,7 +23,9 @@ def anchor(heading: str) -> str:
 
 def page_url(name: str, heading: str = "") -> str:
     """`name` is a page under docs, without its ending."""
-    url = QUrl.fromLocalFile(str((_folder() / "docs" / f"{name}.html").resolve()))
+    # qgis_process asks on every run, and has no button to press.
+    folder, ending = (_ROOT, "md") if QgsApplication.platform() == "qgis_process" else (_folder(), "html")
+    url = QUrl.fromLocalFile(str((folder / "docs" / f"{name}.{ending}").resolve()))
     if heading:
         url.setFragment(anchor(heading))
     return url.toString()

@@ -176,23 +176,20 @@ def voronoi(run: Run) -> Outcome:
     result = by_gap[run.settings.max_gap] if gaps else scan(search, marks, inference, run.work)
     shapes = cluster_shapes(study.sites.places, result.clusters, boundary, run.work.part(0))
     counted = dict(zip(result.clusters, search.counted(result.clusters, marks, run.work.part(0))))
-    findings, tree = (
-        Findings(run, study, search, result, shapes, counted),
-        cache(lambda: search.tree(marks, run.work.part(0))),
-    )
+    findings = Findings(run, study, search, result, shapes, counted)
+    tree = cache(lambda: search.tree(marks, run.work.part(0)))
     outcome = _outcome(findings, lambda: tree_scene(findings, tree()))
     outcome.layers["CELLS"] = partial(voronoi_layers.cells, findings)
     outcome.layers["TREE"] = lambda: voronoi_layers.links(findings, tree())
     outcome.layers["INFLUENCE"] = lambda: voronoi_layers.influence(findings, tree())
     usual = outcome.sections
+    p_value = p_of_best(list(by_gap.values())) if gaps else outcome.figures["P_VALUE"]
     if findings.periods:
-        p_value = outcome.figures["P_ANY_GAP"] = (
-            p_of_best(list(by_gap.values())) if gaps else outcome.figures["P_VALUE"]
-        )
-        if gaps:
-            text = tr("Allowing for the {0} gaps that were tried, the best cluster of any has p = {1}.")
-            run.info(text := text.format(len(by_gap), wording.probability(p_value)))
-            outcome.finding += f" {text}"
+        outcome.figures["P_ANY_GAP"] = p_value
+    if gaps:
+        text = tr("Allowing for the {0} gaps that were tried, the best cluster of any has p = {1}.")
+        run.info(text := text.format(len(by_gap), wording.probability(p_value)))
+        outcome.finding += f" {text}"
 
     def sections() -> list[Section]:
         counting = tr(
@@ -207,7 +204,7 @@ def voronoi(run: Run) -> Outcome:
         found = usual()
         found[1:2] = [replace(section, html=section.html + paragraph(counting)) for section in found[1:2]]
         if findings.periods:
-            found += [gap_section(findings, by_gap, outcome.figures["P_ANY_GAP"])] if gaps else []
+            found += [gap_section(findings, by_gap, p_value)] if gaps else []
             found += timeline.timeline_sections(findings, lambda zone: search.by_period(counted[zone], marks), note)
         return found
 

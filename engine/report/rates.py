@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..arrays import Numbers
 from ..text import tr
 from ..zones import Zone
@@ -22,17 +24,17 @@ class Rates:
     def of(cls, study: Any) -> Rates | None:
         """None where the study does not know its people."""
         settings, total = study.sites.table.run.settings, float(study.cases.sum())
+        days = study.periods.days if hasattr(study, "periods") else None
         if study.cases.ndim == 1:
             is_known = study.model.population is not None and (settings.given("POPULATION") or study.cases.max() <= 1)
-            return cls(total, float(study.model.population.sum()), None) if is_known else None
+            return cls(total, float(study.model.population.sum()), days) if is_known else None
         if study.population is None:
             return None
-        if settings.model == "poisson":
-            days = study.periods.days
-            return cls(total, float(study.population.sum(axis=0) @ days / days.sum()), days)
-        return cls(
-            total, float((study.population if study.undated_people is None else study.undated_people).sum()), None
-        )
+        if study.undated_people is not None:
+            return cls(total, float(study.undated_people.sum()), days)
+        if settings.model == "bernoulli":  # each dated control is one more person
+            return cls(total, float(study.population.sum()), None)
+        return cls(total, float(np.average(study.population.sum(axis=0), weights=days)), days)
 
     @property
     def _unit_days(self) -> float:

@@ -70,7 +70,10 @@ def _members(findings: Findings) -> str:
         order = np.argsort((np.nan_to_num(expected) - cases) * (1 if zone.is_high else -1), kind="stable")
         header, rows = [tr("Place"), tr("Cases"), tr("Expected"), tr("Observed / expected")], []
         if findings.features_are != "places":
-            header, order = [tr("ID"), tr("Cases")], order[cases[order] > 0]
+            header, order = (
+                [findings.sites.table.id_field or tr("Row or feature number"), tr("Cases")],
+                order[cases[order] > 0],
+            )
         for place, observed, due in zip(*(values[order].tolist() for values in (zone.members, cases, expected))):
             ratio = figure(observed / due if due > 0 else None)
             rows.append([findings.sites.labels[place], count(observed), figure(due), ratio][: len(header)])
