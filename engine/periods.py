@@ -36,22 +36,26 @@ class Periods:
     bounds: Ints
 
     @classmethod
-    def between(cls, start: date, end: date, unit: TimeUnit = TimeUnit.DAY, length: int = 1) -> Periods:
-        """Periods of `length` units, counted back from the end, so that the first may be short."""
+    def between(
+        cls, start: date, end: date, unit: TimeUnit = TimeUnit.DAY, length: int = 1, *, join: bool = False
+    ) -> Periods:
+        """Periods of `length` units, counted back from the end. Days left over come first, or `join` the first."""
         if end < start:
             raise InputError(f"The study ends ({end}) before it starts ({start}). Correct the start or the end.")
         one_day, one_month = np.timedelta64(1, "D"), np.timedelta64(1, "M")
         after = np.datetime64(end) + one_day
         firsts: Any
         if unit == TimeUnit.DAY:
-            firsts = np.arange(after, np.datetime64(start), -length * one_day)
+            firsts = np.arange(after, np.datetime64(start) - one_day, -length * one_day)
         else:
             step = length * (12 if unit == TimeUnit.YEAR else 1) * one_month
             months: Any = np.arange(after.astype("M8[M]"), np.datetime64(start, "M") - one_month, -step)
             day = after - after.astype("M8[M]").astype("M8[D]")
             firsts = np.minimum(months.astype("M8[D]") + day, (months + one_month).astype("M8[D]") - one_day)
         ordinals = (firsts - np.datetime64(start)).astype(np.int64)[::-1] + start.toordinal()
-        return cls(np.concatenate([[start.toordinal()], ordinals[ordinals > start.toordinal()]]))
+        later = ordinals[ordinals > start.toordinal()]
+        joins = join and len(later) > 1 and start.toordinal() not in ordinals
+        return cls(np.concatenate([[start.toordinal()], later[int(joins) :]]))
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -62,7 +66,7 @@ class Periods:
 
     @property
     def usual_days(self) -> float:
-        """The mean length of a period, leaving out a first one that may be short."""
+        """The mean length of a period, leaving out a first one that may be shorter or longer."""
         return float(self.days[min(1, len(self) - 1) :].mean())
 
     def first_day(self, period: int) -> date:

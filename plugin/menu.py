@@ -50,6 +50,7 @@ def _open_example(dialogs: Dialogs, example: Example) -> None:
         model = QgsProcessingModelAlgorithm()
         model.fromFile(str(RESOURCES / "models" / example.algorithm))
         model.setProvider(QgsApplication.processingRegistry().providerById("model"))  # a dialog crashes without one
+        model.setHelpContent({**model.helpContent(), "HELP_URL": page_url("tutorial")})
         dialogs.show(model, parameters)
     else:
         dialogs.open(example.algorithm, parameters)

@@ -272,7 +272,7 @@ def time(*, of: str) -> list[Option]:
     weeks_help = tr(
         "For dates such as 202405 or 2024-W05. ISO weeks start on Monday, and the CDC's MMWR weeks on Sunday."
     )
-    unit_help = tr("Periods are counted back from the end of the study, so the first may be short.")
+    unit_help = tr("Periods are counted back from the end of the study, so the first may differ in length.")
     return [
         field("DATE", tr("Date"), tr("Dates, dates as text, or bare years."), of=of),
         choice("TIME_UNIT", tr("Time unit"), unit_help, day=tr("Day"), month=tr("Month"), year=tr("Year")),

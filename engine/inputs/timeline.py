@@ -55,7 +55,7 @@ class Timeline:
             problem = tr("dates for a study from {0} to {1}, which is more than the limit of {2:,} periods")
             remedy = tr("Correct any mistyped year, set the first and last day of the study, or use longer periods.")
             self.column.refuse(self.column.one_row_each(ends), problem.format(start, end, MAX_PERIODS), remedy)
-        periods = Periods.between(start, end, unit, length)
+        periods = Periods.between(start, end, unit, length, join=run.settings.offers("RECORDS"))  # as SaTScan does
         sides = [np.searchsorted(periods.bounds, days, side="right") for days in (self.dates.first, self.dates.last)]
         self._refuse_vague(rows & (sides[0] != sides[1]))
         period_of = np.where(rows, periods.index(self.dates.first), -1)

@@ -56,3 +56,17 @@ def test_periods_are_counted_back_from_the_end(start, end, unit, length, firsts)
     assert periods.last_day(len(periods) - 1) == end
     days = np.array([start.toordinal() - 1, start.toordinal(), end.toordinal(), end.toordinal() + 1])
     assert periods.index(days).tolist() == [-1, 0, len(firsts) - 1, -1]
+
+
+@pytest.mark.parametrize(
+    ("start", "unit", "length", "days"),
+    [
+        (date(2023, 12, 8), TimeUnit.DAY, 7, [10, 7, 7]),
+        (date(2023, 12, 11), TimeUnit.DAY, 7, [7, 7, 7]),
+        (date(2023, 12, 29), TimeUnit.DAY, 7, [3]),
+        (date(2023, 8, 1), TimeUnit.MONTH, 2, [92, 61]),
+        (date(2023, 9, 1), TimeUnit.MONTH, 2, [61, 61]),
+    ],
+)
+def test_days_left_over_can_join_the_first_period(start, unit, length, days):
+    assert Periods.between(start, date(2023, 12, 31), unit, length, join=True).days.tolist() == days

@@ -96,7 +96,7 @@ def test_years_and_months_need_periods_that_hold_them():
     rows = [("01", "2019", 2), ("02", "2021", 1)]
     assert read_series(joined(*rows, TIME_UNIT=YEAR)).periods.days.tolist() == [365, 366, 365]
     for settings in ({}, {"TIME_UNIT": MONTH}, {"TIME_UNIT": YEAR, "END": "2021-06-30"}):
-        with pytest.raises(InputError, match=r"“2019”.*Time unit"):
+        with pytest.raises(InputError, match=r"“20(19|21)”.*Time unit"):
             read_series(joined(*rows, **settings))
 
 
