@@ -75,8 +75,9 @@ def _listed(run: Run, table: Table, sites: Sites) -> tuple[Ints, Floats]:
     for position, name in enumerate(table.field_names):
         if _LENGTH.fullmatch(folded(name)):
             with (column := table.at(position)).explained():
-                lengths = parse_numbers(column.values, Quantity.COORDINATE, run.work.check)[0]
+                lengths = parse_numbers(column.values, Quantity.OTHER, run.work.check)[0]
             column.refuse(lengths < 0, tr("negative lengths"), tr("Correct them."))
+            column.warn(np.isnan(lengths), tr("missing lengths"), tr("Those links are taken as straight lines."))
             run.info(tr("The links' lengths are taken from “{0}”, in {1}.").format(name, sites.frame.unit))
             break
     else:

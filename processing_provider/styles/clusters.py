@@ -56,8 +56,8 @@ def members(layer: Any, alpha: float, direction: Direction, *, by_date: bool, fe
         rest = [(tr("In no significant cluster"), f"NOT {inside} OR {ratio} < 0", symbols.ground(layer))]
     else:
         (member, case, control), ill = people_classes(features_are), 'coalesce(to_real("own_cases"), 0) > 0'
-        rules = [(member[1], f"{inside} AND {ill}", symbols.marker(member[0], "white", 2.2))]
-        rest = [(case[1], f"NOT {inside} AND {ill}", symbols.marker(case[0], "white", 1.5))]
+        rules = [(member[1], f"{inside} AND {ill}", symbols.marker(member[0], "white", 2.4))]
+        rest = [(case[1], f"NOT {inside} AND {ill}", symbols.marker(case[0], "white", 1.9))]
         rest.append((control[1], f"NOT {ill}", symbols.ground(layer)))
     is_found = symbols.any_feature(layer, f'to_real("cl_p") <= {alpha!r}')
     chance = f'to_real("cl_p") > {alpha!r}', symbols.patch(layer, palette.SOFT_GROUND, palette.MUTED)

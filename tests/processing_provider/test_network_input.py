@@ -40,6 +40,10 @@ def test_listed_lengths_count_and_blanks_are_straight(run, tmp_path):
     result = run("circular", log, INPUT=homes(), NETWORK=str(tmp_path / "links.csv"), MAX_RADIUS=150, **COUNTS)
     assert members(result) == ["h0", "h1"]
     assert any("links these places to no other" in warning and "h4" in warning for warning in log.warnings)
+    assert "missing lengths" in log.warnings[0]
+    (tmp_path / "links.csv").write_text('from,to,length\nh0,h1,"1,500"\n')
+    with pytest.raises(QgsProcessingException, match="1,500"):
+        run("circular", INPUT=homes(), NETWORK=str(tmp_path / "links.csv"), **COUNTS)
 
 
 def test_the_space_time_scan_follows_it_too(run):
