@@ -108,7 +108,7 @@ class Result:
     >>> import clusterscan, geopandas
     >>> towns = geopandas.GeoDataFrame({"ill": [40, 9, 11]}, geometry=geopandas.points_from_xy(range(3), [0] * 3))
     >>> result = clusterscan.scan(towns.assign(people=500), cases="ill", population="people")
-    >>> result.members.loc[0].tolist()[2:]
+    >>> result.members.iloc[0, 2:].astype(float).tolist()
     [40.0, 20.0, 2.0]
     """
 

@@ -159,6 +159,7 @@ def run_a_batch():
             panel.wrappers[row][panel.parameter_to_column[name]].setParameterValue(value, context)
         for name, value in {"CLUSTERS": path, "OUTPUT": f"{path}.shp", "REPORT": f"{path}.html"}.items():
             panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name]).setValue(value)
+    dialog.show()  # a hidden dialog deletes itself when it is done
     dialog.runAlgorithm()
     yield from until(lambda: os.path.exists(f"{files[1]}.qml"))
     yield from until(dialog.runButton().isEnabled)  # which a Python error at the end would prevent
