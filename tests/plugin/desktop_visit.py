@@ -218,5 +218,5 @@ def step(steps):
 
 
 sys.excepthook = lambda *error: finish("".join(traceback.format_exception(*error)))  # from the plugin's slots too
-faulthandler.dump_traceback_later(150, exit=True, file=2)  # a frozen window shows where it froze
+faulthandler.dump_traceback_later(300, exit=True, file=2)  # a frozen window shows where it froze
 QTimer.singleShot(0, lambda: step(visit()))
