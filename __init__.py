@@ -16,7 +16,7 @@ def classFactory(iface: Any) -> Any:
     return ClusterScanPlugin(iface)
 
 
-__all__ = ["ClusterScanWarning", "InputError", "Result", "intensity", "scan"]
+__all__ = ["ClusterScanWarning", "InputError", "Result", "intensity", "run_satscan", "scan"]
 
 
 def __getattr__(name: str) -> Any:

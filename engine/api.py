@@ -35,9 +35,9 @@ def scan(places: Any, method: str = "circular", *, progress: bool = True, **sett
     Parameters
     ----------
     places : GeoDataFrame, path or None
-        Polygons or points. None if `records` are points that need no other places.
+        Polygons or points. For a scan of `records` that need no other places, those records or None.
     method : str
-        A scan's id in Processing, such as "circular", "flexible", "voronoi" or "spacetime".
+        A scan's id in Processing, such as "circular", "flexible", "voronoi", "spacetime" or "survival".
     progress : bool
         Whether a run of more than two seconds shows a progress bar.
     **settings
@@ -56,9 +56,47 @@ def scan(places: Any, method: str = "circular", *, progress: bool = True, **sett
     >>> result.places.query("cluster == 1").index.tolist(), result.figures["p_value"]
     ([0, 1], 0.001)
     """
-    if method not in SEARCHES:
-        raise InputError(f"There is no scan called {method!r}. Choose one of {', '.join(SEARCHES)}.")
-    return _run(method, {"input": places, **settings}, progress)
+    scans = [name for name in catalogue.DECLARATIONS if name != "runsatscan" and _offers(name, "SIGNIFICANT")]
+    if method not in scans:
+        raise InputError(f"There is no scan called {method!r}. Choose one of {', '.join(scans)}.")
+    first = "records" if _offers(method, "RECORDS") and settings.get("records") is None else "input"
+    return _run(method, settings if places is None else settings | {first: places}, progress)
+
+
+def _offers(name: str, option: str) -> bool:
+    return any(each.name == option for each in catalogue.algorithm(name).options)
+
+
+def run_satscan(path: str | os.PathLike[str], *, crs: Any = None, progress: bool = True, **settings: Any) -> Result:
+    """Run a SaTScan study from its parameter file. Nothing is written until the result is asked to.
+
+    Parameters
+    ----------
+    path : path
+        The .prm file.
+    crs : optional
+        That of Cartesian coordinates, in any form that GeoPandas takes.
+    progress : bool
+        As for `scan`.
+    **settings
+        `seed`, `alpha`, `threads` and `scheduler`.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> import clusterscan, pathlib, tempfile
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> files = {"c": "a 40\\nb 9\\nc 11", "p": "a 2000 500\\nb 2000 500\\nc 2000 500", "g": "a 50 8\\nb 50 9\\nc 51 9"}
+    >>> files["study.prm"] = "[Input]\\nCaseFile=c\\nPopulationFile=p\\nCoordinatesFile=g\\nPrecisionCaseTimes=0"
+    >>> _ = [(folder / name).write_text(text) for name, text in files.items()]
+    >>> clusterscan.run_satscan(folder / "study.prm").members["id"].tolist()
+    ['a']
+    """
+    plain = None if crs is None else _frames().plain_crs(_frames().pyproj.CRS(crs))
+    return _run("runsatscan", {"parameters": Path(path), "crs": plain, **settings}, progress)
 
 
 def intensity(places: Any, method: str = "circular", *, progress: bool = True, **settings: Any) -> Result:
@@ -89,7 +127,7 @@ def intensity(places: Any, method: str = "circular", *, progress: bool = True, *
 
 
 class Result:
-    """What `scan` and `intensity` return. Frames have the fields of the layers in QGIS, and the input's CRS.
+    """What the three calls return. Frames have the fields of the layers in QGIS, and the input's CRS.
 
     Attributes
     ----------
@@ -136,6 +174,17 @@ class Result:
         require_packages(for_report=True)
         Path(path).write_text(self._outcome.report(self._run), encoding="utf-8")
 
+    def write_tables(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """For a SaTScan study, write its .col and .gis tables into the folder, and return their paths."""
+        files = {Path(folder, name): data for name, data in self._outcome.files().items()}
+        for path in files:
+            if path.exists() and any(map(path.samefile, self._run.files)):
+                raise InputError(f"{path} is one of the study's own files. Choose another folder.")
+        for path, data in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
+        return list(files)
+
     def plot(self, ax: Any = None) -> Any:
         """Draw the report's map on matplotlib's axes, by default those of a new figure, and return them."""
         require_packages(for_report=True)
@@ -147,7 +196,7 @@ class Result:
     def __repr__(self) -> str:
         lines = [f"{self._run.algorithm.title}. {self.finding}", *(f"Warning: {text}" for text in self.warnings)]
         if self.figures.get("significant"):
-            shown = ["cluster", "members", "cases", "expected", "rel_risk", "p_value", "t_start", "t_end"]
+            shown = ["cluster", "members", "cases", "expected", "rel_risk", "summary", "p_value", "t_start", "t_end"]
             if "rr_count" in self.clusters:
                 shown[3:5] = "exp_count", "rr_count"
             table = self.clusters.filter(shown).head(int(self.figures["significant"]))

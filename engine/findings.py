@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -19,19 +19,35 @@ from .zones import Zone
 @dataclass(eq=False)
 class Findings:
     run: Run
-    study: Any  # a Study or a Series
+    study: Any  # a Study, a Series or Outcomes
     search: Any
     result: ScanResult
     shapes: list[Any]  # each cluster's polygon, in the engine's coordinates
+    terms_of: Callable[[Findings], Any]  # see `report.terms`
     counted: dict[Zone, Zone] = field(default_factory=dict)  # a Voronoi scan's clusters, with their people counted
 
     @property
     def sites(self) -> Sites:
         return self.study.sites
 
+    @cached_property
+    def terms(self) -> Any:
+        return self.terms_of(self)
+
     @property
     def periods(self) -> Periods | None:
-        return getattr(self.study, "periods", None)
+        """None where clusters have no dates."""
+        return getattr(self.study, "periods", None) if self.terms.is_dated else None
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether the scan is in time alone."""
+        return not self.sites.is_located and len(self.sites.places) == 1
+
+    def recurrence_days(self, zone: Zone) -> float | None:
+        if not zone.recurrence or not self.periods:
+            return None
+        return zone.recurrence * (self.run.settings["RUN_EVERY"] or self.periods.usual_days)
 
     @property
     def alpha(self) -> float:
@@ -47,10 +63,21 @@ class Findings:
         """With the population, expected cases and relative risk that a reader may quote."""
         return self.counted.get(zone, zone)
 
+    def _scanned(self, zone: Zone) -> tuple[Any, Numbers]:
+        """The search and the data in which the zone was found."""
+        return self.result.rounds.get(zone, (self.search, self.study.cases))
+
     def cases_in(self, zone: Zone) -> Numbers:
         """Each member's cases, during the zone's periods."""
-        cases = self.study.cases[zone.members]
-        return cases[:, zone.periods[0] : zone.periods[1] + 1].sum(axis=1) if zone.periods and cases.ndim > 1 else cases
+        return _during(zone, self._scanned(zone)[1])
+
+    def expected_in(self, zone: Zone) -> Floats:
+        return self._scanned(zone)[0].expected_in(zone)
+
+    def by_period(self, zone: Zone) -> tuple[Floats, Floats]:
+        """The observed and expected cases in the zone's places, in every period."""
+        search, cases = self._scanned(zone)
+        return search.by_period(zone, cases)
 
     @cached_property
     def own_counts(self) -> tuple[Floats, Floats]:
@@ -59,7 +86,7 @@ class Findings:
         whole = Zone(np.arange(count), 0, 0, 0, periods=(0, len(self.periods) - 1) if self.periods else None)
         cases, expected = np.zeros(count), np.zeros(count)
         for zone in [whole, *self.result.significant[::-1]]:
-            cases[zone.members], expected[zone.members] = self.cases_in(zone), self.search.expected_in(zone)
+            cases[zone.members], expected[zone.members] = self.cases_in(zone), self.expected_in(zone)
         return cases, expected
 
     @cached_property
@@ -70,3 +97,27 @@ class Findings:
         if self.study.cases.ndim > 1:
             return "places" if self.study.record_periods is None else "records"
         return "people" if self.study.is_people else "places"
+
+
+class SetFindings(Findings):
+    """Of several data sets. A zone counts those that its score adds."""
+
+    def _counts(self, zone: Zone) -> tuple[Floats, Floats]:
+        real = np.reshape([each.cases for each in self.study.sets.values()], self.search.statistic.shared.shape)
+        (search, data), added = self.result.rounds.get(zone, (self.search, real)), zone.estimates.get("added", ...)
+        return data[added].sum(axis=0), search.statistic.shared[added].sum(axis=0)
+
+    def cases_in(self, zone: Zone) -> Numbers:
+        return _during(zone, self._counts(zone)[0])
+
+    def expected_in(self, zone: Zone) -> Floats:
+        return _during(zone, self._counts(zone)[1])
+
+    def by_period(self, zone: Zone) -> tuple[Floats, Floats]:
+        cases, expected = self._counts(zone)
+        return cases[zone.members].sum(axis=0), expected[zone.members].sum(axis=0)
+
+
+def _during(zone: Zone, cells: Numbers) -> Numbers:
+    first, last = zone.periods or (0, cells.size)
+    return cells[zone.members] if cells.ndim == 1 else cells[zone.members, first : last + 1].sum(axis=1)

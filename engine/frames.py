@@ -31,7 +31,7 @@ def source_of(frame: Any, name: str) -> Source:
         return [None if blank else _plain_cell(value) for value, blank in zip(values.tolist(), values.isna().tolist())]
 
     blobs = None if geometry is None else list(map(_plain_geometry, geometry))
-    crs = _plain_crs(None if geometry is None else geometry.crs)
+    crs = plain_crs(None if geometry is None else geometry.crs)
     return Source(
         name, [str(field.name) for field in fields], frame.index.tolist(), cells, "row", blobs, crs, origin=frame
     )
@@ -46,7 +46,7 @@ def _plain_geometry(shape: Any) -> bytes | None:
     return None if shape is None or shape.is_empty else wkb.dumps(shape, output_dimension=2)
 
 
-def _plain_crs(crs: Any) -> Crs:
+def plain_crs(crs: Any) -> Crs:
     if crs is None or crs.is_engineering or crs.name.lower().startswith("undefined"):
         return Crs(native=crs)
     with warnings.catch_warnings():

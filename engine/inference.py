@@ -16,6 +16,7 @@ from .work import Work
 from .zones import Zone
 
 TIE = 1e-9  # scores this close, relatively, are equal but for rounding
+SMALLEST_P = 1e-17
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,11 @@ class ScanResult:
     null_scores: Floats
     inference: Inference
     front: list[Zone] = field(default_factory=list)
+
+    @property
+    def rounds(self) -> dict[Zone, tuple[Any, Numbers]]:
+        """The search and the data in which each cluster was found, where those are not the scan's own."""
+        return {}
 
     @property
     def significant(self) -> list[Zone]:
@@ -97,6 +103,8 @@ def with_p_values(zone: Zone, search: Search, null: Floats, inference: Inference
     else:
         p_value = monte_carlo_p(null, zone.score)
     p_gumbel = gumbel_p(null, zone.score) if search.direction == Direction.HIGH else None
+    if p_gumbel is not None and at_least(null, zone.score).sum() < inference.gumbel_below:
+        p_value = max(p_gumbel, SMALLEST_P)
     return replace(zone, p_value=p_value, p_gumbel=p_gumbel, recurrence=search.recurrence(p_value))
 
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from .arrays import Bools, Floats, Numbers
 from .validation import require, require_range, require_share
 
 # Sums of the same numbers in another order differ by less than this, relatively.
@@ -48,6 +49,14 @@ class Limits:
         In the places' units, or metres on the globe; 0 for no limit.
     min_cases : int
         The fewest cases of a high zone.
+    min_low_cases : int
+        The fewest cases of a low zone. This and the rest are for the scans by windows alone.
+    min_risk, max_risk : float, optional
+        The least relative risk of a high zone, and the greatest of a low one.
+    risk_is_ratio : bool
+        Whether those two are of observed over expected cases.
+    sizes, max_size : array and float, optional
+        A second measure of each place's size, and the share of it that a zone may hold.
 
     Examples
     --------
@@ -60,12 +69,35 @@ class Limits:
     max_areas: int = 0
     max_radius: float = 0.0
     min_cases: int = 2
+    min_low_cases: int = 0
+    min_risk: float | None = None
+    max_risk: float | None = None
+    risk_is_ratio: bool = False
+    sizes: Floats | None = field(default=None, compare=False)
+    max_size: float = 1.0
 
     def __post_init__(self) -> None:
         require_share("max_share", self.max_share)
         require_range("max_areas", self.max_areas, 0, whole=True)
         require_range("max_radius", self.max_radius, 0)
         require_range("min_cases", self.min_cases, 0)
+        require_range("min_low_cases", self.min_low_cases, 0)
+        require_range("min_risk", self.min_risk or 1, 1)
+        require_range("max_risk", self.max_risk or 0, 0, 1)
+        require_share("max_size", self.max_size)
+
+    def allow(self, is_high: Any, cases: Numbers, expected: Floats, total: Any) -> Bools:
+        """Whether high or low zones have enough cases, and a risk far enough from 1."""
+        high, low = (cases >= least * (1 - ROUNDING) for least in (self.min_cases, self.min_low_cases))
+        if self.min_risk is not None or self.max_risk is not None:
+            inside, outside = cases, expected
+            if not self.risk_is_ratio:  # the relative risk, without a division
+                inside, outside = cases * (total - expected), expected * (total - cases)
+            if self.min_risk is not None:
+                high = high & (inside >= self.min_risk * outside * (1 - ROUNDING))
+            if self.max_risk is not None:
+                low = low & (inside <= self.max_risk * outside * (1 + ROUNDING))
+        return (is_high & high) | ((is_high ^ True) & low)
 
     def max_expected(self, total: float) -> float:
         """The most expected cases that a zone may hold, on a map of `total` cases."""

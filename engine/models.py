@@ -29,6 +29,12 @@ def poisson_llr(cases: Numbers, expected: Floats, total: Numbers | float) -> Flo
     return _term(cases, expected) + _term(total - cases, total - expected)
 
 
+def poisson_bound(excess: Floats, least: Floats, most: Floats, total: Any) -> Floats:
+    """At least `poisson_llr` wherever the cases are within `excess` of an expectation from `least` to `most`."""
+    inside, outside = (np.maximum(2 * side - excess, np.maximum(side, _TINY)) for side in (least, total - most))
+    return excess * excess * (1 / inside + 1 / outside)
+
+
 def on_side(cases: Numbers, expected: Floats, direction: Direction, min_cases: float) -> Bools:
     """Whether each zone departs from its expectation in the way that the scan looks for."""
     if direction == Direction.LOW:
@@ -80,6 +86,10 @@ class Model(ABC):
     @abstractmethod
     def draw_weighted(self, weights: Numbers, count: int, rng: Random) -> Replicates:
         """Replicates whose cases fall in proportion to the weights."""
+
+    @abstractmethod
+    def without(self, removed: Bools, total: float) -> Model:
+        """The model of the `total` cases that are left once these places are emptied."""
 
     def score(
         self, cases: Numbers, expected: Floats, direction: Direction = Direction.HIGH, min_cases: float = 0
@@ -141,6 +151,10 @@ class Poisson(Model):
 
     def draw_weighted(self, weights: Numbers, count: int, rng: Random) -> Replicates:
         return Multinomial(weights, int(self.whole.total)).draw(count, rng)
+
+    def without(self, removed: Bools, total: float) -> Model:
+        people = None if self.population is None else self.population * ~removed
+        return Poisson(self.expected * ~removed, total, population=people)
 
 
 class Bernoulli(Model):
@@ -206,3 +220,6 @@ class Bernoulli(Model):
                 possible = np.flatnonzero(chances)
                 row[possible] += np.minimum(rng.multinomial(left, chances[possible] / chances.sum()), room[possible])
         return replicates
+
+    def without(self, removed: Bools, total: float) -> Model:
+        return Bernoulli(self.people * ~removed, total)

@@ -13,6 +13,16 @@ import numpy as np
 from .arrays import Floats, Ints
 from .errors import InputError
 
+GENERIC_ZERO = date(2000, 1, 1).toordinal()  # the day that stands for SaTScan's generic time 0
+
+
+class Clock(enum.Enum):
+    """What the days of a study stand for."""
+
+    DATES = enum.auto()
+    STEPS = enum.auto()  # SaTScan's generic time, a day for each step
+    SEASONS = enum.auto()  # the days of any year
+
 
 class TimeUnit(enum.IntEnum):
     DAY = 0
@@ -34,6 +44,7 @@ class Periods:
     """Consecutive periods. `bounds` holds each one's first day, then the day after the last, as ordinals."""
 
     bounds: Ints
+    clock: Clock = Clock.DATES
 
     @classmethod
     def between(
@@ -69,11 +80,24 @@ class Periods:
         """The mean length of a period, leaving out a first one that may be shorter or longer."""
         return float(self.days[min(1, len(self) - 1) :].mean())
 
+    @property
+    def in_a_year(self) -> float:
+        """How many periods make a year. A month is a twelfth whatever its days, and a step counts as a year."""
+        if self.clock == Clock.STEPS:
+            return 1 / self.usual_days
+        is_months = all(self.first_day(period).day == 1 for period in range(1, len(self) + 1))
+        return 12 / max(round(self.usual_days / 30.44), 1) if is_months else 365.25 / self.usual_days
+
     def first_day(self, period: int) -> date:
         return date.fromordinal(int(self.bounds[period]))
 
     def last_day(self, period: int) -> date:
         return self.first_day(period) + timedelta(int(self.bounds[period + 1] - self.bounds[period]) - 1)
+
+    def name(self, day: date) -> str:
+        if self.clock == Clock.SEASONS:
+            return f"{day.day} {calendar.month_name[day.month]}"
+        return str(day if self.clock == Clock.DATES else day.toordinal() - GENERIC_ZERO)
 
     def index(self, ordinals: Ints) -> Ints:
         """The period of each day (`date.toordinal`), or -1 outside the study."""

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Ints, Random
+from .arrays import Floats, Ints, Numbers, Random
 from .models import Bernoulli, Model
 from .sampling import choose_many
 
@@ -49,6 +49,34 @@ class KeepPeriodTotals(Randomisation):
         return cases[:, skipped:]
 
 
+class KeepPlaceTotals(Randomisation):
+    """Each place's cases fall among the periods in proportion to `expected`."""
+
+    def __init__(self, expected: Floats, totals: Ints) -> None:
+        so_far, self._totals = expected.cumsum(axis=1), totals
+        self._chances = (expected / np.where(so_far > 0, so_far, 1)).T  # of a period, given that it is no later one
+
+    def draw(self, places: int, skipped: int, rng: Random) -> Ints:
+        cases, left = [], self._totals
+        for chances in self._chances[skipped:][::-1]:
+            cases.append(rng.binomial(left, chances))
+            left = left - cases[-1]
+        return np.column_stack(cases[::-1])
+
+
+class KeepWeekdayTotals(Randomisation):
+    """Each weekday's cases fall among the people of that weekday. The periods are days."""
+
+    def __init__(self, people: Ints, cases: Numbers) -> None:
+        self._people, self._totals = people, [int(cases[:, day::7].sum()) for day in range(7)]
+
+    def draw(self, places: int, skipped: int, rng: Random) -> Ints:
+        cases = np.zeros_like(self._people)
+        for day, total in enumerate(self._totals):
+            cases[:, day::7] = choose_many(self._people[:, day::7].ravel(), total, rng).reshape(places, -1)
+        return cases[:, skipped:]
+
+
 class ShuffleDates(Randomisation):
     """The cases' dates are dealt at random among their places: the real ones, or those of people drawn anew."""
 
@@ -59,19 +87,43 @@ class ShuffleDates(Randomisation):
     def _real_homes(self) -> Ints:
         return _each_case(np.asarray(self._homes))
 
+    def is_by_case(self, places: int, skipped: int) -> bool:
+        return self._period_totals.sum() <= max(
+            _FEW_CASES, _CASES_IN_A_CELL * places * len(self._period_totals[skipped:])
+        )
+
+    def cells(self, skipped: int, rng: Random) -> Ints:
+        """A replicate as each case's position among places × periods."""
+        people, totals = self._homes, self._period_totals[skipped:]
+        homes = _each_case(people.draw(1, rng)[0]) if isinstance(people, Bernoulli) else self._real_homes
+        dates = _each_case(totals)
+        return rng.choice(homes, len(dates), replace=False) * len(totals) + dates
+
     def draw(self, places: int, skipped: int, rng: Random) -> Ints:
-        undated = self._homes.draw(1, rng)[0] if isinstance(self._homes, Bernoulli) else self._homes
         totals = self._period_totals[skipped:]
-        if self._period_totals.sum() <= max(_FEW_CASES, _CASES_IN_A_CELL * places * len(totals)):
-            dates = _each_case(totals)
-            homes = rng.choice(
-                self._real_homes if undated is self._homes else _each_case(undated), len(dates), replace=False
-            )
-            return np.bincount(homes * len(totals) + dates, minlength=places * len(totals)).reshape(places, -1)
+        if self.is_by_case(places, skipped):
+            return np.bincount(self.cells(skipped, rng), minlength=places * len(totals)).reshape(places, -1)
+        undated = self._homes.draw(1, rng)[0] if isinstance(self._homes, Bernoulli) else self._homes
         cases, undated = np.empty((places, len(totals)), np.int64), undated.astype(np.int64)
         for period, total in enumerate(totals.tolist()):
             cases[:, period] = choose_many(undated, total, rng)
             undated -= cases[:, period]
+        return cases
+
+
+class ShuffleWithinGroups(Randomisation):
+    """The same within each group of cases, such as an age group or a weekday. Both arrays have a row a group."""
+
+    def __init__(self, homes: Ints, period_totals: Ints) -> None:
+        self._groups, self._periods = list(map(ShuffleDates, homes, period_totals)), period_totals.shape[1]
+
+    def draw(self, places: int, skipped: int, rng: Random) -> Ints:
+        small = [group for group in self._groups if group.is_by_case(places, skipped)]
+        cells = np.concatenate([np.empty(0, np.intp), *(group.cells(skipped, rng) for group in small)])
+        cases = np.bincount(cells, minlength=places * (self._periods - skipped)).reshape(places, -1)
+        for group in self._groups:
+            if not group.is_by_case(places, skipped):
+                cases += group.draw(places, skipped, rng)
         return cases
 
 

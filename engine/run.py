@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Callable
 
 from .settings import Option, Settings
@@ -42,6 +43,8 @@ class Run:
         self.log: list[str] = []
         self.warnings: list[str] = []
         self.facts: dict[str, str] = {}  # what was read, for the report
+        self.stated: list[tuple[str, str, str]] = []  # a parameter file's settings, which the report gives instead
+        self.files: list[Path] = []  # those that were read besides the inputs, which no output may replace
         self.citations = list(algorithm.citations)
         self._on_info, self._on_warning = on_info, on_warning
 

@@ -35,6 +35,8 @@ class Inference:
         The most to report, significant or not.
     early_stop : bool
         Whether to stop the replicates once nothing can be significant.
+    gumbel_below : int
+        A high zone that fewer replicates than this match gets its Gumbel p-value as its `p_value`.
 
     Examples
     --------
@@ -49,6 +51,7 @@ class Inference:
     alpha: float = 0.05
     max_clusters: int = 10
     early_stop: bool = False
+    gumbel_below: int = 0
 
     def __post_init__(self) -> None:
         require_range("replicates", self.replicates, 0, whole=True)

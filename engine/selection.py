@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import enum
 from collections.abc import Iterable
-from typing import Callable, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -12,12 +13,29 @@ from .work import Work
 from .zones import Zone
 
 
+class Overlap(enum.Enum):
+    """What a cluster may share with a better one. These are SaTScan's six rules, in its order."""
+
+    NO_OVERLAP = 0
+    NO_CENTRE_IN_OTHER = 1
+    NO_CENTRE_IN_BETTER = 2
+    NO_CENTRE_IN_WORSE = 3
+    NO_MUTUAL_CENTRES = 4
+    ANY_OVERLAP = 5
+
+    def forbids(self, centre_in_better: Any, centre_in_worse: Any) -> bool:
+        either, both = centre_in_better or centre_in_worse, centre_in_better and centre_in_worse
+        return {1: either, 2: centre_in_better, 3: centre_in_worse, 4: both, 5: False}[self.value]
+
+
 class Candidate(NamedTuple):
     """A zone that is described in full only if it is reported."""
 
     holds_any: Callable[[Bools], bool]  # of the places that a mask marks in any of its columns
     zone: Callable[[], Zone]
     periods: tuple[int, int] = (0, 0)
+    centre: int | None = 0  # None for the whole map, which overlaps nothing
+    centres_within: Callable[[], Bools] | None = None
 
 
 def without_overlap(ranked: Iterable[Candidate], shape: tuple[int, int], most: int, work: Work) -> list[Zone]:
@@ -31,9 +49,32 @@ def without_overlap(ranked: Iterable[Candidate], shape: tuple[int, int], most: i
         if len(zones) == most:
             break
         first, last = candidate.periods
-        if not candidate.holds_any(is_taken[:, first : last + 1]):
+        if candidate.centre is None:
+            zones.append(candidate.zone())
+        elif not candidate.holds_any(is_taken[:, first : last + 1]):
             zones.append(candidate.zone())
             is_taken[zones[-1].members, max(first - 1, 0) : last + 2] = True
+    return zones
+
+
+def by_centres(ranked: Iterable[Candidate], overlap: Overlap, most: int, work: Work) -> list[Zone]:
+    """The same for the rules that let clusters share places, and look at their centres."""
+    zones: list[Zone] = []
+    kept: list[tuple[Candidate, Bools]] = []
+    for candidate in ranked:
+        work.check()
+        if len(zones) == most:
+            break
+        if candidate.centre is not None and candidate.centres_within:
+            first, last = candidate.periods
+            rivals = [(c, within) for c, within in kept if c.periods[0] <= last + 1 and first <= c.periods[1] + 1]
+            if any(overlap.forbids(within[candidate.centre], False) for _, within in rivals):
+                continue  # without the cost of finding its places
+            own = candidate.centres_within()
+            if any(overlap.forbids(within[candidate.centre], own[better.centre]) for better, within in rivals):
+                continue
+            kept.append((candidate, own))
+        zones.append(candidate.zone())
     return zones
 
 

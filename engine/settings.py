@@ -16,7 +16,7 @@ from .errors import InputError
 from .text import tr
 
 Member = TypeVar("Member", bound=enum.Enum)
-OUTPUT_KINDS = ("table", "raster", "report", "document", "figure")
+OUTPUT_KINDS = ("table", "raster", "report", "document", "folder", "figure")
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ class Window:
     radius: float  # the semi-minor axis
     ratio: float = 1.0  # the long axis over the short one
     angle: float = 0.0  # of the long axis, in radians anticlockwise from east
+    origin: tuple[float, float] | None = None  # where it is centred, if not on a place
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +52,12 @@ class Zone:
     p_gumbel: float | None = None
     p_attain: float | None = None
     recurrence: float | None = None  # in periods
+    high: bool | None = None  # for a statistic whose side does not follow from the cases
     estimates: dict[str, Any] = field(default_factory=dict)  # of a statistic other than counts
 
     @property
     def is_high(self) -> bool:
-        return self.cases > self.expected
+        return self.cases > self.expected if self.high is None else self.high
 
     @property
     def observed_over_expected(self) -> float:

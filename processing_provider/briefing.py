@@ -24,7 +24,7 @@ _MOST_ROWS, _DPI = 8, 200
 
 def brief(algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
     clusters = algorithm.parameterAsVectorLayer(parameters, "CLUSTERS", context)
-    if clusters is None or not clusters.isSpatial() or not set(_NEEDED) <= set(clusters.fields().names()):
+    if clusters is None or not clusters.isSpatial() or not set(_fields_of(clusters)) <= set(clusters.fields().names()):
         message = tr("“Clusters” must be a scan's layer of clusters, with its polygons and the fields {0}.")
         raise InputError(message.format(", ".join(_NEEDED)))
     _load_style(clusters, context)
@@ -65,6 +65,11 @@ def brief(algorithm: Any, parameters: dict[str, Any], context: Any, feedback: An
     return {"OUTPUT": str(path), "WARNINGS": int(bool(warnings))}
 
 
+def _fields_of(clusters: Any) -> tuple[str, ...]:
+    """Scans of other data than counts give their finding in words."""
+    return ("cluster", "members", "summary", "p_value") if "summary" in clusters.fields().names() else _NEEDED
+
+
 def _load_style(layer: Any, context: Any) -> None:
     """Processing opens a file without the style that is stored with it."""
     is_loaded = context.project() is not None and context.project().mapLayer(layer.id()) is not None
@@ -86,7 +91,8 @@ def _layers(algorithm: Any, parameters: dict[str, Any], context: Any, clusters: 
     if not clusters.customProperty(summary.FINDING):  # no style of today's came with it, so chance would be drawn
         clusters = clusters.clone()
         dated = "t_start" in clusters.fields().names()
-        cluster_outlines(clusters, alpha, Direction.BOTH, tinted=True, dated=dated)
+        sides = {True: tr("High"), False: tr("Low")} if "summary" in clusters.fields().names() else None
+        cluster_outlines(clusters, alpha, Direction.BOTH, tinted=True, dated=dated, sides=sides)
         if places is not None:
             places = places.clone()
             symbols.set_rules(places, [(tr("Places"), "", symbols.ground(places))])
@@ -115,12 +121,23 @@ def _table(clusters: Any, rows: list[Any]) -> list[list[str]]:
     def day(value: Any) -> str:
         return value.toString("yyyy-MM-dd") if hasattr(value, "toString") else str(value)
 
-    header = [tr("Cluster"), tr("Places"), tr("Cases"), tr("Expected"), tr("Relative risk (RR)"), tr("p")]
-    shown: Any = zip(_NEEDED, (count, count, count, count, figure, probability))
-    columns = [[show(number(row, quoted(clusters, name))) for row in rows] for name, show in shown]
+    shown: dict[str, tuple[str, Any]] = {
+        "cluster": (tr("Cluster"), count),
+        "members": (tr("Places"), count),
+        "cases": (tr("Cases"), count),
+        "expected": (tr("Expected"), count),
+        "rel_risk": (tr("Relative risk (RR)"), figure),
+        "summary": (tr("Inside against outside"), None),
+        "p_value": (tr("p"), probability),
+    }
+    header, columns = [shown[name][0] for name in _fields_of(clusters)], []
+    for name in _fields_of(clusters):
+        show = shown[name][1]
+        columns.append([show(number(row, quoted(clusters, name))) if show else str(row[name]) for row in rows])
     if "t_start" in rows[0].fields().names():
         header.append(tr("Dates"))
-        columns.append([tr("{0} to {1}").format(day(row["t_start"]), day(row["t_end"])) for row in rows])
+        ends = ("first", "last") if "first" in rows[0].fields().names() else ("t_start", "t_end")
+        columns.append([tr("{0} to {1}").format(*(day(row[end]) for end in ends)) for row in rows])
     return [header, *map(list, zip(*columns))]
 
 

@@ -18,7 +18,7 @@ from .job import Job
 from .layers import plain_crs, read_layer
 from .summary import summarise
 from .writing.delivery import deliver
-from .writing.destinations import check_destinations
+from .writing.destinations import check_destinations, check_files_read
 from .writing.loading import finish_layers
 from .writing.locations import plain
 
@@ -33,8 +33,9 @@ def execute(
     job = Job(algorithm, parameters, context, new_run(algorithm, parameters, wanted, context, feedback))
     check_destinations(job)
     outcome = analyse(job.run)
+    check_files_read(job)
     layers = {name: build() for name, build in outcome.layers.items() if name in wanted}
-    results = deliver(job, layers, partial(outcome.report, job.run))
+    results = deliver(job, layers, outcome)
     feedback.setProgress(100)
     if warnings := job.run.warnings:  # again, since the first time has scrolled away
         feedback.pushWarning("\n".join([tr("Warnings of this run: {0}").format(len(warnings)), *warnings]))

@@ -50,6 +50,7 @@ def _kind_of(option: Option) -> tuple[Any, dict[str, Any]]:
         "map_layer": (core.QgsProcessingParameterVectorLayer, {"types": holds}),
         "map_layers": (core.QgsProcessingParameterMultipleLayers, {"layerType": _SOURCE.TypeMapLayer}),
         "document": (core.QgsProcessingParameterFileDestination, {"fileFilter": "PDF (*.pdf);;PNG (*.png)"}),
+        "folder": (core.QgsProcessingParameterFolderDestination, {"createByDefault": False}),
         "file": (core.QgsProcessingParameterFile, {"fileFilter": files}),
         "crs": (core.QgsProcessingParameterCrs, {}),
         "field": (core.QgsProcessingParameterField, parent),

@@ -45,7 +45,8 @@ class Summary:
 
 def summarise(run: Run, outcome: Outcome, report: str, layer_ids: dict[str, str]) -> Summary:
     settings, title = run.settings, run.algorithm.title
-    subject = settings["CASE_VALUE"] or settings["CASES"] or ""
+    subject = settings["CASE_VALUE"] or settings["CASES"] or settings["VALUE"] or ""
+    subject = settings.parameters.stem if settings.offers("PARAMETERS") else subject
     verdict = tr("nothing significant") if outcome.figures.get("SIGNIFICANT") == 0 else ""
     name = (
         f"{': '.join(filter(None, [title, ', '.join(filter(None, [subject, verdict]))]))} ({time.strftime('%H:%M:%S')})"

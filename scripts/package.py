@@ -9,6 +9,7 @@ from .headless import ROOT
 
 SHIPPED = (
     "__init__.py",
+    "__main__.py",
     "metadata.txt",
     "LICENSE",
     "README.md",

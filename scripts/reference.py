@@ -18,6 +18,7 @@ _KINDS = {
     "crs": "CRS",
     "string": "text",
     "fileDestination": "output file",
+    "folderDestination": "output folder",
     "rasterDestination": "output raster",
 }
 _INTRODUCTION = """# Algorithm reference

@@ -1,4 +1,4 @@
-"""Every algorithm: the scans of `scan_catalogue`, and here those that prepare for a scan or judge one."""
+"""Every algorithm: the scans of the other two catalogues, and here those that prepare for a scan or judge one."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 from ..run import Algorithm
 from ..settings import Option
 from ..text import tr
-from . import options
+from . import options, other_catalogue  # noqa: F401 (it declares its algorithms)
 from .options import advanced, choice, field, figure, flag, integer, layer, number, string, table
 from .scan_catalogue import DECLARATIONS, declared
 
@@ -28,6 +28,7 @@ def groups() -> dict[str, str]:
         "prepare": tr("Before a scan"),
         "spatial": tr("Clusters in space"),
         "spacetime": tr("Clusters in space and time"),
+        "other": tr("Other data, and SaTScan studies"),
         "evaluate": tr("Uncertainty and power"),
         "present": tr("After a scan"),
     }

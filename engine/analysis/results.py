@@ -84,6 +84,7 @@ class Outcome:
     sections: Callable[[], list[Section]] = list
     scene: Callable[[], Scene] | None = None  # the main map
     about: str = ""  # the data, in a sentence
+    files: Callable[[], dict[str, bytes]] = dict  # by their names, for a folder
 
     def report(self, run: Run) -> str:
         return report_page(run, self.finding, self.sections(), self.about)
@@ -149,7 +150,8 @@ def standalone(layer: Layer, warn: Callable[[str], object]) -> Layer:
     kept = [_typed(name, source.cells(position)) for position, name in enumerate(names)]
     xy = [struct.unpack_from("<dd", blob or b"", 5) for blob in source.geometries or ()]
     points = [Point(x, y) if math.isfinite(x + y) else Point() for x, y in xy]
-    return replace(layer, columns=[*kept, *layer.columns], shapes=points, shape_type="Point", extends=None)
+    shapes = None if source.geometries is None else points
+    return replace(layer, columns=[*kept, *layer.columns], shapes=shapes, shape_type="Point", extends=None)
 
 
 def _typed(name: str, cells: list[Any]) -> Column:

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..remote import dask_executor
 from ..run import Run
 from ..text import tr
-from . import preparation, satscan_layers, scans, simulation, uncertainty
+from . import preparation, satscan_layers, satscan_run, scans, simulation, temporal, uncertainty, window_scans
 from .results import Outcome
 
 ANALYSES: dict[str, Callable[[Run], Outcome]] = {
@@ -17,7 +17,13 @@ ANALYSES: dict[str, Callable[[Run], Outcome]] = {
     "dynamic": scans.dynamic,
     "genetic": scans.genetic,
     "multiobjective": scans.multiobjective,
-    "spacetime": scans.spacetime,
+    "circular": window_scans.in_space,
+    "elliptic": window_scans.in_space,
+    "spacetime": window_scans.spacetime,
+    "trends": window_scans.trends,
+    **dict.fromkeys(("categories", "measurements", "survival"), window_scans.of_people),
+    "temporal": temporal.temporal,
+    "runsatscan": satscan_run.runsatscan,
     "voronoi": scans.voronoi,
     "voronoispacetime": scans.voronoi,
     "intensity": uncertainty.intensity,

@@ -9,15 +9,15 @@ from typing import Callable
 from ..run import Algorithm
 from ..settings import Option
 from ..text import tr
-from . import options
-from .options import advanced, choice, field, figure, flag, integer, layer, number, table
+from . import options, window_options
+from .options import advanced, choice, figure, flag, integer, number, table
 
 DECLARATIONS: dict[str, Callable[[], Algorithm]] = {}
 
-_KULLDORFF = (
+KULLDORFF = (
     "Kulldorff M (1997). A spatial scan statistic. Communications in Statistics: Theory and Methods 26:1481–1496."
 )
-_ELLIPSE_FIELDS = ("centre", "radius", "axis_ratio", "angle")
+ELLIPSE_FIELDS = ("centre", "radius", "axis_ratio", "angle")
 
 
 def declared(declaration: Callable[[], Algorithm]) -> Callable[[], Algorithm]:
@@ -50,14 +50,20 @@ def scan(
         *outputs,
         table("MEMBERS", tr("Members"), members_help, "none", optional=True, made=False),
         options.report(),
-        figure("LLR", tr("Log likelihood ratio of the most likely cluster")),
-        figure("P_VALUE", tr("p-value of the most likely cluster")),
-        figure("SIGNIFICANT", tr("Number of significant clusters")),
+        *scan_figures(),
     ]
     return Algorithm(name, title, group, everything, search_options=tuple(search), **facts)
 
 
-def _windows() -> Option:
+def scan_figures() -> list[Option]:
+    return [
+        figure("LLR", tr("Log likelihood ratio of the most likely cluster")),
+        figure("P_VALUE", tr("p-value of the most likely cluster")),
+        figure("SIGNIFICANT", tr("Number of significant clusters")),
+    ]
+
+
+def windows_output() -> Option:
     help_text = tr("The circle or ellipse of each cluster.")
     return table("WINDOWS", tr("Windows"), help_text, "polygons", optional=True, made=False)
 
@@ -67,15 +73,20 @@ def _front() -> Option:
     return table("FRONT", tr("Pareto front"), help_text, "polygons", optional=True, made=False)
 
 
+def _in_space() -> list[Option]:
+    return [*window_options.reporting(), *window_options.other_cases(), window_options.gumbel(), *options.inference()]
+
+
 @declared
 def circular() -> Algorithm:
     return scan(
         "circular",
         tr("Circular scan"),
         [options.direction(), *options.limits(), *options.network()],
-        outputs=[_windows()],
+        inference=_in_space(),
+        outputs=[windows_output()],
         tags=("SaTScan", "Kulldorff", "circle", "spatial scan statistic"),
-        citations=(_KULLDORFF,),
+        citations=(KULLDORFF,),
         zone_fields=("centre", "radius"),
     )
 
@@ -86,14 +97,15 @@ def elliptic() -> Algorithm:
         "elliptic",
         tr("Elliptic scan"),
         [options.direction(), *options.limits(), options.ellipse_penalty()],
-        outputs=[_windows()],
+        inference=_in_space(),
+        outputs=[windows_output()],
         tags=("SaTScan", "Kulldorff", "ellipse", "elongated"),
         citations=(
-            _KULLDORFF,
+            KULLDORFF,
             "Kulldorff M, Huang L, Pickle L, Duczmal L (2006). An elliptic spatial scan statistic. "
             "Statistics in Medicine 25:3929–3943.",
         ),
-        zone_fields=_ELLIPSE_FIELDS,
+        zone_fields=ELLIPSE_FIELDS,
     )
 
 
@@ -311,52 +323,42 @@ def voronoispacetime() -> Algorithm:
     )
 
 
-def _records() -> list[Option]:
-    def of_records(name: str, label: str, help_text: str) -> Option:
-        return field(name, label, help_text, of="RECORDS", optional=True)
-
-    records_help = tr("Points of dated cases, or a table of counts by place and date. No row means no cases.")
-    cases_help = tr("The cases in each record, or whether it is a case. Without it, each record is one case.")
-    id_help = tr("Matches the places' ID field. Without it, a record belongs to the polygon that it falls in.")
-    people_help = tr("For a population that changes over time. It replaces the places' population.")
-    date, *calendar = options.time(of="RECORDS")
-    return [
-        layer("RECORDS", tr("Dated records"), records_help, "none"),
-        date,
-        of_records("CASES", tr("Cases"), cases_help),
-        options.series_model(),
-        options.places(optional=True),
-        options.population(),
-        options.id_field(),
-        of_records("RECORD_ID", tr("Place of each record"), id_help),
-        advanced(of_records("RECORD_POPULATION", tr("Population of each record"), people_help)),
-        *calendar,
-        options.missing(),
-    ]
+def recurrence_figure() -> Option:
+    return figure("RECURRENCE", tr("Recurrence interval of the most likely cluster, in days"))
 
 
 @declared
 def spacetime() -> Algorithm:
-    duration_help = tr("The most periods that a cluster may last; 0 for half of the study.")
-    shape_help = tr("Ellipses fit long clusters better, and take about 40 times as long.")
     trend_help = tr("Removes rises and falls that the whole map shares, such as seasons and weekends.")
+    list_help = tr("The records that lie in significant clusters, the latest first.")
     return scan(
         "spacetime",
         tr("Space-time scan"),
         [
-            advanced(integer("MAX_DURATION", tr("Longest cluster, in periods"), duration_help, 0)),
+            *window_options.durations(),
             *map(advanced, [options.direction(), *options.limits()]),
-            advanced(choice("SHAPE", tr("Window shape"), shape_help, circle=tr("Circle"), ellipse=tr("Ellipse"))),
-            options.ellipse_penalty(),
+            *window_options.shape(),
             advanced(flag("ADJUST_TIME", tr("Adjust for the time trend"), trend_help)),
             *options.network(),
         ],
-        data=_records(),
+        data=[*window_options.records(), window_options.weekdays()],
         inference=[
-            options.surveillance_start(),
+            *window_options.trend(),
+            window_options.adjust_space(),
+            *window_options.covariates(),
+            *window_options.sets(),
+            *window_options.pure_clusters(),
+            *window_options.reporting(),
+            *window_options.surveillance(),
+            window_options.previous(),
             *options.inference(),
         ],
-        outputs=[_windows()],
+        outputs=[
+            windows_output(),
+            table("CASE_LIST", tr("Cases to investigate"), list_help, "any", optional=True, made=False),
+            recurrence_figure(),
+            figure("NEW_CLUSTERS", tr("Number of significant clusters that the last run did not have")),
+        ],
         group="spacetime",
         tags=("SaTScan", "Kulldorff", "outbreak", "surveillance", "prospective", "permutation", "cylinder"),
         citations=(
@@ -365,5 +367,5 @@ def spacetime() -> Algorithm:
             "Kulldorff M, Heffernan R, Hartman J, Assunção RM, Mostashari F (2005). A space-time permutation scan "
             "statistic for disease outbreak detection. PLoS Medicine 2:216–224.",
         ),
-        zone_fields=_ELLIPSE_FIELDS,
+        zone_fields=ELLIPSE_FIELDS,
     )

@@ -14,7 +14,8 @@ from shapely.ops import unary_union
 from ..arrays import Ints
 from ..findings import Findings
 from ..inputs.sites import Sites
-from ..periods import Periods
+from ..periods import Clock, Periods
+from ..report.terms import side_field
 from ..text import tr
 from ..windows.shapes import window_outline
 from ..zones import Zone
@@ -23,23 +24,32 @@ from .results import Column, Layer, Level, Style, input_layer, look, per_feature
 
 def zone_shapes(sites: Sites, zones: Sequence[Zone]) -> list[Any]:
     """The union of each zone's polygons or cells; for a window over points, the window."""
-    if not sites.is_polygons and all(zone.window for zone in zones):
-        return [window_outline(sites.places, zone) for zone in zones]
+    if not sites.is_located:
+        return []
     return [
-        unary_union([sites.polygons[member] for member in zone.members]) for zone in sites.table.run.work.each(zones)
+        window_outline(sites.places, zone)
+        if zone.window and not sites.is_polygons
+        else unary_union([sites.polygons[member] for member in zone.members])
+        for zone in sites.table.run.work.each(zones)
     ]
 
 
 def _date_columns(periods: Periods, zones: Sequence[Zone | None]) -> list[Column]:
     spans = [zone.periods if zone else None for zone in zones]
-    return [
-        Column("t_start", tr("Cluster's first day"), date, [span and periods.first_day(span[0]) for span in spans]),
-        Column("t_end", tr("Cluster's last day"), date, [span and periods.last_day(span[1]) for span in spans]),
+    days = [
+        [span and day(span[end]) for span in spans] for end, day in enumerate((periods.first_day, periods.last_day))
     ]
+    aliases = tr("Cluster's first day"), tr("Cluster's last day")
+    dates = list(map(Column, ("t_start", "t_end"), aliases, (date, date), days))
+    if periods.clock == Clock.DATES:
+        return dates
+    names = [[day and periods.name(day) for day in each] for each in days]
+    own = list(map(Column, ("first", "last"), (tr("From"), tr("To")), (str, str), names))
+    return own if periods.clock == Clock.SEASONS else dates + own
 
 
 def zone_columns(findings: Findings, zones: Sequence[Zone]) -> list[Column]:
-    """One row a zone, numbered from 1. The set of columns depends on the algorithm alone, not on what it found."""
+    """One row a zone, numbered from 1. The set of columns depends on the settings, and not on what was found."""
     sites, periods, offered = findings.sites, findings.periods, findings.run.algorithm.zone_fields
 
     def column(name: str, alias: str, kind: type, value: Callable[[Zone], Any]) -> Column:
@@ -47,9 +57,6 @@ def zone_columns(findings: Findings, zones: Sequence[Zone]) -> list[Column]:
 
     def centre(zone: Zone) -> str | None:
         return None if zone.centre is None else sites.labels[zone.centre]
-
-    def recurrence(zone: Zone) -> float | None:
-        return zone.recurrence * periods.usual_days if zone.recurrence and periods else None
 
     optional = [
         column("centre", tr("Centre"), str, centre),
@@ -64,30 +71,32 @@ def zone_columns(findings: Findings, zones: Sequence[Zone]) -> list[Column]:
     ]
     columns = [
         Column("cluster", tr("Rank"), int, range(1, len(zones) + 1)),
-        column("members", tr("Places"), int, lambda z: len(z.members)),
-        column("cases", tr("Cases"), float, lambda z: z.cases),
-        column("expected", tr("Expected cases"), float, lambda z: z.expected),
-        column("population", tr("Population"), float, lambda z: z.population),
-        column("obs_exp", tr("Observed / expected"), float, lambda z: z.observed_over_expected),
-        column("rel_risk", tr("Relative risk"), float, lambda z: z.relative_risk),
+        *[column("members", tr("Places"), int, lambda z: len(z.members))] * (not findings.is_pooled),
+        *(column(*field) for field in findings.terms.fields()),
         column("llr", tr("Log likelihood ratio"), float, lambda z: z.llr),
         column("score", tr("Score"), float, lambda z: z.score),
         column("p_value", tr("p-value"), float, lambda z: z.p_value),
         column("p_gumbel", tr("Gumbel p-value"), float, lambda z: z.p_gumbel),
         *(extra for extra in optional if extra.name in offered and "_count" not in extra.name),
     ]
-    if findings.run.settings["ESTIMATE"] not in (None, "counted"):
-        rough, mark = ("expected", "population", "obs_exp", "rel_risk"), tr("{0} (edge estimate: do not quote)")
-        columns = [replace(each, alias=mark.format(each.alias)) if each.name in rough else each for each in columns]
     if periods:
         columns += _date_columns(periods, zones)
-        columns.append(column("recurrence", tr("Recurrence interval (days)"), float, recurrence))
+        columns.append(column("recurrence", tr("Recurrence interval (days)"), float, findings.recurrence_days))
+    if findings.run.settings.offers("PREVIOUS"):
+        columns.append(column("status", tr("New or ongoing"), str, lambda z: z.estimates.get("status")))
+        columns.append(
+            column("new_cases", tr("Cases since the last run"), float, lambda z: z.estimates.get("new_cases"))
+        )
+    if findings.run.settings["SECONDARY"] == "gini":
+        columns.append(column("gini_size", tr("Size limit by Gini, %"), float, lambda z: z.estimates.get("gini")))
     return columns + [extra for extra in optional if extra.name in offered and "_count" in extra.name]
 
 
 def _zone_layer(
     findings: Findings, title: str, zones: list[Zone], shapes: list[Any], style: Style, level: Level
 ) -> Layer:
+    if not findings.sites.is_located:
+        return Layer(title, zone_columns(findings, zones), level=level)
     styles = [style, look("cluster_tip", dated=findings.periods is not None)]
     if findings.periods:
         styles.append(look("dated", periods=findings.periods, first="t_start", last="t_end"))
@@ -96,7 +105,14 @@ def _zone_layer(
 
 def clusters(findings: Findings) -> Layer:
     tinted, dated = not findings.sites.is_polygons, findings.periods is not None
-    style = look("clusters", alpha=findings.alpha, direction=findings.search.direction, tinted=tinted, dated=dated)
+    style = look(
+        "clusters",
+        alpha=findings.alpha,
+        direction=findings.search.direction,
+        tinted=tinted,
+        dated=dated,
+        sides=findings.terms.sides(),
+    )
     title = tr("Clusters") if findings.result.significant else tr("No significant cluster")
     return _zone_layer(findings, title, findings.result.clusters, findings.shapes, style, Level.CLUSTERS)
 
@@ -118,16 +134,15 @@ def front(findings: Findings) -> Layer:
 
 
 def members(findings: Findings) -> Layer:
-    zones = findings.result.clusters
+    zones = [] if findings.is_pooled else findings.result.clusters
     ranks = [rank for rank, zone in enumerate(zones, 1) for _ in zone.members]
     labels = [findings.sites.labels[member] for zone in zones for member in zone.members]
-    cases, expected = (np.concatenate([[], *map(of, zones)]) for of in (findings.cases_in, findings.search.expected_in))
+    nobody = Zone(np.empty(0, np.intp), 0, 0, 0)
+    fields = zip(*map(findings.terms.members, zones or [nobody]))
     columns = [
         Column("cluster", tr("Cluster"), int, ranks),
         Column("id", tr("Place"), str, labels),
-        Column("cases", tr("Cases"), float, cases),
-        Column("expected", tr("Expected cases"), float, expected),
-        Column("obs_exp", tr("Observed / expected"), float, cases / np.where(expected > 0, expected, np.nan)),
+        *(Column(*own[0]._replace(value=np.concatenate([field.value for field in own]))) for own in fields),
     ]
     return Layer(tr("Members"), columns)
 
@@ -152,28 +167,53 @@ def _zone_of_features(findings: Findings, feature_periods: Ints | None) -> list[
     return [index if index >= 0 else None for index in found.tolist()]
 
 
+def _own_counts(findings: Findings, zones: list[Zone | None], by_date: bool) -> tuple[str, Style, Column, list[Column]]:
+    """The title and style of the places, each row's cluster's estimate, and each place's own figures."""
+    kind, (cases, expected) = findings.features_are, findings.own_counts
+    ratios = cases / np.where(expected > 0, expected, np.nan)
+    return (
+        {"places": tr("Places"), "people": tr("People"), "records": tr("Records")}[kind],
+        look("places", alpha=findings.alpha, direction=findings.search.direction, by_date=by_date, features_are=kind),
+        Column("cl_rr", tr("Cluster's relative risk"), float, [zone and zone.relative_risk for zone in zones]),
+        [
+            Column("own_cases", tr("Place's own cases"), float, cases),
+            Column("own_oe", tr("Place's own observed / expected"), float, ratios),
+        ],
+    )
+
+
+def _own_figures(
+    findings: Findings, zones: list[Zone | None], by_date: bool
+) -> tuple[str, Style, Column, list[Column]]:
+    """The same for categories, measurements, survival and trends."""
+    size, value, leans = findings.terms.by_place
+    return (
+        tr("Places"),
+        look("leaning", alpha=findings.alpha, sides=findings.terms.sides(), by_date=by_date),
+        Column("cl_side", tr("Cluster is high or low"), str, [zone and side_field().value(zone) for zone in zones]),
+        [
+            Column("own_n", size.alias, float, size.value),
+            Column("own_value", value.alias, float, value.value),
+            Column("own_like", tr("Departs as its cluster does"), int, leans),
+        ],
+    )
+
+
 def places(findings: Findings, extra_columns: Sequence[Column] = ()) -> Layer:
     """The input with each feature's cluster. `extra_columns` hold one value a place."""
     sites, periods, feature_periods = findings.sites, findings.periods, _feature_periods(findings)
     indices = _zone_of_features(findings, feature_periods)
     zones = [None if index is None else findings.result.clusters[index] for index in indices]
     by_date = periods is not None and feature_periods is None
-    details = {"direction": findings.search.direction, "by_date": by_date, "features_are": findings.features_are}
-    styles = [look("places", alpha=findings.alpha, **details), look("place_tip", name=sites.table.id_field)]
+    title, style, estimate, own = (_own_counts if findings.terms.of_counts else _own_figures)(findings, zones, by_date)
+    styles = [style, look("place_tip", name=sites.table.id_field)]
     if not findings.result.significant:
         styles.append(look("heading", text=tr("No significant cluster")))
-    titles = {"places": tr("Places"), "people": tr("People"), "records": tr("Records")}
-    layer, (cases, expected) = input_layer(sites, titles[findings.features_are], [], styles), findings.own_counts
-    own = [
-        Column("own_cases", tr("Place's own cases"), float, cases),
-        Column(
-            "own_oe", tr("Place's own observed / expected"), float, cases / np.where(expected > 0, expected, np.nan)
-        ),
-    ]
+    layer = input_layer(sites, title, [], styles)
     layer.columns = [
         Column("cluster", tr("Cluster"), int, [None if index is None else index + 1 for index in indices]),
         Column("cl_p", tr("Cluster's p-value"), float, [zone and zone.p_value for zone in zones]),
-        Column("cl_rr", tr("Cluster's relative risk"), float, [zone and zone.relative_risk for zone in zones]),
+        estimate,
         *(per_feature(sites, column) for column in extra_columns),
     ]
     if periods:

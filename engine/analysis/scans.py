@@ -1,11 +1,11 @@
-"""Each scan's run, from top to bottom: read, search, test, and describe."""
+"""The run of each scan that is not by plain windows, from top to bottom: read, search, test, and describe."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 
@@ -15,12 +15,10 @@ from ..findings import Findings
 from ..genetic.multiobjective import scan_fronts
 from ..inference import ScanResult, scan, with_p_values
 from ..inputs.counts import read_counts, read_dated_people, read_people
-from ..inputs.series import read_series
-from ..report import fronts, maps, timeline, wording
+from ..report import fronts, timeline, wording
 from ..report.classes import quantile_bands
 from ..report.page import Section, paragraph
-from ..report.scan import scan_sections
-from ..report.scene import Scene
+from ..report.terms import CountTerms
 from ..report.trees import gap_section, tree_scene
 from ..run import Run
 from ..subsets.dynamic import DynamicSearch
@@ -28,6 +26,7 @@ from ..text import tr
 from ..voronoi.gaps import p_of_best, scan_gaps
 from ..voronoi.shapes import cluster_shapes
 from . import scan_layers, voronoi_layers
+from .outcomes import outcome_of
 from .results import Column, Layer, Outcome, look
 from .searches import SEARCHES, inference_of
 
@@ -36,36 +35,8 @@ _DOMINANT = 2 / 3  # of a robust cluster's excess cases
 
 
 def _described(run: Run, study: Any, search: Any, result: ScanResult) -> tuple[Findings, Outcome]:
-    findings = Findings(run, study, search, result, scan_layers.zone_shapes(study.sites, result.clusters))
-    return findings, _outcome(findings, partial(maps.cluster_scene, findings))
-
-
-def _outcome(findings: Findings, scene: Callable[[], Scene]) -> Outcome:
-    """Log the findings, and offer what every scan gives."""
-    run, result = findings.run, findings.result
-    finding = wording.summary(findings)
-    run.info(finding)
-    for rank, zone in enumerate(result.clusters, 1):
-        run.info(wording.cluster_line(findings, rank, zone))
-    layers: dict[str, Any] = {
-        "OUTPUT": scan_layers.places,
-        "CLUSTERS": scan_layers.clusters,
-        "WINDOWS": scan_layers.windows,
-    }
-    layers["MEMBERS"] = scan_layers.members
-    best = result.clusters[0] if result.clusters else None
-    return Outcome(
-        {name: partial(build, findings) for name, build in layers.items()},
-        {
-            "LLR": float(best.llr) if best else 0.0,
-            "P_VALUE": float(best.p_value) if best and best.p_value else 1.0,
-            "SIGNIFICANT": len(result.significant),
-        },
-        finding,
-        lambda: scan_sections(findings, scene()),
-        scene,
-        wording.about(findings.study),
-    )
+    findings = Findings(run, study, search, result, scan_layers.zone_shapes(study.sites, result.clusters), CountTerms)
+    return findings, outcome_of(findings)
 
 
 def counts(run: Run) -> Outcome:
@@ -156,15 +127,6 @@ def multiobjective(run: Run) -> Outcome:
     return outcome
 
 
-def spacetime(run: Run) -> Outcome:
-    study = read_series(run)
-    search = SEARCHES["spacetime"](run, study)
-    findings, outcome = _described(run, study, search, scan(search, study.cases, inference_of(run.settings), run.work))
-    usual, by_period = outcome.sections, partial(search.by_period, cases=study.cases)
-    outcome.sections = lambda: [*usual(), *timeline.timeline_sections(findings, by_period)]
-    return outcome
-
-
 def voronoi(run: Run) -> Outcome:
     """In space, or in space and time."""
     study: Any = read_dated_people(run) if run.settings.offers("DATE") else read_people(run)
@@ -176,9 +138,9 @@ def voronoi(run: Run) -> Outcome:
     result = by_gap[run.settings.max_gap] if gaps else scan(search, marks, inference, run.work)
     shapes = cluster_shapes(study.sites.places, result.clusters, boundary, run.work.part(0))
     counted = dict(zip(result.clusters, search.counted(result.clusters, marks, run.work.part(0))))
-    findings = Findings(run, study, search, result, shapes, counted)
+    findings = Findings(run, study, search, result, shapes, CountTerms, counted)
     tree = cache(lambda: search.tree(marks, run.work.part(0)))
-    outcome = _outcome(findings, lambda: tree_scene(findings, tree()))
+    outcome = outcome_of(findings, lambda: tree_scene(findings, tree()))
     outcome.layers["CELLS"] = partial(voronoi_layers.cells, findings)
     outcome.layers["TREE"] = lambda: voronoi_layers.links(findings, tree())
     outcome.layers["INFLUENCE"] = lambda: voronoi_layers.influence(findings, tree())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, Callable
 
 from ..errors import InputError
@@ -11,10 +12,8 @@ from ..genetic.regularity import Regularity
 from ..genetic.search import Penalised
 from ..inference import Inference
 from ..inputs.adjacency import neighbour_graph
-from ..inputs.map_checks import check_limits
-from ..inputs.network import read_network
 from ..inputs.study import DatedPeople, Series, Study
-from ..limits import Direction, Limits
+from ..limits import Direction
 from ..robust import Robustness, RobustSearch
 from ..robust_means import Estimator
 from ..run import Algorithm, Run
@@ -26,11 +25,8 @@ from ..subsets.flexible import FlexibleSearch
 from ..text import tr
 from ..voronoi import search as trees
 from ..voronoi.estimates import Estimate
-from ..windows import series_models
-from ..windows.cylinders import CylinderScan
-from ..windows.shapes import CIRCLES, ellipses
-from ..windows.spatial import WindowScan
 from .catalogue import algorithm
+from .design import design_of, durations_of, limits_of, search_of
 
 SEARCHES: dict[str, Callable[[Run, Any], Any]] = {}
 
@@ -38,6 +34,7 @@ _ROUTINE_SIZE = 15  # flexible neighbourhoods up to this size get no trial run
 _TOO_LONG = 3600  # seconds
 _PATIENCE = (5, 15)  # the fewest and the most seconds after which a trial run is given up
 _SLOW_TRIAL = 1
+RARE = 9  # replicates that match a score, below which SaTScan too prefers the Gumbel p-value
 
 
 def searching(build: Callable[[Run, Any], Search]) -> Callable[[Run, Any], Search]:
@@ -48,7 +45,8 @@ def searching(build: Callable[[Run, Any], Search]) -> Callable[[Run, Any], Searc
 
 def inference_of(settings: Settings) -> Inference:
     names = ("REPLICATES", "SEED", "ALPHA", "MAX_CLUSTERS", "EARLY_STOP")
-    return Inference(**{name.lower(): settings[name] for name in names if settings.offers(name)})
+    inference = Inference(**{name.lower(): settings[name] for name in names if settings.offers(name)})
+    return replace(inference, gumbel_below=RARE if settings["GUMBEL"] else 0)
 
 
 def chosen_method(run: Run, name: str = "") -> Algorithm:
@@ -67,31 +65,14 @@ def chosen_method(run: Run, name: str = "") -> Algorithm:
     return scan
 
 
-def _limits(run: Run, study: Study | Series) -> Limits:
-    settings = run.settings
-    if isinstance(study, Series):
-        weights = (study.cases if study.population is None else study.population).sum(axis=1)
-    check_limits(run, study.sites.places, weights if isinstance(study, Series) else study.model.expected)
-    return Limits(settings.max_population / 100, settings.max_areas, settings.max_radius, settings.min_cases)
-
-
-def _window_rules(run: Run, study: Study | Series, *, elliptic: bool) -> dict[str, Any]:
-    shapes: Any = ellipses(run.settings.strength) if elliptic else CIRCLES
-    if run.settings.given("NETWORK"):
-        if elliptic:
-            raise InputError(tr("A network has no ellipses. Choose circles, or clear “Network”."))
-        shapes = [read_network(run, study.sites)]
-    return {"limits": _limits(run, study), "direction": run.settings.member("DIRECTION", Direction), "shapes": shapes}
-
-
 @searching
 def circular(run: Run, study: Study) -> Search:
-    return WindowScan(study.sites.places, study.model, **_window_rules(run, study, elliptic=False))
+    return search_of(study, design_of(run, study))[0]
 
 
 @searching
 def elliptic(run: Run, study: Study) -> Search:
-    return WindowScan(study.sites.places, study.model, **_window_rules(run, study, elliptic=True))
+    return search_of(study, design_of(run, study, elliptic=True))[0]
 
 
 @searching
@@ -104,7 +85,7 @@ def flexible(run: Run, study: Study) -> Search:
         )
     direction = settings.member("DIRECTION", Direction)
     search = FlexibleSearch(
-        study.sites.places, study.model, graph, _limits(run, study), direction=direction, restrict=settings.restrict
+        study.sites.places, study.model, graph, limits_of(run, study), direction=direction, restrict=settings.restrict
     )
     if search.table.shape[1] > _ROUTINE_SIZE:
         _check_effort(run, search, search.table.shape[1])
@@ -131,21 +112,21 @@ def _check_effort(run: Run, search: Search, size: int) -> None:
 
 @searching
 def dynamic(run: Run, study: Study) -> Search:
-    return DynamicSearch(study.sites.places, study.model, _limits(run, study))
+    return DynamicSearch(study.sites.places, study.model, limits_of(run, study))
 
 
 @searching
 def robust(run: Run, study: Study) -> Search:
     settings = run.settings
     robustness = Robustness(settings.member("ESTIMATOR", Estimator), settings.robust_on == "counts", settings.min_areas)
-    return RobustSearch(study.sites.places, study.model, _limits(run, study), robustness)
+    return RobustSearch(study.sites.places, study.model, limits_of(run, study), robustness)
 
 
 def _landscape(run: Run, study: Study) -> Landscape:
     sites, measure = study.sites, run.settings.member("REGULARITY", Regularity)
     shapes = sites.polygons if measure == Regularity.COMPACTNESS else None
     graph = neighbour_graph(run, sites)
-    return Landscape(sites.places, graph, study.model, _limits(run, study), measure, shapes, run.work.part(0))
+    return Landscape(sites.places, graph, study.model, limits_of(run, study), measure, shapes, run.work.part(0))
 
 
 @searching
@@ -181,9 +162,8 @@ def voronoi(run: Run, study: Study) -> Search:
 @searching
 def voronoispacetime(run: Run, study: DatedPeople) -> Search:
     sites, rules = study.sites, _tree_rules(run, study)
-    timing = trees.Timing(
-        len(study.periods), run.settings.max_gap, run.settings.mode == "prospective", _analyses(run, study)
-    )
+    durations = durations_of(run, study.periods)
+    timing = trees.Timing(len(study.periods), run.settings.max_gap, durations.prospective, durations.analyses)
     return trees.VoronoiSpaceTimeSearch(
         sites.places, study.model.total, timing, rules, labels=sites.labels, work=run.work
     )
@@ -191,48 +171,4 @@ def voronoispacetime(run: Run, study: DatedPeople) -> Search:
 
 @searching
 def spacetime(run: Run, study: Series) -> Search:
-    return CylinderScan(
-        study.sites.places,
-        _null(run, study),
-        **_window_rules(run, study, elliptic=run.settings.shape == "ellipse"),
-        max_duration=run.settings.max_duration,
-        prospective=run.settings.mode == "prospective",
-        analyses=_analyses(run, study),
-    )
-
-
-def _null(run: Run, study: Series) -> series_models.SeriesModel:
-    model, adjust = run.settings.model, run.settings.adjust_time
-    days, totals = study.periods.days, study.cases.sum(axis=0)
-    if len(days) == 1:
-        run.warn(tr("The study has a single period, so time plays no part. Check the time unit and the dates."))
-    if study.population is None:
-        return series_models.Permutation(study.cases)  # it always keeps each period's total
-    if study.undated_people is not None:
-        return series_models.UndatedControls(study.undated_people, days, totals, adjust_time=adjust)
-    if model == "poisson":
-        if adjust:
-            return series_models.TrendFreePoisson(study.population, totals)
-        return series_models.PoissonSeries(study.population, days, totals.sum())
-    if adjust:
-        raise InputError(tr("With dated controls, only the Poisson model can adjust for the time trend. Choose that."))
-    return series_models.BernoulliSeries(study.population, totals.sum())
-
-
-def _analyses(run: Run, study: Series | DatedPeople) -> int:
-    """This analysis and the earlier ones that the p-values allow for."""
-    since, periods = run.settings["SURVEILLANCE_START"], study.periods
-    if since is None:
-        return 1
-    if run.settings.mode != "prospective":
-        message = tr("“{0}” is for prospective analyses. Choose “Prospective”, or clear the date.")
-        raise InputError(message.format(run.settings.label("SURVEILLANCE_START")))
-    first = int(periods.index(since.toordinal()))
-    if first < 0:
-        message = tr("“{0}” is {1}, outside the study ({2} to {3}). Choose a date within it.")
-        last_day = periods.last_day(len(periods) - 1)
-        raise InputError(
-            message.format(run.settings.label("SURVEILLANCE_START"), since, periods.first_day(0), last_day)
-        )
-    run.info(tr("The p-values allow for {0} analyses.").format(len(periods) - first))
-    return len(periods) - first
+    return search_of(study, design_of(run, study))[0]

@@ -13,23 +13,32 @@ from .columns import amounts, case_counts, fill_blanks, require_cases, require_w
 from .map_checks import check_id_as_cases, check_rate_as_cases, check_total_place
 from .numbers import Quantity
 from .sites import Sites, open_places, sites_of
-from .study import DatedPeople, Study
+from .study import DatedPeople, SetStudy, Study
 from .table import Column, Table
 from .timeline import Timeline
 
 
 def read_counts(run: Run) -> Study:
-    """INPUT with CASES, and POPULATION or EXPECTED, under MODEL."""
-    bernoulli = run.settings["MODEL"] == "bernoulli"
-    if bernoulli and run.settings.given("EXPECTED"):
+    """INPUT with CASES and any OTHER_CASES, and POPULATION or EXPECTED, under MODEL."""
+    if run.settings["MODEL"] == "bernoulli" and run.settings.given("EXPECTED"):
         raise InputError(tr("Expected cases need the Poisson model. Choose that, or clear “Expected cases”."))
     table, keep = open_places(run)
-    column = table.column("CASES")
-    cases = fill_blanks(column, case_counts(column), keep)
+    columns = list(
+        {c.name: c for c in map(table.named, [run.settings.cases, *(run.settings["OTHER_CASES"] or ())])}.values()
+    )
+    counts = [fill_blanks(column, case_counts(column), keep) for column in columns]
     population = _optional(table, "POPULATION", Quantity.PEOPLE, keep)
     expected = _optional(table, "EXPECTED", Quantity.WEIGHT, keep)
     sites = sites_of(table, keep)
-    cases *= keep
+    sets = {c.name: _counted(sites, c, cases * keep, population, expected) for c, cases in zip(columns, counts)}
+    study = SetStudy.of(sets) if len(sets) > 1 else sets[columns[0].name]
+    people = sets[columns[0].name].model.population
+    note_counts(run, study.cases.sum(), None if people is None else people.sum())
+    return study
+
+
+def _counted(sites: Sites, column: Column, cases: Floats, population: Floats | None, expected: Floats | None) -> Study:
+    table, run, keep = sites.table, sites.table.run, sites.place_of >= 0
     require_cases(column, cases)
     is_id = check_id_as_cases(column, cases, keep, expected if population is None else population)
     people = np.ones(len(table)) if population is None else population
@@ -39,7 +48,7 @@ def read_counts(run: Run) -> Study:
         remedy = tr("Correct the value, or merge the place with a neighbour.")
         table.column("POPULATION" if expected is None else "EXPECTED").refuse(unexpected, problem, remedy)
     model: Model
-    if bernoulli:
+    if run.settings["MODEL"] == "bernoulli":
         if population is not None:
             require_whole(table.column("POPULATION"), population * keep)
         require_people(column, cases, people * keep)
@@ -55,7 +64,6 @@ def read_counts(run: Run) -> Study:
     if not is_id and np.ptp(weights[keep]):
         check_rate_as_cases(column, cases[keep], weights[keep], sites.labels)
         check_total_place(column, cases, weights, keep)
-    note_counts(run, cases.sum(), None if model.population is None else model.population.sum())
     return Study(sites, cases[keep], model)
 
 

@@ -97,6 +97,8 @@ def check_late_dates(column: Column, dates: Dates, rows: Bools, period_days: flo
 
 def check_even_periods(column: Column, dates: Dates, rows: Bools, cases: Numbers, periods: Periods) -> None:
     """For models that expect the same rate on every day."""
+    if len(periods) == 1:
+        return
     fault = _rhythm(dates, rows, periods) or _uncovered(dates, rows & (cases > 0), dates.first[rows], cases, periods)
     if fault:
         message = tr("{0}: in the field “{1}” of “{2}”, {3} The other periods will look like a cluster. {4}")

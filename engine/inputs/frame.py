@@ -98,7 +98,7 @@ def choose_frame(run: Run, source: Source, xy: Floats, *, crosses_date_line: boo
     """The frame in which distances between these points of a layer are distances on the ground."""
     crs = source.crs
     if not crs.is_real:
-        run.info(tr("“{0}” has no CRS, so distances are in its own units.").format(source.name))
+        run.info(tr("Distances are in the bare units of “{0}”.").format(source.name))
         return Frame(crs, tr("map units"))
     frame = Frame(crs, tr("m"), geographic=True)
     if not crs.in_degrees:

@@ -6,12 +6,20 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
+from ..run import Run
 from ..text import tr
 from .columns import join
+from .coordinates import with_points
 from .frame import move_into
 from .positions import Positions, locate
 from .sites import Sites, assemble, covered
-from .table import Table
+from .table import Table, read_table
+
+
+def open_records(run: Run, *, needs_points: bool = True) -> Table:
+    records = read_table(run, "RECORDS", "RECORD_ID")
+    is_joined = run.settings.given("INPUT") and run.settings.given("RECORD_ID")
+    return with_points(records) if needs_points and not is_joined else records
 
 
 def find_places(records: Table, sites: Sites, keep: Bools) -> Ints:
@@ -41,7 +49,7 @@ def places_by_id(table: Table, sites: Sites, keep: Bools) -> Ints:
     message = tr("{0:,} rows of “{1}” belong to places that were left out, and were left out too: {2}.")
     _drop(table, keep & (place_of < 0), keep, message)
     unnamed = np.array([not text for text in sites.table.ids]) & (sites.place_of >= 0)
-    sites.table.column("ID_FIELD").warn(unnamed, tr("missing IDs"), tr("No row can find these places."))
+    sites.table.named(sites.table.id_field).warn(unnamed, tr("missing IDs"), tr("No row can find these places."))
     return place_of
 
 

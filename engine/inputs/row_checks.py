@@ -192,14 +192,16 @@ def warn_of_lacking(table: Table, labels: Sequence[str], places: Ints, what: str
         table.run.warn(message.format(tr("Missing strata"), table.name, what, names, outcome))
 
 
-def check_censuses(table: Table, labels: Sequence[str], places: Ints, days: Ints, people: Numbers) -> None:
+def check_censuses(
+    table: Table, labels: Sequence[str], places: Ints, days: Ints, people: Numbers, outcome: str = ""
+) -> None:
     """One row for each stated population. Counts by day that merely carry a population along are no censuses."""
     dates = np.unique(days)
     if len(dates) < 2 or np.diff(dates).min() < 28 or codes(places, people).max() == codes(places).max():
         return
     held = np.bincount(places[np.unique(codes(places, days), return_index=True)[1]])
     if 2 * (held == len(dates)).sum() >= np.count_nonzero(held):
-        outcome = tr(
+        outcome = outcome or tr(
             "Their population is taken from their other dates, whereas SaTScan would count it as zero then. "
             "Add the missing rows, with 0 if nobody lived there."
         )

@@ -144,8 +144,14 @@ def _are_numbered(rows: list[list[str]], is_header_short: bool, known: set[str])
 def _read_coordinates(run: Run, degrees: bool) -> tuple[Table, Floats]:
     axes = [tr("latitude"), tr("longitude")] if degrees else ["x", "y"]
     table = _open(run, "COORDINATES", [tr("location"), *axes])
+    remedy = tr("Latitude comes first, in decimal degrees. For x and y, set “Coordinates” to Cartesian.")
+    return distinct_locations(table, coordinates_of(table, 1, remedy if degrees else ""))
+
+
+def coordinates_of(table: Table, first: int, degrees: str) -> Floats:
+    """x and y, from the field `first` on. If they are latitude and longitude, `degrees` is the remedy for others."""
     keep = np.ones(len(table), dtype=bool)
-    columns = [table.at(position) for position in range(1, len(table.field_names))]
+    columns = [table.at(position) for position in range(first, len(table.field_names))]
     coordinates = []
     for column in columns:
         with column.explained():
@@ -153,15 +159,17 @@ def _read_coordinates(run: Run, degrees: bool) -> tuple[Table, Floats]:
     for column, values in zip(columns[2:], coordinates[2:]):
         column.refuse(values != values[0], tr("a third coordinate"), tr("A map has two dimensions: remove the column."))
     if degrees:
-        remedy = tr("Latitude comes first, in decimal degrees. For x and y, set “Coordinates” to Cartesian.")
         for column, values, most in zip(columns, coordinates, (90, 360)):
-            column.refuse(np.abs(values) > most, tr("values beyond {0}°").format(most), remedy)
-    xy = np.column_stack(coordinates[1::-1] if degrees else coordinates[:2])
-    # SaTScan lets a line be repeated.
+            column.refuse(np.abs(values) > most, tr("values beyond {0}°").format(most), degrees)
+    return np.column_stack(coordinates[1::-1] if degrees else coordinates[:2])
+
+
+def distinct_locations(table: Table, xy: Floats) -> tuple[Table, Floats]:
+    """SaTScan lets a line be repeated."""
     ids = table.ids
     rows = sorted({(ids[row], *xy[row]): row for row in reversed(range(len(table)))}.values())
-    once = Table(run, table.source.only(rows), table.id_field)
-    once.require_distinct_ids(keep, tr("Give each location one pair of coordinates."))
+    once = Table(table.run, table.source.only(rows), table.id_field)
+    once.require_distinct_ids(np.ones(len(rows), bool), tr("Give each location one pair of coordinates."))
     return once, xy[rows]
 
 

@@ -9,11 +9,11 @@ from datetime import date
 
 import numpy as np
 
+from ..periods import GENERIC_ZERO
 from ..text import tr
 from .cells import Fault, Unreadable
 from .dates import Dates, Order, full_year, parse_dates
 
-GENERIC_ZERO = date(2000, 1, 1).toordinal()
 UNSPECIFIED = "unspecified"  # SaTScan's word for a population without a date
 _GENERIC_RANGE = range(-200_000, 2_900_001)
 _YEARS = range(1753, 2200)

@@ -19,6 +19,7 @@ from ..voronoi.cells import cells
 from .coordinates import with_points
 from .frame import Frame, choose_frame, move_into
 from .positions import Positions, locate
+from .sources import NO_CRS
 from .table import Table, read_table
 
 
@@ -32,6 +33,7 @@ class Sites:
     labels: list[str]  # for each place, its ID as the user knows it
     places: Places
     frame: Frame
+    is_located: bool = True  # else the positions are made up, and nothing may be drawn
 
     @property
     def name(self) -> str:
@@ -106,6 +108,32 @@ def assemble(table: Table, positions: Positions, xy: Floats, place_of: Ints, lab
     table.run.note(tr("Places"), f"{len(xy):,}")
     frame = choose_frame(table.run, table.source, xy, crosses_date_line=positions.crosses_date_line)
     return Sites(table, positions, place_of, labels, Places(frame.coordinates(xy), geographic=frame.geographic), frame)
+
+
+def read_centres(sites: Sites) -> Places:
+    """The points of CENTRES, beside these places."""
+    run = sites.table.run
+    table = with_points(read_table(run, "CENTRES"))
+    keep = np.ones(len(table), bool)
+    xy = locate(table, keep).xy[keep]
+    if len(xy):
+        xy = np.unique(sites.frame.coordinates(move_into(run, table.source, sites.frame)(xy)), axis=0)
+    low, high = sites.places.xy.min(axis=0), sites.places.xy.max(axis=0)
+    if not ((xy >= low - (high - low).max()) & (xy <= high + (high - low).max())).all(axis=1).any():
+        raise InputError(tr("“{0}” lies far from all the places. Check the CRS of both layers.").format(table.name))
+    run.note(tr("Centres"), f"{len(xy):,}")
+    return Places(xy, geographic=sites.places.geographic)
+
+
+def unlocated(table: Table, place_of: Ints, labels: list[str]) -> Sites:
+    """Places that have no position."""
+    xy = np.column_stack([np.arange(len(labels)), np.zeros(len(labels))])
+    return Sites(table, Positions(xy[place_of], None), place_of, labels, Places(xy), Frame(NO_CRS, ""), False)
+
+
+def everywhere(table: Table) -> Sites:
+    """One place for all the rows."""
+    return unlocated(table, np.zeros(len(table), np.intp), [tr("All")])
 
 
 def covered(run: Run, polygon: Any, xy: Floats) -> Bools:

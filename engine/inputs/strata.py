@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +15,9 @@ from .columns import amounts, case_counts, fill_blanks, require_cases
 from .map_checks import check_id_as_cases, check_rate_as_cases
 from .numbers import Quantity
 from .records import places_by_id
-from .row_checks import RowChecks, lacking_strata, warn_of_lacking
+from .row_checks import RowChecks, codes, lacking_strata, warn_of_lacking
 from .sites import Sites
-from .table import Column, leave_out, read_table
+from .table import Column, Table, leave_out, read_table
 
 
 @dataclass(eq=False)
@@ -38,12 +39,7 @@ def read_strata(run: Run, sites: Sites) -> Strata:
     cases = fill_blanks(case_column, case_counts(case_column), keep)
     population = fill_blanks(people_column, amounts(people_column, Quantity.PEOPLE), keep)
     places = places_by_id(table, sites, keep)
-    strata = np.zeros(len(table), dtype=np.intp)
-    for name in names:
-        column = table.named(name)
-        categories = _categories(column, keep)
-        _warn_of_lone_categories(column, categories, places, keep)
-        strata = np.unique(strata * len(table) + categories, return_inverse=True)[1]
+    (strata,) = strata_of([(table, places, keep)], names)
     require_cases(case_column, cases[keep])
     unpeopled = np.bincount(strata, population * keep)[strata] == 0
     problem = tr("cases in a stratum that has no population anywhere")
@@ -66,6 +62,20 @@ def read_strata(run: Run, sites: Sites) -> Strata:
     return Strata(places[keep], strata[keep], cases[keep], population[keep])
 
 
+def strata_of(tables: Sequence[tuple[Table, Ints, Bools]], names: Sequence[str]) -> list[Ints]:
+    """Number each combination of these fields' values, alike in all tables. Each has its places and `keep`."""
+    strata = np.zeros(sum(len(table) for table, _, _ in tables), np.int64)
+    ends = np.cumsum([len(table) for table, _, _ in tables])[:-1]
+    for name in names:
+        columns = [table.named(name) for table, _, _ in tables]
+        keys = [category_keys(column, keep) for column, (_, _, keep) in zip(columns, tables)]
+        numbers = {key: number for number, key in enumerate(sorted(set().union(*keys)))}
+        categories = np.array([numbers[key] for each in keys for key in each])
+        _warn_of_lone_categories(columns[-1], np.split(categories, ends)[-1], *tables[-1][1:])
+        strata = codes(strata, categories)
+    return np.split(strata, ends)
+
+
 def _warn_of_lone_categories(column: Column, categories: Ints, places: Ints, keep: Bools) -> None:
     """A stratum of one place explains that place's cases away, and is most often a slip of the pen."""
     pairs = np.unique(categories[keep] + 1j * places[keep])
@@ -75,11 +85,10 @@ def _warn_of_lone_categories(column: Column, categories: Ints, places: Ints, kee
         column.warn(keep & lone, tr("categories that only one place has"), outcome)
 
 
-def _categories(column: Column, keep: Bools) -> Ints:
-    """A number for each row's category. Letter case, spaces and the type of a number make no difference."""
+def category_keys(column: Column, keep: Bools) -> list[str]:
+    """Each row's category. Letter case, spaces and the type of a number make no difference."""
     keys = {value: loose_id(value) for value in set(column.values)}
     if (blank := keep & column.rows_with([value for value in keys if not as_text(value)])).any():
         leave_out(column.table.run, column.describe(blank, tr("missing values"), ""), tr("Fill them in."))
         keep &= ~blank
-    numbers = {key: number for number, key in enumerate(sorted(set(keys.values())))}
-    return np.array([numbers[keys[value]] for value in column.values])
+    return [keys[value] for value in column.values]

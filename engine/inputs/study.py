@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
-from ..arrays import Ints, Numbers
-from ..models import Model
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, Numbers
+from ..models import Model, Poisson
 from ..periods import Periods
 from .sites import Sites
+from .table import Table
 
 
 @dataclass(eq=False)
@@ -27,11 +30,36 @@ class Study:
 
 
 @dataclass(eq=False)
+class SetStudy(Study):
+    """Several sets of cases by place, by their names. Its own cases and model are their sum."""
+
+    sets: dict[str, Study]
+
+    @classmethod
+    def of(cls, sets: dict[str, Study]) -> SetStudy:
+        cases = np.sum([each.cases for each in sets.values()], axis=0)
+        expected = np.sum([each.model.expected for each in sets.values()], axis=0)
+        return cls(next(iter(sets.values())).sites, cases, Poisson(expected, cases.sum()), sets)
+
+
+@dataclass(eq=False)
 class DatedPeople(Study):
     """People at points, whose cases have a date."""
 
     periods: Periods
     case_periods: Ints  # for each person, the period in which they fell ill, or -1
+
+
+@dataclass(eq=False)
+class Records:
+    """One item a row of the table. A row that plays no part has the period -1."""
+
+    table: Table
+    places: Ints
+    days: Ints
+    periods: Ints
+    cases: Numbers
+    groups: Ints | None = None  # by its covariates
 
 
 @dataclass(eq=False)
@@ -44,3 +72,36 @@ class Series:
     population: Numbers | None  # people, places × periods; None under the permutation model
     undated_people: Numbers | None = None  # Bernoulli with controls that have no date: the people at each place
     record_periods: Ints | None = None  # where the sites' rows are the records: each one's period, or -1
+    records: Records | None = None
+    expected: Floats | None = None  # in proportion, where they do not simply follow population × days
+    sets: dict[str, Series] = field(default_factory=dict)  # by their names. Its own cases are then their sum
+
+    def pooled(self, sites: Sites) -> Series:
+        """With all places as the one of `sites`."""
+        arrays = {name: getattr(self, name) for name in ("cases", "population", "undated_people", "expected")}
+        sums = {name: each.sum(axis=0, keepdims=True) for name, each in arrays.items() if each is not None}
+        sets = {name: each.pooled(sites) for name, each in self.sets.items()}
+        return replace(self, sites=sites, sets=sets, records=None, record_periods=None, **sums)
+
+
+@dataclass(eq=False)
+class Outcomes:
+    """What each person was found to have. One item a row, which stands for `counts` people alike."""
+
+    sites: Sites
+    periods: Periods | None
+    record_periods: Ints | None  # as for a Series
+    cells: Ints  # among places × periods
+    counts: Ints
+    values: Numbers  # measurements, survival times, or positions among `categories`
+    categories: list[str] = field(default_factory=list)
+    weights: Floats | None = None
+    events: Bools | None = None  # whether each survival time ended in the event, and was not censored
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.sites.places), len(self.periods) if self.periods else 1
+
+    def by_cell(self, amounts: Numbers | int = 1) -> Numbers:
+        """The people's amounts, added up by place and period."""
+        return np.bincount(self.cells, self.counts * amounts, self.shape[0] * self.shape[1]).reshape(self.shape)

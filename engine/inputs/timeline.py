@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from ..arrays import Bools, Ints, Numbers
 from ..errors import InputError
-from ..periods import Periods, TimeUnit, whole_units
+from ..periods import Clock, Periods, TimeUnit, whole_units
 from ..text import tr
 from .capacity import MAX_PERIODS
 from .columns import dates
@@ -21,8 +22,8 @@ _DAYS_IN = {TimeUnit.DAY: 1, TimeUnit.MONTH: 30.44, TimeUnit.YEAR: 365.25}
 class Timeline:
     """The DATE field of a table. Only the cells of the rows `among` are read."""
 
-    def __init__(self, table: Table, among: Bools) -> None:
-        self.run = table.run
+    def __init__(self, table: Table, among: Bools, clock: Clock = Clock.DATES) -> None:
+        self.run, self.clock = table.run, clock
         self.column = table.column("DATE")
         if not among.all():
             self.column.values = [value if read else None for value, read in zip(self.column.values, among.tolist())]
@@ -56,6 +57,7 @@ class Timeline:
             remedy = tr("Correct any mistyped year, set the first and last day of the study, or use longer periods.")
             self.column.refuse(self.column.one_row_each(ends), problem.format(start, end, MAX_PERIODS), remedy)
         periods = Periods.between(start, end, unit, length, join=run.settings.offers("RECORDS"))  # as SaTScan does
+        periods = replace(periods, clock=self.clock)
         sides = [np.searchsorted(periods.bounds, days, side="right") for days in (self.dates.first, self.dates.last)]
         self._refuse_vague(rows & (sides[0] != sides[1]))
         period_of = np.where(rows, periods.index(self.dates.first), -1)
@@ -64,10 +66,22 @@ class Timeline:
         problem = problem.format(int(outside.sum()), cases[outside].sum(), start, end)
         if not cases[period_of >= 0].any():
             self.column.refuse(outside, problem, tr("No cases are left. Correct the first or last day of the study."))
-        self.column.warn(outside, problem, outcome)
+        if run.settings["STUDY_DAYS"]:  # a rolling baseline is meant to leave records out
+            run.note(tr("Outside the baseline"), problem)
+            future = outside & (self.dates.first > date.today().toordinal())
+            self.column.warn(future, tr("dates in the future"), outcome)
+        else:
+            self.column.warn(outside, problem, outcome)
         last = len(periods) - 1
         message = tr("{0:,} periods. The first is {1} to {2}, and the last is {3} to {4}.")
-        run.note(tr("Dates"), message.format(len(periods), start, periods.last_day(0), periods.first_day(last), end))
+        if len(periods) == 1:
+            message = tr("One period, from {1} to {2}.")
+        run.note(
+            tr("Dates"),
+            message.format(
+                len(periods), *map(periods.name, (start, periods.last_day(0), periods.first_day(last), end))
+            ),
+        )
         if run.settings["MODE"] == "prospective" and not run.settings.given("END"):
             check_late_dates(self.column, self.dates, period_of >= 0, periods.usual_days)
         return periods, period_of
@@ -75,6 +89,13 @@ class Timeline:
     def _study(self, rows: Bools, unit: TimeUnit) -> tuple[date, date]:
         start, end = self.run.settings.start, self.run.settings.end
         first, last = self.dates.first, self.dates.last
+        if days := self.run.settings["STUDY_DAYS"]:
+            if start:
+                message = tr("“{0}” and “{1}” both set the start of the study. Clear one of them.")
+                raise InputError(message.format(*map(self.run.settings.label, ("START", "STUDY_DAYS"))))
+            check_strays(self.column, self.dates, rows, early=False, late=end is None)
+            end = end or whole_units(date.min, date.fromordinal(last[rows].max()), unit)[1]
+            return date.fromordinal(max(end.toordinal() - days + 1, 1)), end
         within = rows & (last >= (start or date.min).toordinal()) & (first <= (end or date.max).toordinal())
         check_strays(self.column, self.dates, within, early=start is None, late=end is None)
         span = whole_units(date.fromordinal(first[rows].min()), date.fromordinal(last[rows].max()), unit)

@@ -7,10 +7,13 @@ import importlib
 import io
 import re
 from collections import defaultdict
+from datetime import date
 from html import escape
 from itertools import count
-from typing import Any
+from typing import Any, Callable
 
+from ..arrays import Ints
+from ..periods import GENERIC_ZERO, Clock, Periods
 from ..text import tr
 
 
@@ -27,6 +30,22 @@ def new_axes(x_label: str = "", y_label: str = "", *, height: float = 3.2) -> An
     for side in ("top", "right"):
         axes.spines[side].set_visible(False)
     return axes
+
+
+def time_axis(axes: Any, periods: Periods) -> Callable[[Ints], list[Any]]:
+    """Let the x axis span the periods. Returns what turns the ordinals of days into its values."""
+
+    def values(days: Ints) -> list[Any]:
+        return [day - GENERIC_ZERO if periods.clock == Clock.STEPS else date.fromordinal(day) for day in days.tolist()]
+
+    axes.set_xlim(*values(periods.bounds[[0, -1]]))
+    dates = plotting("dates")
+    if periods.clock == Clock.SEASONS:
+        axes.xaxis.set(major_locator=dates.MonthLocator(), major_formatter=dates.DateFormatter("%b"))
+    elif periods.clock == Clock.DATES:
+        locator = dates.AutoDateLocator(minticks=2)
+        axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    return values
 
 
 def embedded(axes: Any, caption: str) -> str:

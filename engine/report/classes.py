@@ -72,11 +72,27 @@ def frequency_bands() -> list[Band]:
     return [replace(band, label=label) for band, label in zip(rank_bands(FREQUENCY_CUTS), labels)]
 
 
-def cluster_classes(alpha: float, direction: Direction) -> dict[bool, tuple[str, str, str]]:
-    """The legend text, colour and dark colour of significant clusters, by whether their risk is high."""
-    high = tr("High risk, significant (p ≤ {0})").format(f"{alpha:g}"), palette.HIGH, palette.HIGH_DARK
-    low = tr("Low risk, significant (p ≤ {0})").format(f"{alpha:g}"), palette.LOW, palette.LOW_DARK
-    return {Direction.HIGH: {True: high}, Direction.LOW: {False: low}}.get(direction, {True: high, False: low})
+def cluster_classes(alpha: float, direction: Direction, sides: dict[bool, str]) -> dict[bool, tuple[str, str, str]]:
+    """The legend text, colour and dark colour of significant clusters, by whether they are high."""
+    colours = {True: (palette.HIGH, palette.HIGH_DARK), False: (palette.LOW, palette.LOW_DARK)}
+    return {
+        high: (tr("{0}, significant (p ≤ {1:.3g})").format(name, alpha), *colours[high])
+        for high, name in sides.items()
+        if direction != (Direction.LOW if high else Direction.HIGH)
+    }
+
+
+def risk_sides() -> dict[bool, str]:
+    return {True: tr("High risk"), False: tr("Low risk")}
+
+
+def leaning_classes(sides: dict[bool, str]) -> dict[bool | None, tuple[str, str]]:
+    """The colour and legend text of members that are high or low themselves as their cluster is, and of the others."""
+    text = tr("In a cluster: {0}")
+    found: dict[bool | None, tuple[str, str]] = {
+        high: (palette.HIGH if high else palette.LOW, text.format(name.lower())) for high, name in sides.items()
+    }
+    return found | {None: (palette.NEUTRAL, tr("In a cluster, but not so itself"))}
 
 
 def ratio_bands(direction: Direction) -> list[Band]:

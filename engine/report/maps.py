@@ -15,7 +15,7 @@ from ..geometry import parts, rings
 from ..inputs.sites import Sites
 from ..text import tr
 from . import palette, wording
-from .classes import Band, cluster_classes, people_classes, ratio_bands
+from .classes import Band, cluster_classes, leaning_classes, people_classes, ratio_bands
 from .scene import Marks, Scene
 
 _DETAIL = 10_000  # corners closer to a line than this part of the map are dropped
@@ -51,7 +51,24 @@ def _squares(sites: Sites, which: Any, colour: str, legend: str = "") -> Marks:
     return Marks("area", outlines, colour, border="#ffffff", legend=legend)
 
 
+def _leaning_members(findings: Findings) -> list[Marks]:
+    sites, (size, value, leans) = findings.sites, findings.terms.by_place
+    tips = [
+        f"{label}. {size.alias}: {wording.count(number)}. {value.alias}: {wording.figure(None if own != own else own)}"
+        for label, number, own in zip(sites.labels, size.value.tolist(), value.value.tolist())
+    ]
+    is_high = np.zeros(len(leans), bool)
+    for zone in findings.result.significant[::-1]:
+        is_high[zone.members] = zone.is_high
+    marks = [_places(sites, np.isnan(leans), palette.GROUND, tr("In no significant cluster"), 4, tips)]
+    for high, look in reversed(leaning_classes(findings.terms.sides()).items()):
+        marks.append(_places(sites, leans == 0 if high is None else (leans == 1) & (is_high == high), *look, 7, tips))
+    return marks
+
+
 def _members(findings: Findings) -> list[Marks]:
+    if not findings.terms.of_counts:
+        return _leaning_members(findings)
     sites, (cases, expected) = findings.sites, findings.own_counts
     inside = np.zeros(len(cases), bool)
     for zone in findings.result.significant:
@@ -74,7 +91,7 @@ def _members(findings: Findings) -> list[Marks]:
 def cluster_scene(findings: Findings, below: Sequence[Marks] = (), above: Sequence[Marks] = ()) -> Scene:
     """`below` and `above` go under and over the background places. They are dropped where homes are to be hidden."""
     sites, zones, significant = findings.sites, dict(enumerate(findings.result.clusters, 1)), findings.significant
-    classes = cluster_classes(findings.alpha, findings.search.direction)
+    classes = cluster_classes(findings.alpha, findings.search.direction, findings.terms.sides())
     ranks = {high: [rank for rank, zone in significant.items() if zone.is_high == high] for high in classes}
     if findings.run.settings["HIDE_PEOPLE"]:
         squares = {rank: _squares(sites, zone.members, "").outlines for rank, zone in significant.items()}

@@ -83,6 +83,7 @@ def _data_checks(run: Run) -> Section:
 
 def _closing_sections(run: Run) -> list[Section]:
     rows = [(option.label, _shown(option, value), option.name) for option, value in run.settings.in_force()]
+    rows = run.stated or rows
     software = tr("Cluster Scan {0}, a plugin for QGIS; algorithm clusterscan:{1}.").format(
         __version__, run.algorithm.id
     )

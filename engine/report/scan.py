@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from html import escape
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 
@@ -13,46 +13,46 @@ from ..zones import Zone
 from . import palette
 from .charts import embedded, new_axes
 from .page import Section, paragraph, privacy_note, table
-from .rates import Rates
 from .scene import Scene
 from .svg import map_figure
-from .wording import count, dates, figure, probability
+from .timeline import series_section
+from .wording import count, dates, figure, interval, probability
 
 _OPEN_LIST = 15  # longer lists of members start folded
 
 
 def _cluster_table(findings: Findings) -> str:
-    zones, rates = list(map(findings.quoted, findings.result.clusters)), Rates.of(findings.study)
-    days = findings.periods.usual_days if findings.periods else 0
+    zones, terms = list(map(findings.quoted, findings.result.clusters)), findings.terms
+    statuses: dict[Any, str] = {"new": tr("New"), "ongoing": tr("Ongoing")}
+    is_drawn = findings.sites.is_located and not findings.run.settings["HIDE_PEOPLE"]
     columns: dict[str, Callable[[Zone], str]] = {
-        tr("Places"): lambda zone: count(len(zone.members)),
-        tr("Dates"): lambda zone: dates(findings, zone).replace(" ", "\n", 1) or "–",
-        tr("Population"): lambda zone: count(zone.population and round(zone.population)),
-        tr("Cases"): lambda zone: count(zone.cases),
-        rates.unit.capitalize() if rates else "": lambda zone: count(rates.inside(zone) if rates else None),
-        tr("Expected"): lambda zone: count(zone.expected),
-        tr("Relative risk"): lambda zone: figure(zone.relative_risk),
+        tr("Places"): lambda zone: "–" if findings.is_pooled else count(len(zone.members)),
+        tr("Dates"): lambda zone: dates(findings, zone).replace(tr(" to "), "\n" + tr("to "), 1) or "–",
+        **terms.table(),
         tr("Log likelihood ratio"): lambda zone: figure(zone.llr),
         tr("Regularity"): lambda zone: figure(zone.regularity),
         tr("Score"): lambda zone: figure(zone.score if any(z.score != z.llr for z in zones) else None),
         tr("p"): lambda zone: probability(zone.p_value),
         tr("Gumbel p"): lambda zone: probability(zone.p_gumbel),
-        tr("Recurrence (days)"): lambda zone: count(zone.recurrence and zone.recurrence * days),
+        tr("Recurrence"): lambda zone: interval(findings.recurrence_days(zone)),
+        tr("Status"): lambda zone: statuses.get(zone.estimates.get("status"), "–"),
+        tr("New cases"): lambda zone: count(zone.estimates.get("new_cases")),
     }
     shown = {name: cell for name, cell in columns.items() if any(cell(zone) != "–" for zone in zones)}
 
     def listing(title: str, ranks: list[int]) -> str:
         rows = [[str(rank), *(cell(zones[rank - 1]) for cell in shown.values())] for rank in ranks]
-        return table(
-            [title, *shown], rows, anchors=[f"c{r}" for r in ranks if not findings.run.settings["HIDE_PEOPLE"]]
-        )
+        return table([title, *shown], rows, anchors=[f"c{r}" for r in ranks if is_drawn])
 
     significant = list(findings.significant)
     chance = sorted(set(range(1, len(zones) + 1)) - set(significant))
-    note = tr(
-        "The p-value is the chance that a map with no cluster shows, anywhere, a zone this strong. The relative risk "
-        "(RR) is the risk inside over that outside. A cluster's edge is less certain than its presence."
-    )
+    notes = [
+        tr("The p-value is the chance that data with no cluster show, anywhere, a zone this strong."),
+        terms.note(),
+        tr("A cluster's edge is less certain than its presence."),
+        tr("Recurrence is how often chance alone gives a signal this strong.") * any(z.recurrence for z in zones),
+    ]
+    note = " ".join(filter(None, notes))
     title = tr("Not significant: zones such as chance alone gives ({0})").format(len(chance))
     found = listing(tr("Cluster"), significant) if significant else ""
     return found + (_folded(title, listing(tr("Zone"), chance)) if chance else "") + paragraph(note)
@@ -63,21 +63,27 @@ def _folded(title: str, html: str, *, is_open: bool = False) -> str:
 
 
 def _members(findings: Findings) -> str:
-    """Those with the most cases above the expected come first; in a cluster of low risk, below."""
+    """Those that depart most, in the way of their cluster, come first."""
     lists = []
     for rank, zone in findings.significant.items():
-        cases, expected = findings.cases_in(zone), findings.search.expected_in(zone)
-        order = np.argsort((np.nan_to_num(expected) - cases) * (1 if zone.is_high else -1), kind="stable")
-        header, rows = [tr("Place"), tr("Cases"), tr("Expected"), tr("Observed / expected")], []
-        if findings.features_are != "places":
-            header, order = (
-                [findings.sites.table.id_field or tr("Row or feature number"), tr("Cases")],
-                order[cases[order] > 0],
+        fields, name = findings.terms.members(zone), tr("Place")
+        size, other = fields[0].value, np.nan_to_num(fields[1].value)
+        departures = size - other if findings.terms.of_counts else other
+        order = np.argsort(departures * (-1 if zone.is_high else 1), kind="stable")
+        if not findings.terms.of_counts:
+            order = order[size[order] > 0]
+        elif findings.features_are != "places":
+            name, fields, order = (
+                findings.sites.table.id_field or tr("Row or feature number"),
+                fields[:1],
+                order[size[order] > 0],
             )
-        for place, observed, due in zip(*(values[order].tolist() for values in (zone.members, cases, expected))):
-            ratio = figure(observed / due if due > 0 else None)
-            rows.append([findings.sites.labels[place], count(observed), figure(due), ratio][: len(header)])
-        members = table(header, rows, anchors=[f"p{place}" for place in zone.members[order].tolist()])
+        columns = [[None if value != value else value for value in field.value[order].tolist()] for field in fields]
+        shown = [list(map(count, columns[0])), *(list(map(figure, column)) for column in columns[1:])]
+        places = zone.members[order].tolist()
+        rows = list(zip([findings.sites.labels[place] for place in places], *shown))
+        anchors = [f"p{place}" for place in places if findings.sites.is_located]
+        members = table([name, *(field.alias for field in fields)], rows, anchors=anchors)
         lists.append(_folded(tr("Cluster {0}").format(rank), members, is_open=len(rows) <= _OPEN_LIST))
     return "".join(lists)
 
@@ -93,16 +99,19 @@ def _null_chart(findings: Findings) -> str:
     return embedded(axes, caption.format(f"{len(scores):,}"))
 
 
-def scan_sections(findings: Findings, scene: Scene) -> list[Section]:
-    caption = tr("The significant clusters, numbered by rank.") if findings.result.significant else ""
-    note = privacy_note(findings.run, has_points=not findings.sites.is_polygons)
-    drawn = Section(tr("Map"), note + map_figure(scene, caption))
+def scan_sections(findings: Findings, scene: Scene | None) -> list[Section]:
+    sections = [series_section(findings)] if findings.is_pooled and findings.terms.of_counts else []
+    if scene:
+        caption = tr("The significant clusters, numbered by rank.") if findings.result.significant else ""
+        note = privacy_note(findings.run, has_points=not findings.sites.is_polygons)
+        sections.append(Section(tr("Map"), note + map_figure(scene, caption)))
     if not findings.result.clusters:
-        return [drawn]
-    lists_members = findings.result.significant and not findings.run.settings["HIDE_PEOPLE"]
+        return sections
+    lists_members = findings.result.significant and not (findings.is_pooled or findings.run.settings["HIDE_PEOPLE"])
     return [
-        drawn,
+        *sections,
         Section(tr("Clusters"), _cluster_table(findings)),
+        *findings.terms.sections(),
         *([Section(tr("Members"), _members(findings))] if lists_members else []),
         Section(tr("Could it be chance?"), _null_chart(findings)),
     ]

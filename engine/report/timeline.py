@@ -1,43 +1,56 @@
-"""Each space-time cluster's cases by period."""
+"""Cases by period: of each cluster's places, or of the whole study."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Callable
+
+import numpy as np
 
 from ..arrays import Floats
 from ..findings import Findings
+from ..periods import Periods
 from ..text import tr
 from ..zones import Zone
 from . import palette
-from .charts import embedded, new_axes, plotting
+from .charts import embedded, new_axes, time_axis
 from .page import Section, paragraph
 from .wording import dates
 
 _MOST_CHARTS = 20
 
 
+def _chart(periods: Periods, observed: Floats, expected: Floats, zones: Sequence[Zone], caption: str) -> str:
+    axes = new_axes("", tr("Cases"), height=1.9)
+    edges = time_axis(axes, periods)(periods.bounds)
+    bars = [(0, len(periods) - 1, palette.BORDER, tr("Observed"))]
+    for zone in zones:
+        colour = palette.HIGH if zone.is_high else palette.LOW
+        label = "" if any(bar[2] == colour for bar in bars) else tr("Observed during the cluster")
+        bars.append((*(zone.periods or (0, len(periods) - 1)), colour, label))
+    for first, last, fill, label in bars:
+        heights = [*observed[first : last + 1], 0]
+        axes.fill_between(edges[first : last + 2], heights, step="post", color=fill, linewidth=0, label=label)
+    axes.step(edges, [*expected, expected[-1]], where="post", color=palette.INK, linewidth=1, label=tr("Expected"))
+    axes.set_ylim(bottom=0)
+    axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=4, fontsize=9)
+    return embedded(axes, caption)
+
+
 def timeline_sections(
     findings: Findings, by_period: Callable[[Zone], tuple[Floats, Floats]], note: str = ""
 ) -> list[Section]:
     """`by_period` gives the observed and the expected cases in a cluster's places, in every period of the study."""
-    periods, charts = findings.study.periods, []
-    edges = [periods.first_day(period) for period in range(len(periods) + 1)]
+    charts = []
     for rank, zone in list(findings.significant.items())[:_MOST_CHARTS]:
         findings.run.work.check()
-        observed, expected = by_period(zone)
-        first, last = zone.periods or (0, len(periods) - 1)
-        axes = new_axes("", tr("Cases"), height=1.9)
-        colour = palette.HIGH if zone.is_high else palette.LOW
-        for start, stop, fill, label in (
-            (0, len(periods), palette.BORDER, tr("Observed")),
-            (first, last + 1, colour, tr("Observed during the cluster")),
-        ):
-            heights = [*observed[start:stop], 0]
-            axes.fill_between(edges[start : stop + 1], heights, step="post", color=fill, linewidth=0, label=label)
-        axes.step(edges, [*expected, expected[-1]], where="post", color=palette.INK, linewidth=1, label=tr("Expected"))
-        axes.set(xlim=(edges[0], edges[-1]), ylim=(0, None))
-        locator = plotting("dates").AutoDateLocator(minticks=2)
-        axes.xaxis.set(major_locator=locator, major_formatter=plotting("dates").ConciseDateFormatter(locator))
-        axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=3, fontsize=9)
-        charts.append(embedded(axes, tr("Cluster {0}, {1}.").format(rank, dates(findings, zone))))
+        caption = tr("Cluster {0}, {1}.").format(rank, dates(findings, zone))
+        charts.append(_chart(findings.study.periods, *by_period(zone), [zone], caption))
     return [Section(tr("Cases by period"), (note and paragraph(note)) + "".join(charts))] if charts else []
+
+
+def series_section(findings: Findings) -> Section:
+    """For a scan in time alone."""
+    counts, zones = findings.by_period(Zone(np.array([0]), 0, 0, 0)), findings.result.significant
+    caption = tr("All cases, with the significant clusters in colour.") if zones else tr("No significant cluster.")
+    return Section(tr("Cases by period"), _chart(findings.study.periods, *counts, zones, caption))

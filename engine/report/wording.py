@@ -9,6 +9,8 @@ from ..text import tr
 from ..zones import Zone
 from .rates import Rates
 
+_YEAR = 365.25
+
 
 def count(value: float | None) -> str:
     if value is None:
@@ -19,11 +21,25 @@ def count(value: float | None) -> str:
 def figure(value: float | None, decimals: int = 2) -> str:
     if value is None:
         return "–"
-    return f"{value:.2g}" if 0 < value < 0.095 else f"{value:,.{decimals}f}"
+    return f"{value:.2g}" if 0 < abs(value) < 0.095 else f"{value:,.{decimals}f}"
 
 
 def probability(value: float | None) -> str:
     return "–" if value is None else f"{value:.3g}" if value >= 0.001 else f"{value:.2g}"
+
+
+def p_is(value: float | None) -> str:
+    """The far tail of a Gumbel fit is too rough to quote."""
+    return "p < 0.000001" if value and value < 1e-6 else f"p = {probability(value)}"
+
+
+def interval(days: float | None) -> str:
+    """A recurrence interval."""
+    if days is None:
+        return "–"
+    if days < 3 * _YEAR:
+        return tr("{0} days").format(count(round(days, 1 if days < 10 else 0)))
+    return tr("{0} years").format(count(round(days / _YEAR))) if days < 1000 * _YEAR else tr("over 1,000 years")
 
 
 def cases(number: float) -> str:
@@ -39,41 +55,49 @@ def dates(findings: Findings, zone: Zone) -> str:
     if findings.periods is None or zone.periods is None:
         return ""
     first, last = findings.periods.first_day(zone.periods[0]), findings.periods.last_day(zone.periods[1])
-    return tr("{0} to {1}").format(first, last)
+    return tr("{0} to {1}").format(findings.periods.name(first), findings.periods.name(last))
 
 
 def label(findings: Findings, rank: int, zone: Zone) -> list[str]:
     """The lines that name a cluster on a map."""
-    zone = findings.quoted(zone)
-    risk = "" if zone.relative_risk is None else tr("RR {0}, ").format(figure(zone.relative_risk))
-    return list(filter(None, [f"{rank}: {risk}p = {probability(zone.p_value)}", dates(findings, zone)]))
+    figures = ", ".join(filter(None, [findings.terms.brief(zone), p_is(zone.p_value)]))
+    return list(filter(None, [f"{rank}: {figures}", dates(findings, zone)]))
 
 
 def about(study: Any) -> str:
     """Which data, when, and how many cases among how many people."""
-    sites, settings, periods = study.sites, study.sites.table.run.settings, getattr(study, "periods", None)
+    sites, settings = study.sites, study.sites.table.run.settings
     source = getattr(settings["RECORDS"], "name", sites.name)
     field = " = ".join(filter(None, [settings["CASES"], settings["CASE_VALUE"]]))
+    field = ", ".join(getattr(study, "sets", None) or [field])
     text, rates = f"{source}{f' ({field})' if field else ''}: {cases(study.cases.sum())}", Rates.of(study)
     if rates:
         text += tr(" among {0} people").format(count(round(rates.people)))
-    if not getattr(study, "is_people", False):
-        text += tr(" in {0} places").format(f"{len(sites.places):,}")
-    if periods:
-        text += tr(", from {0} to {1}").format(periods.first_day(0), periods.last_day(len(periods) - 1))
+    text += extent(study)
     return f"{text}: {count(rates.overall)} {rates.unit}." if rates else f"{text}."
 
 
+def extent(study: Any) -> str:
+    """Where and when, to follow a count."""
+    places, periods = len(study.sites.places), getattr(study, "periods", None)
+    text = "" if getattr(study, "is_people", False) or places == 1 else tr(" in {0} places").format(f"{places:,}")
+    if periods:
+        text += tr(", from {0} to {1}").format(
+            *map(periods.name, (periods.first_day(0), periods.last_day(len(periods) - 1)))
+        )
+    return text
+
+
+def where_and_when(findings: Findings, zone: Zone, *, with_places: bool = True) -> str:
+    text, size = "", len(zone.members)
+    if with_places and not findings.is_pooled:
+        text = tr(" in {0} places").format(f"{size:,}") if size > 1 else tr(" in one place")
+    return text + (tr(", from {0},").format(when) if (when := dates(findings, zone)) else "")
+
+
 def _description(findings: Findings, zone: Zone) -> str:
-    zone, size = findings.quoted(zone), len(zone.members)
-    text = cases(zone.cases)
-    if findings.sites.is_polygons or size != zone.cases:  # among people, the members may be just the cases
-        text += tr(" in {0} places").format(f"{size:,}") if size > 1 else tr(" in one place")
-    if when := dates(findings, zone):
-        text += tr(", from {0},").format(when)
-    text += tr(" where {0} were expected").format(count(zone.expected))
-    risk = tr("relative risk {0}, ").format(figure(zone.relative_risk)) if zone.relative_risk is not None else ""
-    return f"{text} ({risk}p = {probability(zone.p_value)})"
+    text, estimate = findings.terms.description(zone)
+    return f"{text} ({', '.join(filter(None, [estimate, p_is(zone.p_value)]))})"
 
 
 def cluster_line(findings: Findings, rank: int, zone: Zone) -> str:
@@ -86,9 +110,12 @@ def summary(findings: Findings) -> str:
         return tr("No cluster was found: no zone within the limits departs from what is expected.")
     significant, best = len(result.significant), _description(findings, result.clusters[0])
     if not significant:
-        text = tr("No significant cluster was found at the {0} level. The strongest zone could be chance: it has {1}.")
+        text = tr("No significant cluster was found at {0}. The strongest zone could be chance: it has {1}.")
     elif significant == 1:
-        text = tr("One significant cluster was found at the {0} level. It has {1}.")
+        text = tr("One significant cluster was found at {0}. It has {1}.")
     else:
-        text = tr("{2} significant clusters were found at the {0} level. The most likely has {1}.")
-    return text.format(f"{findings.alpha:g}", best, significant)
+        text = tr("{2} significant clusters were found at {0}. The most likely has {1}.")
+    level = tr("the {0:g} level").format(findings.alpha)
+    if days := findings.run.settings["ALERT_DAYS"]:
+        level = tr("the level of one false alert in {0:,} days").format(days)
+    return text.format(level, best, significant)

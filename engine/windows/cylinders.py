@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Numbers, Random, Replicates
+from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
 from ..limits import Direction, Limits
 from ..places import Places
-from ..search import recurrence_interval
-from ..validation import amounts, require_length, require_range
+from ..validation import amounts, require_length
 from ..zones import Zone
 from ._counts.scoring import Scoring
 from ._counts.search import CountSearch
 from .orderings import Ordering
 from .series_models import SeriesModel
 from .shapes import CIRCLES, Shape
-from .spans import Spans
+from .spans import Durations
 
 
 class CylinderScan(CountSearch):
@@ -39,6 +39,10 @@ class CylinderScan(CountSearch):
         Whether clusters must reach the last period.
     analyses : int
         Prospective p-values allow for so many analyses, one in each of the last periods.
+    min_duration : int
+        In periods.
+    whole_study : bool
+        Whether a cluster may also last the whole study, which makes it one in space alone.
 
     Examples
     --------
@@ -60,20 +64,19 @@ class CylinderScan(CountSearch):
         max_duration: int = 0,
         prospective: bool = False,
         analyses: int = 1,
+        min_duration: int = 1,
+        whole_study: bool = False,
     ) -> None:
         require_length("null", null.shape[0], len(places))
-        require_range("max_duration", max_duration, 0, whole=True)
-        require_range("analyses", analyses, 1, whole=True)
-        limits, direction, periods = limits or Limits(), Direction.of(direction), null.shape[1]
-        self.null, self.analyses = null, analyses if prospective else 0
+        limits, direction = limits or Limits(), Direction.of(direction)
+        self.null, self.durations = null, Durations(max_duration, prospective, analyses, min_duration, whole_study)
         self.null_follows_map, self.scores_follow_map = null.randomisation.keeps_margins, null.expects_margins
-        self._timing: dict[str, Any] = {"max_duration": max_duration, "prospective": prospective, "analyses": analyses}
 
-        def scoring(model: Any, first_end: int) -> Scoring:
-            spans = Spans(periods, max_duration or max(periods // 2, 1), first_end if prospective else 0)
-            return Scoring(model, len(places), spans, direction, limits.min_cases, by_period=null.by_period)
+        def scoring(model: Any, *, is_real: bool) -> Scoring:
+            spans = self.durations.spans(null.shape[1], is_real=is_real)
+            return Scoring(model, len(places), spans, direction, limits, by_period=null.by_period)
 
-        observed, simulated = scoring(null.cells, periods - 1), scoring(null.whole_cells, max(periods - analyses, 0))
+        observed, simulated = scoring(null.cells, is_real=True), scoring(null.whole_cells, is_real=False)
         super().__init__(places, limits, shapes, observed, simulated)
 
     def checked(self, cases: Any) -> Floats:
@@ -96,24 +99,25 @@ class CylinderScan(CountSearch):
     def for_map(self, cases: Numbers) -> CylinderScan:
         null = self.null.given(cases)
         if self.scores_follow_map:
-            return self._rebuilt(null, self._timing)
+            return self._rebuilt(null, self.durations)
         same = copy.copy(self)
         same.null = null
         return same
 
     def latest(self) -> CylinderScan:
-        return self._rebuilt(self.null, {**self._timing, "analyses": 1}) if self.analyses > 1 else self
+        stands_for_more = self.durations.prospective and self.durations.analyses > 1
+        return self._rebuilt(self.null, replace(self.durations, analyses=1)) if stands_for_more else self
 
-    def _rebuilt(self, null: SeriesModel, timing: dict[str, Any]) -> CylinderScan:
-        windows = self.windows
-        rules: dict[str, Any] = {"limits": windows.limits, "direction": self.direction, "shapes": windows.orderings}
-        return CylinderScan(windows.places, null, **rules, **timing)
+    def without(self, removed: Bools, cases: Numbers) -> tuple[CylinderScan, Numbers]:
+        null = self.null.without(removed, cases)
+        return self._rebuilt(null, self.durations, removed), cases * ~removed
+
+    def _rebuilt(self, null: SeriesModel, durations: Durations, removed: Bools | None = None) -> CylinderScan:
+        rules = self._rules(removed) | asdict(durations)
+        return CylinderScan(self.windows.places, null, direction=self.direction, **rules)
 
     def from_cells(self, cells: Replicates) -> Replicates:
         return cells
-
-    def recurrence(self, p_value: float) -> float | None:
-        return recurrence_interval(p_value, self.analyses) if self.analyses else None
 
     def by_period(self, zone: Zone, cases: Numbers) -> tuple[Floats, Floats]:
         """The observed and expected cases in the zone's places, in every period."""

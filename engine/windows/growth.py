@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Ints, Numbers
-from ..limits import Limits
+from ..limits import ROUNDING, Limits
 from .orderings import Ordering
 
 _BLOCK_WINDOWS = 6_000_000
@@ -43,7 +43,7 @@ class Windows:
     """
 
     def __init__(self, orderings: Sequence[Ordering], weights: Numbers, limits: Limits, columns: int = 1) -> None:
-        self.orderings, self.weights, self.limits = tuple(orderings), weights, limits
+        self.orderings, self.weights, self.limits, self.columns = tuple(orderings), weights, limits, columns
         self.places, self.centres = orderings[0].places, orderings[0].centres
         count = len(self.centres)
         lightest = np.searchsorted(np.cumsum(np.sort(weights)), limits.max_expected(weights.sum())) + 1
@@ -51,7 +51,8 @@ class Windows:
         most = min(count * len(self.orderings) // _FEWEST_BLOCKS, _MOST_CENTRES // columns, _BLOCK_WINDOWS // longest)
         size = max(most, _FEWEST_CENTRES)
         self._groups = np.array_split(cKDTree(self.centres.points).indices, -(-count // size))
-        self.blocks = list(product(range(len(self.orderings)), range(len(self._groups))))
+        blocks = product(range(len(self.orderings)), range(len(self._groups)))
+        self.blocks = [(i, group) for i, group in blocks if not orderings[i].is_everywhere or 0 in self._groups[group]]
         self._cache: dict[tuple[int, int], Growth] = {}
         self._cached_bytes = 0
 
@@ -68,23 +69,31 @@ class Windows:
         return found
 
     def describe(self, ordering: int, centre: int, size: int) -> tuple[Ints, dict[str, Any]]:
-        """One window's places, and the fields of a zone that say where it lies."""
-        distances = self.orderings[ordering].distances(np.array([centre]))[0]
-        inside = np.argpartition(distances, size - 1)[:size]
-        window = self.orderings[ordering].window(float(distances[inside].max()))
-        return np.sort(inside), {"centre": int(centre), "window": window}
+        """One window's places, and the fields of a zone that say where it lies, with its most central place."""
+        chosen = self.orderings[ordering]
+        inside, distances = chosen.nearest(centre, size)
+        window = chosen.window(float(distances.max()))
+        if chosen.centre_places is not None:
+            return np.sort(inside), {"centre": int(chosen.centre_places[centre]), "window": window}
+        window = window and replace(window, origin=tuple(self.centres.xy[centre]))
+        central = None if chosen.is_everywhere else int(inside[distances.argmin()])
+        return np.sort(inside), {"centre": central, "window": window}
 
     def holds_any(self, ordering: int, centre: int, size: int, is_taken: Bools) -> bool:
         """Whether a window holds any of the places that are taken in any period. `is_taken` is places × periods."""
         if self.centres is self.places and is_taken[centre].any():
             return True
-        if not is_taken.any():
-            return False
-        distances = self.orderings[ordering].distances(np.array([centre]))[0]
-        return np.count_nonzero(distances < distances[is_taken.any(axis=1)].min()) < size
+        return bool(is_taken.any() and is_taken[self.orderings[ordering].nearest(centre, size)[0]].any())
+
+    def centres_within(self, ordering: int, centre: int, size: int) -> Bools:
+        chosen = self.orderings[ordering]
+        return chosen.to_centres(centre) <= chosen.nearest(centre, size)[1].max() + self.places.tolerance
 
     def _grow(self, ordering: Ordering, centres: Ints) -> Growth:
         ranked, empty = list(ordering.ranked(centres, self.weights, self.limits)), len(self.places)
+        if (sizes := self.limits.sizes) is not None and not ordering.is_everywhere:
+            most = self.limits.max_size * sizes.sum() * (1 + ROUNDING)
+            ranked = [(order, closes & (sizes[order].cumsum(axis=1) <= most)) for order, closes in ranked]
         lengths = np.concatenate([(c.shape[1] - c[:, ::-1].argmax(axis=1)) * c.any(axis=1) for _, c in ranked])
         rows = np.argsort(-lengths, kind="stable")
         row_of_centre, longest, start = np.argsort(rows), int(lengths.max()), 0

@@ -20,8 +20,8 @@ _DISTANCES = 4_000_000  # worked out at a time
 class AlongNetwork(Ordering):
     """By the shortest path. `links` are pairs of nodes, which are the places and then any junctions."""
 
-    def __init__(self, places: Places, links: Ints, lengths: Floats) -> None:
-        super().__init__(places)
+    def __init__(self, places: Places, links: Ints, lengths: Floats, turns: Ints | None = None) -> None:
+        super().__init__(places, turns=turns)
         links, lengths = _without_bends(np.reshape(links, (-1, 2)), np.asarray(lengths, dtype=float), len(places))
         nodes, numbers = np.unique(np.append(np.arange(len(places)), links), return_inverse=True)
         links, order = np.sort(numbers[len(places) :].reshape(-1, 2), axis=1), np.argsort(lengths)

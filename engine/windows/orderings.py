@@ -20,16 +20,49 @@ _WHOLE_MAP = 2**52  # its weight. Whole numbers add up exactly, in any order, an
 
 
 class Ordering(ABC):
-    """Any measure of distance from some `centres`, by default the places themselves. Tied places join together."""
+    """Any measure of distance from some `centres`, by default the places themselves.
+
+    Places at the same distance join together. With `turns`, a number for each place, they join in that order.
+    """
 
     penalty = 1.0  # multiplies the log likelihood ratio
+    is_everywhere = False  # whether its one window is the whole map
 
-    def __init__(self, places: Places, centres: Places | None = None) -> None:
-        self.places, self.centres = places, centres or places
+    def __init__(self, places: Places, centres: Places | None = None, turns: Ints | None = None) -> None:
+        self.places, self.centres, self.turns = places, centres or places, turns
+        self.centre_places: Ints | None = None if centres else np.arange(len(places))
 
     @abstractmethod
     def distances(self, centres: Ints) -> Floats:
         """Centres × places, and infinite where a place can never join."""
+
+    def to_centres(self, centre: int) -> Floats:
+        """The distances from one centre to all."""
+        return self.distances(np.array([centre]))[0, self.centre_places]
+
+    def nearest(self, centre: int, size: int) -> tuple[Ints, Floats]:
+        """The places of one window, and their distances."""
+        distances = self.distances(np.array([centre]))[0]
+        inside = np.argpartition(distances, size - 1)[:size]
+        if self.turns is not None:
+            near = np.flatnonzero(distances <= distances[inside].max() + self.places.tolerance)
+            near = near[np.argsort(distances[near])]
+            inside = self.in_turn(near[None], distances[near][None])[0, :size]
+        return inside, distances[inside]
+
+    def in_turn(self, order: Ints, distances: Floats) -> Ints:
+        """Rows of places that are sorted by these distances, with their ties in turn."""
+        is_apart = np.diff(distances, prepend=-np.inf) > self.places.tolerance
+        if self.turns is None or is_apart.all():
+            return order
+        keys = is_apart.cumsum(axis=1) * (int(self.turns.max()) + 1) + self.turns[order]
+        return np.take_along_axis(order, np.argsort(keys, axis=1, kind="stable"), axis=1)
+
+    def part_ways(self, order: Ints, distances: Floats) -> Bools:
+        """Whether a window can close between each place and the next."""
+        if self.turns is None:
+            return np.diff(distances) > self.places.tolerance
+        return np.diff(self.turns[order]) != 0
 
     def reach(self, radius: float) -> float:
         """The limit on a radius, as such a distance."""
@@ -46,18 +79,19 @@ class Ordering(ABC):
             distances = np.minimum(self.distances(some), np.finfo(float).max)
             order = np.argsort(distances, axis=1, kind="stable")
             distances = np.take_along_axis(distances, order, axis=1)
+            order = self.in_turn(order, distances)
             closes = (weights[order].cumsum(axis=1) <= limits.max_expected(weights.sum())) & (
                 distances <= reach + tolerance
             )
-            closes[:, :-1] &= np.diff(distances) > tolerance
+            closes[:, :-1] &= self.part_ways(order, distances)
             yield order[:, : limits.max_areas or None], closes[:, : limits.max_areas or None]
 
 
 class ByShape(Ordering):
     """Growing circles, or ellipses of one shape."""
 
-    def __init__(self, places: Places, shape: Shape, centres: Places | None = None) -> None:
-        super().__init__(places, centres)
+    def __init__(self, places: Places, shape: Shape, centres: Places | None = None, turns: Ints | None = None) -> None:
+        super().__init__(places, centres, turns)
         self.shape, self.penalty = shape, shape.penalty
 
     def points(self) -> tuple[Floats, Floats]:
@@ -69,6 +103,10 @@ class ByShape(Ordering):
         origins, points = self.points()
         return cdist(origins[centres], points)
 
+    def to_centres(self, centre: int) -> Floats:
+        origins = self.points()[0]
+        return cdist(origins[[centre]], origins)[0]
+
     def reach(self, radius: float) -> float:
         return self.shape.reach(self.places, radius)
 
@@ -79,6 +117,38 @@ class ByShape(Ordering):
         return _NearbySort(self, weights, limits).around(centres)
 
 
+class Listed(Ordering):
+    """Each row is one centre's places, in the order in which they join. `shortest` is a window's fewest."""
+
+    def __init__(self, places: Places, rows: Sequence[Ints], shortest: int = 1) -> None:
+        firsts = np.array([row[0] for row in rows])
+        super().__init__(places, Places(places.xy[firsts], geographic=places.geographic))
+        self.rows, self.shortest, self.centre_places = rows, shortest, firsts
+
+    def distances(self, centres: Ints) -> Floats:
+        distances = np.full((len(centres), len(self.places)), np.inf)
+        for found, centre in zip(distances, centres.tolist()):
+            found[self.rows[centre]] = np.maximum(np.arange(len(self.rows[centre])) + 1, self.shortest)
+        return distances
+
+
+class Everywhere(Ordering):
+    """All places as one window, whatever the limits, which makes a cluster in time alone. It joins other orderings."""
+
+    is_everywhere = True
+
+    def __init__(self, beside: Ordering) -> None:
+        super().__init__(beside.places, beside.centres)
+
+    def distances(self, centres: Ints) -> Floats:
+        return np.zeros((len(centres), len(self.places)))
+
+    def ranked(self, centres: Ints, weights: Numbers, limits: Limits) -> Iterator[tuple[Ints, Bools]]:
+        closes = np.zeros((len(centres), len(weights)), bool)
+        closes[centres == 0, -1] = True
+        yield np.broadcast_to(np.arange(len(weights)), closes.shape), closes
+
+
 def orderings_of(places: Places, shapes: Sequence[Shape | Ordering]) -> list[Ordering]:
     return [ByShape(places, shape) if isinstance(shape, Shape) else shape for shape in shapes]
 
@@ -87,7 +157,7 @@ class _NearbySort:
     """The same order as the plain sort's, from sorting only the places that a window can reach."""
 
     def __init__(self, ordering: ByShape, weights: Numbers, limits: Limits) -> None:
-        places = ordering.places
+        self.ordering, places = ordering, ordering.places
         (self.origins, self.points), self.tolerance = ordering.points(), places.tolerance
         self.weights: Ints = np.rint(weights / weights.sum() * _WHOLE_MAP).astype(np.int64)
         self.max_weight = int(min(limits.max_expected(_WHOLE_MAP), 2 * _WHOLE_MAP))
@@ -103,9 +173,15 @@ class _NearbySort:
             points, weights = self.points[near], self.weights[near]
             for some in _parts(group, _DISTANCES // len(near)):
                 order, distances, allowed = self._sorted(cdist(self.origins[some], points, "sqeuclidean"), weights)
+                order = near.take(order)
+                is_apart = np.diff(distances) > self.tolerance
+                if self.ordering.turns is not None and not is_apart.all():
+                    order = self.ordering.in_turn(order, distances)
+                    allowed = self._allowed(self.weights[order], distances**2)
+                    is_apart = self.ordering.part_ways(order, distances)
                 closes = np.arange(order.shape[1]) < allowed[:, None]
-                closes[:, :-1] &= distances[:, 1:] - distances[:, :-1] > self.tolerance
-                yield near.take(order), closes
+                closes[:, :-1] &= is_apart
+                yield order, closes
 
     def _candidates(self, centres: Ints, near: Ints) -> Ints:
         """Those of `near` that could matter to these centres: any wider window would hold one that is too large."""

@@ -2,11 +2,22 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..arrays import Floats, Ints, Numbers, Random
+from ..arrays import Bools, Floats, Ints, Numbers, Random
+from ..baselines import Adjustments
 from ..models import Bernoulli, Model, Poisson
-from ..randomisation import KeepPeriodTotals, KeepTotal, Randomisation, ShuffleDates
+from ..randomisation import (
+    KeepPeriodTotals,
+    KeepPlaceTotals,
+    KeepTotal,
+    KeepWeekdayTotals,
+    Randomisation,
+    ShuffleDates,
+    ShuffleWithinGroups,
+)
 from ..validation import amounts, require
 
 
@@ -16,6 +27,7 @@ class SeriesModel:
     population: Numbers | None = None
     by_period = False  # whether a zone is compared with the cases of its own periods alone
     expects_margins = False  # whether the baseline depends on more of the real data than their total
+    adjustments = Adjustments()
 
     def __init__(self, cells: Model, shape: tuple[int, ...], randomisation: Randomisation) -> None:
         self.cells, self.whole_cells, self.shape, self.randomisation = cells, cells.whole, shape, randomisation
@@ -27,6 +39,13 @@ class SeriesModel:
     def given(self, cases: Numbers) -> SeriesModel:
         """The same null, had these counts of as many cases been observed."""
         return self
+
+    def without(self, removed: Bools, cases: Numbers) -> SeriesModel:
+        """The null once these cells are emptied; see `WindowSearch.without`. Fitted trends stay as they are."""
+        expected = self.cells.expected.reshape(self.shape) * ~removed
+        adjustments = replace(self.adjustments, known_slope=0, trend=0, weekdays=False)
+        people = None if self.population is None else self.population * ~removed
+        return AdjustedPoisson(expected, cases * ~removed, adjustments, people)
 
     def check(self, cases: Numbers) -> None:
         """Refuse counts that this null was not made for."""
@@ -44,6 +63,11 @@ def _whole_counts(cases: Numbers, model: str) -> Ints:
     message = f"The {model} model moves single cases, so it needs whole numbers. Use the Poisson model."
     require((cases == np.rint(cases)).all(), message)
     return cases.astype(np.int64)
+
+
+def _rounded(totals: Numbers, cells: Model) -> Ints:
+    """Rounding the running total keeps fractional counts from vanishing one by one."""
+    return np.diff(np.rint(np.cumsum(totals) * (cells.whole.total / cells.total)), prepend=0).astype(np.int64)
 
 
 class PoissonSeries(SeriesModel):
@@ -87,6 +111,7 @@ class TrendFreePoisson(SeriesModel):
     """
 
     by_period = expects_margins = True
+    adjustments = Adjustments(by_period=True)
     population: Numbers
 
     def __init__(self, population: Numbers, period_totals: Numbers) -> None:
@@ -96,14 +121,33 @@ class TrendFreePoisson(SeriesModel):
         require(people[period_totals > 0].all(), "A period has cases but no people. Correct the population.")
         shares = self.population / np.where(people > 0, people, 1)
         cells = Poisson((shares * period_totals).ravel(), period_totals.sum())
-        # Rounding the running total keeps fractional counts from vanishing period by period.
-        running = np.cumsum(period_totals) * (cells.whole.total / cells.total)
-        totals = np.diff(np.rint(running), prepend=0).astype(np.int64)
+        totals = _rounded(period_totals, cells)
         super().__init__(cells, shares.shape, KeepPeriodTotals(shares, totals))
         self.whole_cells = Poisson((shares * totals).ravel(), totals.sum())
 
     def given(self, cases: Numbers) -> SeriesModel:
         return TrendFreePoisson(self.population, cases.sum(axis=0))
+
+
+class AdjustedPoisson(SeriesModel):
+    """Cases fall by a `baseline` of places × periods, once it is adjusted to the real `cases`."""
+
+    def __init__(self, baseline: Floats, cases: Numbers, adjustments: Adjustments, population: Numbers | None) -> None:
+        self._baseline, self.adjustments, self.population = baseline, adjustments, population
+        self.expects_margins, expected = adjustments != Adjustments(), adjustments.applied(baseline, cases)
+        cells = Poisson(expected.ravel(), cases.sum())
+        super().__init__(cells, cases.shape, KeepTotal(cells))
+        if adjustments.by_period and adjustments.stratified:
+            periods = TrendFreePoisson(expected, cases.sum(axis=0))
+            self.by_period, self.whole_cells, self.randomisation = True, periods.whole_cells, periods.randomisation
+        elif adjustments.by_place:
+            totals = _rounded(cases.sum(axis=1), cells)
+            shares = expected / np.maximum(expected.sum(axis=1, keepdims=True), 1e-300)
+            self.whole_cells = Poisson((shares * totals[:, None]).ravel(), totals.sum())
+            self.randomisation = KeepPlaceTotals(expected, totals)
+
+    def given(self, cases: Numbers) -> SeriesModel:
+        return AdjustedPoisson(self._baseline, cases, self.adjustments, self.population)
 
 
 class BernoulliSeries(SeriesModel):
@@ -115,6 +159,8 @@ class BernoulliSeries(SeriesModel):
         Cases plus controls.
     total : float
         The sum of the cases.
+    by_weekday : array, places × days, optional
+        The cases, for replicates that keep each weekday's total.
 
     Examples
     --------
@@ -123,10 +169,19 @@ class BernoulliSeries(SeriesModel):
     [1.0, 1.0, 1.0, 5.0]
     """
 
-    def __init__(self, people: Numbers, total: float) -> None:
+    population: Numbers
+
+    def __init__(self, people: Numbers, total: float, *, by_weekday: Numbers | None = None) -> None:
         self.population = amounts("people", people, None, None)
         cells = Bernoulli(self.population.ravel(), total)
         super().__init__(cells, self.population.shape, KeepTotal(cells))
+        if by_weekday is not None:
+            self.randomisation = KeepWeekdayTotals(cells.people.reshape(self.shape), by_weekday)
+
+    def without(self, removed: Bools, cases: Numbers) -> SeriesModel:
+        left = cases * ~removed
+        by_weekday = left if self.randomisation.keeps_margins else None
+        return BernoulliSeries(self.population * ~removed, left.sum(), by_weekday=by_weekday)
 
     def people(self, members: Ints, first: int, last: int) -> float | None:
         """Each period has people of its own, so they add up."""
@@ -167,6 +222,11 @@ class UndatedControls(SeriesModel):
     def given(self, cases: Numbers) -> SeriesModel:
         return UndatedControls(self._people.people, self._days, cases.sum(axis=0), adjust_time=self.by_period)
 
+    def without(self, removed: Bools, cases: Numbers) -> SeriesModel:
+        removed |= removed.any(axis=1, keepdims=True)
+        people, totals = self._people.people * ~removed[:, 0], (cases * ~removed).sum(axis=0)
+        return UndatedControls(people, self._days, totals, adjust_time=self.by_period)
+
     def check(self, cases: Numbers) -> None:
         self._people.check(cases.sum(axis=1))
         super().check(cases)
@@ -196,3 +256,27 @@ class Permutation(SeriesModel):
 
     def given(self, cases: Numbers) -> SeriesModel:
         return Permutation(cases)
+
+    def without(self, removed: Bools, cases: Numbers) -> SeriesModel:
+        removed |= removed.any(axis=1, keepdims=True)
+        return Permutation(cases * ~removed)
+
+
+class GroupedPermutation(SeriesModel):
+    """The same within groups of cases. `rows` are the place, period and group of each of the `counts`."""
+
+    def __init__(self, shape: tuple[int, ...], rows: tuple[Ints, Ints, Ints], counts: Numbers) -> None:
+        self._rows, self._counts = rows, _whole_counts(counts, "permutation")
+        require(counts.any(), "There are no cases, so there is nothing to scan.")
+        places, periods, groups = (each[counts > 0] for each in rows)
+        groups = np.unique(groups, return_inverse=True)[1]
+        by_place, by_period = (
+            np.bincount(groups * size + index, counts[counts > 0], (groups.max() + 1) * size).reshape(-1, size)
+            for index, size in zip((places, periods), shape)
+        )
+        cells = Poisson((by_place.T @ (by_period / by_period.sum(axis=1, keepdims=True))).ravel(), counts.sum())
+        super().__init__(cells, shape, ShuffleWithinGroups(by_place.astype(np.int64), by_period.astype(np.int64)))
+
+    def without(self, removed: Bools, cases: Numbers) -> SeriesModel:
+        removed |= removed.any(axis=1, keepdims=True)
+        return GroupedPermutation(self.shape, self._rows, self._counts * ~removed[self._rows[0], 0])

@@ -63,9 +63,13 @@ def ellipses(strength: float = 0.5) -> tuple[Shape, ...]:
     (47, 0.56)
     """
     require_range("strength", strength, 0)
+    return ellipses_of(_ANGLES_BY_RATIO, strength)
+
+
+def ellipses_of(angles_by_ratio: dict[float, int], strength: float) -> tuple[Shape, ...]:
     return tuple(
         Shape(ratio, np.pi * step / angles, (4 * ratio / (ratio + 1) ** 2) ** strength)
-        for ratio, angles in _ANGLES_BY_RATIO.items()
+        for ratio, angles in angles_by_ratio.items()
         for step in range(angles)
     )
 
@@ -96,10 +100,11 @@ def window_outline(places: Places, zone: Zone) -> Any:
     ring = (window.ratio * np.cos(turn) + 1j * np.sin(turn)) * np.exp(1j * window.angle)
     ring *= radius * 1.001 / np.cos(np.pi / _CORNERS)
     # A circle is true on the globe; an ellipse is true on the study's plane.
-    frame = Places(places.xy[[centre]], geographic=places.geographic) if window.ratio == 1 else places
-    corners = frame.from_plane(frame.to_plane(places.xy[[centre]]) + np.column_stack([ring.real, ring.imag]))
+    origin = np.array([window.origin or places.xy[centre]])
+    frame = Places(origin, geographic=places.geographic) if window.ratio == 1 else places
+    corners = frame.from_plane(frame.to_plane(origin) + np.column_stack([ring.real, ring.imag]))
     if not places.geographic:
         return Polygon(corners)
     if np.abs(corners[:, 0] - np.roll(corners[:, 0], 1)).max() > 180:
         return _around_pole(corners)
-    return translate(Polygon(corners), 360 * round((places.xy[centre, 0] - corners[:, 0].mean()) / 360))
+    return translate(Polygon(corners), 360 * round((origin[0, 0] - corners[:, 0].mean()) / 360))

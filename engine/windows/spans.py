@@ -5,12 +5,14 @@ Counts are kept as running totals over time, so that a span's count is one colum
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Numbers
 from ..errors import InputError
+from ..validation import require, require_range
 
 _BLOCKS_IN_A_SPAN = 3  # at the least: wider blocks would bound its count too loosely
 _WIDEST_BLOCK = 16
@@ -62,26 +64,57 @@ class Band:
         return totals if self.starts is None else totals.take(self.ends, axis) - totals.take(self.starts, axis)
 
 
-class Spans:
-    """Every run of at most `max_duration` periods that ends in period `first_end` or later, the shortest first."""
+@dataclass(frozen=True)
+class Durations:
+    """Which runs of periods a scan tries. `CylinderScan` explains them."""
 
-    def __init__(self, periods: int = 1, max_duration: int = 1, first_end: int = 0) -> None:
-        self.skipped = max(first_end - max_duration + 1, 0)  # early periods that no span reaches
-        self.periods, self.used = periods, periods - self.skipped
-        longest, ends = min(max_duration, periods), periods - first_end
+    max_duration: int = 0
+    prospective: bool = False
+    analyses: int = 1
+    min_duration: int = 1
+    whole_study: bool = False
+
+    def __post_init__(self) -> None:
+        require_range("max_duration", self.max_duration, 0, whole=True)
+        require_range("min_duration", self.min_duration, 1, whole=True)
+        require_range("analyses", self.analyses, 1, whole=True)
+
+    def longest(self, periods: int) -> int:
+        return min(self.max_duration or max(periods // 2, 1), periods)
+
+    def spans(self, periods: int, *, is_real: bool) -> Spans:
+        """Replicates also stand for the earlier analyses."""
+        first_end = max(periods - (1 if is_real else self.analyses), 0) if self.prospective else 0
+        return Spans(periods, self.longest(periods), first_end, self.min_duration, whole=self.whole_study)
+
+
+class Spans:
+    """Every run of `shortest` to `longest` periods that ends in period `first_end` or later, the shortest first.
+
+    With `whole`, all the periods together are one more.
+    """
+
+    def __init__(
+        self, periods: int = 1, longest: int = 1, first_end: int = 0, shortest: int = 1, *, whole: bool = False
+    ) -> None:
+        longest, ends = min(longest, periods), periods - first_end
+        require(shortest <= longest, f"A cluster cannot last at least {shortest} periods and at most {longest}.")
         if longest * ends - max(longest - first_end - 1, 0) * (longest - first_end) // 2 > MAX_SPANS:
             raise InputError(
                 f"Clusters of up to {longest:,} of {periods:,} periods can lie in more than {MAX_SPANS:,} ways, "
                 "which is the limit. Lower the longest cluster's duration, or use longer periods."
             )
-        lasts = [np.arange(max(first_end, before), periods) for before in range(longest)]
-        durations = np.repeat(np.arange(len(lasts)) + 1, list(map(len, lasts)))
+        lengths = sorted({*range(shortest, longest + 1), *[periods] * whole})
+        lasts = [np.arange(max(first_end, length - 1), periods) for length in lengths]
+        durations = np.repeat(lengths, list(map(len, lasts)))
         self.last: Ints = np.concatenate(lasts)
         self.first: Ints = self.last - durations + 1
+        self.skipped = int(self.first.min())  # early periods that no span reaches
+        self.periods, self.used = periods, periods - self.skipped
         # Where all spans end together, totals that run backwards from the end need no subtraction.
         self.backwards = first_end == periods - 1
-        self.columns = self.used if self.backwards else self.used + 1
-        self.end_column: Ints = durations - 1 if self.backwards else self.last - self.skipped + 1
+        self.columns = len(self) if self.backwards else self.used + 1
+        self.end_column: Ints = np.arange(len(self)) if self.backwards else self.last - self.skipped + 1
         self.start_column: Ints = self.first - self.skipped
         self.bands = [Band(self.end_column, self.end_column)] if self.backwards else self._bands(durations)
 
@@ -108,8 +141,10 @@ class Spans:
     def accumulate(self, counts: Numbers, totals: Numbers) -> None:
         """Turn places × periods (× replicates) into places × columns (× replicates). Skipped periods may be missing."""
         counts = counts[:, -self.used :]
-        if self.backwards:
+        if self.backwards and self.columns == self.used:
             totals[:] = counts[:, ::-1]
+        elif self.backwards:
+            totals[:] = np.add.reduceat(counts, self.start_column[::-1], axis=1, dtype=totals.dtype)[:, ::-1]
         else:
             totals[:, 0], totals[:, 1:] = 0, counts
         accumulate(totals.swapaxes(0, 1))

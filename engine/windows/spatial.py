@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..arrays import Bools, Numbers
 from ..limits import Direction, Limits
 from ..models import Model
 from ..places import Places
@@ -46,7 +47,10 @@ class WindowScan(CountSearch):
     ) -> None:
         require_length("model", len(model.expected), len(places))
         limits, direction = limits or Limits(), Direction.of(direction)
-        observed, simulated = (
-            Scoring(each, len(places), Spans(), direction, limits.min_cases) for each in (model, model.whole)
-        )
+        observed, simulated = (Scoring(each, len(places), Spans(), direction, limits) for each in (model, model.whole))
         super().__init__(places, limits, shapes, observed, simulated)
+
+    def without(self, removed: Bools, cases: Numbers) -> tuple[WindowScan, Numbers]:
+        left = cases * ~removed[:, 0]
+        model = self.model.without(removed[:, 0], left.sum())
+        return WindowScan(self.windows.places, model, direction=self.direction, **self._rules(removed)), left

@@ -1,15 +1,17 @@
-"""Any statistic that adds up over places, on one plain sweep in floats. It is also the tuned sweep's oracle."""
+"""Any statistic that adds up over places, on one sweep in floats. It is also the tuned sweep's oracle."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Numbers, Random, Replicates
+from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from ..batches import STREAM_SIZE
 from ..limits import Direction, Limits
 from ..models import Model
 from ..places import Places
@@ -19,8 +21,11 @@ from ..zones import Zone
 from .growth import Growth, Windows
 from .orderings import Ordering, orderings_of
 from .shapes import CIRCLES, Shape
-from .spans import Spans
-from .window_search import BestWindows, Cylinder, WindowSearch
+from .spans import Durations, Spans
+from .sweep import Sums, sweep
+from .window_search import DECIMALS, BestWindows, Cylinder, WindowSearch
+
+_BATCH_BYTES, _LARGEST_BATCH = 300_000_000, 1000
 
 
 class Statistic(ABC):
@@ -31,6 +36,13 @@ class Statistic(ABC):
     sizes : array
         Each place's part in the limit on a zone's share, such as its people.
     direction : Direction
+    periods : int
+    shared : array, optional
+        More sums, which are the same in every replicate. They follow the others.
+    by_period : bool
+        Whether a zone is compared with the total of its own periods alone.
+    two_sided : bool
+        Whether `bound` needs both ends of a sum's range in a scan of one direction.
 
     Examples
     --------
@@ -51,22 +63,49 @@ class Statistic(ABC):
 
     direction = Direction.HIGH
     sizes: Floats
+    periods = 1
+    shared: Floats | None = None
+    by_period = two_sided = False
+    own_sums, data_bytes = 2, 0  # of one replicate, roughly: they set how many are held at a time
 
     @abstractmethod
     def sums(self, data: Numbers) -> Floats:
         """One data set as sums × places, or as sums × places × periods."""
 
     @abstractmethod
-    def score(self, inside: Floats, total: Floats) -> Floats:
-        """Zones' log likelihood ratios, 0 for no candidate. The sums lie along the first axis of both arrays."""
+    def score(self, inside: Sequence[Floats], total: Sequence[Any]) -> Floats:
+        """Zones' log likelihood ratios, 0 for no candidate. Both arguments have an array for each sum."""
 
     @abstractmethod
     def describe(self, members: Ints, inside: Floats, total: Floats) -> Zone:
         """One zone with the estimates to report. The search adds its score, window and periods."""
 
-    def draw(self, data: Numbers, rng: Random) -> Floats:
+    def bound(self, low: Sequence[Floats], high: Sequence[Floats], total: Sequence[Any]) -> Any:
+        """At least the score of any zone whose sums lie in these ranges. A close, cheap bound makes a scan fast."""
+        return np.inf
+
+    def totals(self, data: Numbers, sums: Floats) -> Floats:
+        """What `score` is to know of the whole map, as rows × periods. By default, each sum."""
+        own = sums.sum(axis=1)
+        return own if self.shared is None else np.vstack([own, self._shared_totals])
+
+    @cached_property
+    def _shared_totals(self) -> Floats:
+        return np.reshape(np.asarray(self.shared), (-1, len(self.sizes), self.periods)).sum(axis=1)
+
+    def draw(self, data: Numbers, rng: Random) -> Numbers:
         """A replicate. By default the rows of the data are shuffled."""
         return rng.permutation(data)
+
+    def without(self, removed: Bools, data: Numbers) -> tuple[Statistic, Numbers]:
+        """For an iterative scan: see `WindowSearch.without`."""
+        raise NotImplementedError
+
+    def excess(self, low: Floats, high: Floats) -> Floats:
+        """For `bound`: how far a sum that is 0 on average can lie on the side that the scan looks at."""
+        if self.direction == Direction.BOTH or self.two_sided:
+            return np.maximum(high, -low)
+        return np.maximum(high if self.direction == Direction.HIGH else -low, 0)
 
 
 class Counts(Statistic):
@@ -75,14 +114,14 @@ class Counts(Statistic):
     def __init__(
         self, model: Model, direction: Direction = Direction.HIGH, min_cases: int = 2, periods: int = 1
     ) -> None:
-        self.model, self.direction, self.min_cases = model, direction, min_cases
+        self.model, self.direction, self.min_cases, self.periods = model, direction, min_cases, periods
         self._expected = model.expected.reshape(-1, periods)
         self.sizes = self._expected.sum(axis=1)
 
     def sums(self, data: Numbers) -> Floats:
         return np.array([data.reshape(self._expected.shape), self._expected])
 
-    def score(self, inside: Floats, total: Floats) -> Floats:
+    def score(self, inside: Sequence[Floats], total: Sequence[Any]) -> Floats:
         return self.model.score(inside[0], inside[1], self.direction, self.min_cases)
 
     def describe(self, members: Ints, inside: Floats, total: Floats) -> Zone:
@@ -102,8 +141,8 @@ class StatisticScan(WindowSearch):
     limits : Limits, optional
     shapes : sequence
         Circles by default; `ellipses()`; or orderings of your own.
-    spans : Spans, optional
-        The runs of periods to try, where the sums have periods.
+    durations : Durations, optional
+        The runs of periods to try, where the statistic has periods.
 
     Examples
     --------
@@ -121,58 +160,102 @@ class StatisticScan(WindowSearch):
         *,
         limits: Limits | None = None,
         shapes: Sequence[Shape | Ordering] = CIRCLES,
-        spans: Spans | None = None,
+        durations: Durations | None = None,
     ) -> None:
         require_length("sizes", len(statistic.sizes), len(places))
-        self.statistic, self.direction, self.spans = statistic, statistic.direction, spans or Spans()
-        self.windows = Windows(
-            orderings_of(places, shapes), np.asarray(statistic.sizes, float), limits or Limits(), self.spans.columns
-        )
+        self.statistic, self.direction, self.durations = statistic, statistic.direction, durations or Durations()
+        self.spans, self._null_spans = (self.durations.spans(statistic.periods, is_real=real) for real in (True, False))
+        sizes = np.asarray(statistic.sizes, float)
+        self.windows = Windows(orderings_of(places, shapes), sizes, limits or Limits(), self.spans.columns)
+        self._shared = self._by_cell(np.empty(0) if statistic.shared is None else statistic.shared)
+        each = statistic.data_bytes + 8 * statistic.own_sums * len(places) * self._null_spans.columns
+        self.batch_size = int(np.clip(_BATCH_BYTES // (each * STREAM_SIZE) * STREAM_SIZE, STREAM_SIZE, _LARGEST_BATCH))
 
     def checked(self, cases: Any) -> Floats:
         return np.asarray(cases)
 
     def null_maps(self, cases: Numbers, count: int, rng: Random) -> Replicates:
-        return np.array([self.statistic.draw(cases, rng) for _ in range(count)])
-
-    def _sums(self, data: Numbers) -> Floats:
-        return np.reshape(
-            np.asarray(self.statistic.sums(data), float), (-1, len(self.windows.places), self.spans.periods)
+        replicates = (np.asarray(self.statistic.draw(cases, rng)) for _ in range(count))
+        return np.array(
+            [each.astype(np.min_scalar_type(each.max())) if _is_count(each) else each for each in replicates]
         )
 
+    def without(self, removed: Bools, cases: Numbers) -> tuple[StatisticScan, Numbers]:
+        statistic, left = self.statistic.without(removed, cases)
+        return StatisticScan(self.windows.places, statistic, durations=self.durations, **self._rules(removed)), left
+
+    def _by_cell(self, sums: Any) -> Floats:
+        return np.reshape(np.asarray(sums, float), (-1, len(self.windows.places), self.spans.periods))
+
+    def _sums(self, data: Numbers) -> Floats:
+        return self._by_cell(self.statistic.sums(data))
+
+    def _totals(self, data: Numbers, sums: Floats, spans: Spans) -> Floats:
+        """As rows × spans, with one column for all spans unless the statistic goes by period."""
+        totals = self.statistic.totals(data, sums)
+        if not self.statistic.by_period:
+            return totals.sum(axis=1, keepdims=True)
+        running = np.pad(totals.cumsum(axis=1), ((0, 0), (1, 0)))
+        return running[:, spans.last + 1] - running[:, spans.first]
+
     def _running_totals(self, cases: Numbers) -> tuple[Floats, Floats]:
-        """As sums × columns × places; and each sum over the whole study."""
+        """As sums × columns × places; and the totals."""
         sums = self._sums(cases)
-        return np.array([self.spans.totals(each).T for each in sums]), sums.sum(axis=(1, 2))
+        running = np.array([self.spans.totals(each).T for each in (*sums, *self._shared)])
+        return running, self._totals(cases, sums, self.spans)
 
     def _best_by_span(self, growth: Growth, totals: Any, floors: Floats, work: Work) -> tuple[Floats, Ints]:
         running = totals[0].take(growth.order, axis=2).cumsum(axis=3)  # sums × columns × centres × sizes
         best, sizes = (np.zeros((len(self.spans), len(floors)), kind) for kind in (float, np.intp))
         for band in self.spans.bands:
             work.check()
-            with np.errstate(divide="ignore", invalid="ignore"):  # as where a window holds nobody
-                scores = np.nan_to_num(self.statistic.score(band.of(running, 1), totals[1][:, None, None, None]))
-            scores = np.round(scores * growth.closes, 10)
+            total = totals[1][:, band.spans if self.statistic.by_period else [0], None, None]
+            scores = self._likely_scores(band.of(running, 1), total, growth.closes, floors)
             best[band.spans], sizes[band.spans] = scores.max(axis=2), scores.argmax(axis=2) + 1
         return best, sizes
 
+    def _likely_scores(self, inside: Any, total: Any, closes: Bools, floors: Floats) -> Floats:
+        """As spans × centres × sizes. The size with the highest bound is scored first, and rules out most others."""
+
+        def scored(where: Any) -> Floats:
+            own = total[:, where[0], 0, 0] if total.shape[1] > 1 else total[:, 0, 0]
+            return np.round(np.nan_to_num(self.statistic.score(inside[(slice(None), *where)], own)), DECIMALS + 2)
+
+        with np.errstate(all="ignore"):  # as where a window holds nobody
+            scores = np.zeros(inside.shape[1:])
+            bounds = np.where(closes, self.statistic.bound(inside, inside, total), scores)
+            spans, centres = np.indices(scores.shape[:2]).reshape(2, -1)
+            likely = spans, centres, bounds.argmax(axis=2).ravel()
+            floor = np.maximum(floors, (scored(likely) * closes[likely[1:]]).reshape(scores.shape[:2]))
+            rivals = np.nonzero(bounds > floor[:, :, None] * (1 - 1e-6))
+            scores[rivals] = scored(rivals)
+        return scores
+
     def _sweep(self, replicates: Replicates, work: Work) -> BestWindows:
-        best = BestWindows(len(replicates))
+        spans, count = self._null_spans, len(replicates)
+        own = np.empty((len(self._sums(replicates[0])), len(self.windows.places) + 1, spans.columns, count))
 
-        def sweep(index: int, part: Work) -> None:
-            found = self._offered(replicates[index], 1, part)
-            best.offer(np.full(len(found.score), index), found)
+        def fill(index: int) -> Floats:
+            sums = self._sums(replicates[index])
+            own[..., index] = list(map(spans.totals, sums))
+            return self._totals(replicates[index], sums, spans)
 
-        work.map(sweep, range(len(replicates)))
-        return best
+        totals = np.stack([fill(index) for index in work.each(range(count))], axis=2)
+        shared = np.reshape(list(map(spans.totals, self._shared)), (-1, *own.shape[1:3], 1))
+        return sweep(self.windows, self.statistic, Sums(own, shared, totals), spans, work)
 
     def _zone(self, cases: Numbers, cylinder: Cylinder, *, is_real: bool) -> Zone:
         members, place = self.windows.describe(cylinder.ordering, cylinder.centre, cylinder.size)
-        sums, (first, last) = self._sums(cases), self.spans.of(cylinder.span)
-        zone = self.statistic.describe(
-            members, sums[:, members, first : last + 1].sum(axis=(1, 2)), sums.sum(axis=(1, 2))
-        )
+        sums, spans = self._sums(cases), self.spans if is_real else self._null_spans
+        first, last = spans.of(cylinder.span)
+        inside = np.concatenate([each[:, members, first : last + 1].sum(axis=(1, 2)) for each in (sums, self._shared)])
+        total = self._totals(cases, sums, spans)[:, cylinder.span * self.statistic.by_period]
         llr = cylinder.score / self.windows.orderings[cylinder.ordering].penalty
+        zone = self.statistic.describe(members, inside, total)
         return replace(
-            zone, llr=llr, score=cylinder.score, periods=(first, last) if sums.shape[2] > 1 else None, **place
+            zone, llr=llr, score=cylinder.score, periods=(first, last) if spans.periods > 1 else None, **place
         )
+
+
+def _is_count(data: Numbers) -> bool:
+    return data.dtype.kind in "iu" and data.min() >= 0

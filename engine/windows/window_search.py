@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import copy
 import threading
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Numbers, Random, Replicates
-from ..search import Search
-from ..selection import Candidate, without_overlap
+from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from ..limits import Limits
+from ..search import Search, recurrence_interval
+from ..selection import Candidate, Overlap, by_centres, without_overlap
 from ..work import Work
 from ..zones import Zone
 from .growth import Growth, Windows
-from .spans import Spans
+from .spans import Durations, Spans
 
 DECIMALS = 8  # to which scores are compared
 _CHUNK = 150_000  # cells at a time, to stay in the cache
@@ -35,6 +38,16 @@ class Cylinder(NamedTuple):
     centre: Any
 
 
+@dataclass(frozen=True)
+class Reporting:
+    """Which windows of the real data are reported. Replicates try them all."""
+
+    overlap: Overlap = Overlap.NO_OVERLAP
+    limits: Limits | None = None  # on size, narrower than the search's own
+    as_satscan: bool = False  # which offers no centre's later zone that ends in the last period
+    ranks: Ints | None = field(default=None, compare=False)  # of the places, to settle which of two centres is reported
+
+
 class WindowSearch(Search):
     """`spans` are those of the real data. Replicates may try more."""
 
@@ -42,6 +55,27 @@ class WindowSearch(Search):
     observed_share = 0.3  # it includes sorting the places
     windows: Windows
     spans: Spans
+    durations = Durations()
+    reporting = Reporting()
+
+    @abstractmethod
+    def without(self, removed: Bools, cases: Numbers) -> tuple[WindowSearch, Numbers]:
+        """The search and its data once these places × periods are emptied. It may empty more, and marks them."""
+
+    def reported(self, reporting: Reporting) -> WindowSearch:
+        same = copy.copy(self)
+        same.reporting = reporting
+        return same
+
+    def recurrence(self, p_value: float) -> float | None:
+        return recurrence_interval(p_value, self.durations.analyses) if self.durations.prospective else None
+
+    def _rules(self, removed: Bools | None = None) -> dict[str, Any]:
+        """For a search like this one."""
+        limits = self.windows.limits
+        if removed is not None and limits.sizes is not None:
+            limits = replace(limits, sizes=limits.sizes * ~removed.any(axis=1))
+        return {"limits": limits, "shapes": self.windows.orderings}
 
     @abstractmethod
     def _running_totals(self, cases: Numbers) -> Any:
@@ -58,8 +92,14 @@ class WindowSearch(Search):
     def _zone(self, cases: Numbers, cylinder: Cylinder, *, is_real: bool) -> Zone: ...
 
     def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
-        ranked = self._ranked(cases, self._offered(cases, most, work))
-        return without_overlap(ranked, (len(self.windows.places), self.spans.periods), most, work)
+        search, windows, overlap = self, self.windows, self.reporting.overlap
+        if self.reporting.limits:
+            search = copy.copy(self)
+            search.windows = Windows(windows.orderings, windows.weights, self.reporting.limits, windows.columns)
+        ranked = search._ranked(cases, search._offered(cases, most, work))
+        if overlap == Overlap.NO_OVERLAP:
+            return without_overlap(ranked, (len(windows.places), self.spans.periods), most, work)
+        return by_centres(ranked, overlap, most, work)
 
     def best_scores(self, replicates: Replicates, rng: Random, work: Work) -> Floats:
         return self._sweep(replicates, work).scores
@@ -86,14 +126,16 @@ class WindowSearch(Search):
                 max(_CHUNK // max(growth.order.shape[1] * widest, 1), 1),
                 windows.orderings[ordering].penalty,
             )
+            is_everywhere = windows.orderings[ordering].is_everywhere
             for start in range(0, len(growth.centres), step):
                 part.report(start / len(growth.centres))
                 rows = growth.rows(start, start + step)
-                llr, sizes = self._best_by_span(rows, totals, best[rows.centres] / penalty, part)
-                spans, row = _apart_in_time(llr * penalty, self.spans, most)
+                floors = best[rows.centres] / penalty * (not is_everywhere)
+                llr, sizes = self._best_by_span(rows, totals, floors, part)
+                spans, row = _apart_in_time(llr * penalty, self.spans, most, self.reporting.as_satscan)
                 scores, centres = llr[spans, row] * penalty, rows.centres[row]
                 found.append(Cylinder(scores, sizes[spans, row], spans, np.full(len(row), ordering), centres))
-                if self.spans.backwards:  # all spans overlap, so only a centre's very best counts
+                if self.spans.backwards and not is_everywhere:  # all spans overlap, so only a centre's very best counts
                     best[centres] = np.maximum(best[centres], scores)
             return found
 
@@ -103,17 +145,30 @@ class WindowSearch(Search):
     def _ranked(self, cases: Numbers, found: Cylinder) -> Iterator[Candidate]:
         # Ties go by size and position, so that the order of the rows does not matter.
         position = self.windows.centres.xy[found.centre].T[::-1]
+        if self.reporting.ranks is not None and (central := self.windows.orderings[0].centre_places) is not None:
+            position = self.reporting.ranks[central[found.centre]][None]
         ranking = np.lexsort((*position, found.ordering, found.span, found.size, -np.round(found.score, DECIMALS)))
-        offered: dict[int, list[int]] = defaultdict(list)
+        offered: dict[Any, list[int]] = defaultdict(list)
+        windows, turns = self.windows, self.windows.orderings[0].turns
         for cylinder in map(Cylinder, *(column[ranking].tolist() for column in found)):
             _, size, span, ordering, centre = cylinder
-            if all(self.spans.apart(span, other) for other in offered[centre]):  # else another ordering did better
-                offered[centre].append(span)
-                holds_any = partial(self.windows.holds_any, ordering, centre, size)
-                yield Candidate(holds_any, partial(self._zone, cases, cylinder, is_real=True), self.spans.of(span))
+            at = None if windows.orderings[ordering].is_everywhere else centre
+            # Places that take one turn stand at one point, and so are one centre.
+            rivals = offered[
+                turns[at] if at is not None and turns is not None and windows.centres is windows.places else at
+            ]
+            if all(self.spans.apart(span, other) for other in rivals):  # else another ordering did better
+                rivals.append(span)
+                yield Candidate(
+                    partial(windows.holds_any, ordering, centre, size),
+                    partial(self._zone, cases, cylinder, is_real=True),
+                    self.spans.of(span),
+                    at,
+                    partial(windows.centres_within, ordering, centre, size),
+                )
 
 
-def _apart_in_time(scores: Floats, spans: Spans, most: int) -> tuple[Ints, Ints]:
+def _apart_in_time(scores: Floats, spans: Spans, most: int, not_last: bool) -> tuple[Ints, Ints]:
     """The spans and rows picked from spans × rows."""
     scores, picks = np.round(scores, DECIMALS), []
     for turn in range(most):
@@ -123,6 +178,8 @@ def _apart_in_time(scores: Floats, spans: Spans, most: int) -> tuple[Ints, Ints]
         if not len(rows):
             break
         scores *= spans.apart(np.arange(len(spans))[:, None], top)
+        if not_last:
+            scores[spans.last == spans.periods - 1] = 0
     picked, rows = map(np.concatenate, zip(*picks))
     return picked, rows
 

@@ -22,6 +22,8 @@ LOOKS: dict[str, Callable[..., None]] = {
     "clusters": clusters.cluster_outlines,
     "cluster_tip": clusters.cluster_tip,
     "places": clusters.members,
+    "leaning": clusters.leaning_members,
+    "cases": clusters.listed_cases,
     "place_tip": clusters.place_tip,
     "heading": labels.heading,
     "named": named,

@@ -8,7 +8,7 @@ from qgis.core import QgsExpression
 
 from ...engine.limits import Direction
 from ...engine.report import palette
-from ...engine.report.classes import cluster_classes, people_classes, ratio_bands
+from ...engine.report.classes import cluster_classes, leaning_classes, people_classes, ratio_bands, risk_sides
 from ...engine.text import tr
 from . import symbols
 from .labels import as_html, number, set_labels
@@ -31,23 +31,72 @@ def quoted(layer: Any, name: str) -> str:
     return counted if layer.fields().lookupField(counted) >= 0 else name
 
 
-def cluster_outlines(layer: Any, alpha: float, direction: Direction, *, tinted: bool, dated: bool) -> None:
+def _has(layer: Any, name: str) -> bool:
+    return layer.fields().lookupField(name) >= 0
+
+
+def _p_is(field: str) -> str:
+    return f"""if(to_real("{field}") < 1e-6, 'p < 0.000001', 'p = ' || {number(field, 6)})"""
+
+
+def _when(layer: Any) -> str:
+    return _formatted(tr("%1 to %2"), '"first", "last"' if _has(layer, "first") else _DATES)
+
+
+def cluster_outlines(
+    layer: Any, alpha: float, direction: Direction, *, tinted: bool, dated: bool, sides: dict[bool, str] | None = None
+) -> None:
     """Over polygons there is no fill, so that each member's own colour shows."""
     rules, significant = [], f'to_real("p_value") <= {alpha!r}'
-    for high, (label, colour, dark) in cluster_classes(alpha, direction).items():
-        # The relative risk is NULL where a cluster holds every case.
-        condition = f'{significant} AND coalesce(to_real("rel_risk"), 2) {">" if high else "<="} 1'
+    # The relative risk is NULL where a cluster holds every case.
+    is_high = "\"side\" = 'high'" if _has(layer, "side") else 'coalesce(to_real("rel_risk"), 2) > 1'
+    for high, (label, colour, dark) in cluster_classes(alpha, direction, sides or risk_sides()).items():
+        condition = f"{significant} AND {'' if high else 'NOT '}({is_high})"
         if symbols.any_feature(layer, condition):  # else the legend would suggest a finding
             rules.append((label, condition, symbols.fill(colour, dark, 0.35 if tinted else 0.7, opacity=0.2 * tinted)))
     chance = symbols.fill(palette.MUTED, palette.MUTED, 0.3, opacity=0, dashed=True)
     symbols.set_rules(layer, rules, unticked=(f"NOT {significant}", chance))
-    risk = _formatted(tr("RR %1, "), number(field := quoted(layer, "rel_risk"), 2))
-    text = f"""concat("cluster", ': ', if("{field}" IS NULL, '', {risk}), 'p = ', {number("p_value", 6)})"""
-    set_labels(layer, f"{text} || '\\n' || {_formatted(tr('%1 to %2'), _DATES)}" if dated else text, strong=significant)
+    if _has(layer, "summary"):
+        estimate = """nullif("summary", '') || ',\\n'"""
+    else:
+        risk = _formatted(tr("RR %1, "), number(field := quoted(layer, "rel_risk"), 2))
+        estimate = f"""if("{field}" IS NULL, '', {risk})"""
+    lines = [f"""concat("cluster", ': ', {estimate}, {_p_is("p_value")})""", *[_when(layer)] * dated]
+    text = " || '\\n' || ".join(lines)
+    if _has(layer, "status"):
+        new, ongoing = QgsExpression.quotedString(tr("New")), _formatted(tr("Ongoing, new cases: %1"), '"new_cases"')
+        text += f""" || if("status" IS NULL, '', '\\n' || if("status" = 'new', {new}, {ongoing}))"""
+    set_labels(layer, text, strong=significant)
+
+
+def _inside(alpha: float, by_date: bool) -> str:
+    return f'coalesce(to_real("cl_p") <= {alpha!r}{f" AND {_NOW}" * by_date}, false)'
+
+
+def _chance(layer: Any, alpha: float) -> tuple[str, Any]:
+    return f'to_real("cl_p") > {alpha!r}', symbols.patch(layer, palette.SOFT_GROUND, palette.MUTED)
+
+
+def leaning_members(layer: Any, alpha: float, sides: dict[bool, str], *, by_date: bool) -> None:
+    """For data other than counts: whether each member itself departs as its cluster does."""
+    inside, like, rules = _inside(alpha, by_date), 'coalesce(to_int("own_like"), 0) = 1', []
+    for high, (colour, label) in leaning_classes(sides).items():
+        own = f"NOT {like}" if high is None else f"""{like} AND "cl_side" = '{"high" if high else "low"}'"""
+        if symbols.any_feature(layer, f"{_inside(alpha, False)} AND {own}"):
+            rules.append((label, f"{inside} AND {own}", symbols.patch(layer, colour, palette.MUTED)))
+    rules.append((tr("In no significant cluster"), f"NOT {inside}", symbols.ground(layer)))
+    symbols.set_rules(layer, rules, unticked=_chance(layer, alpha))
+
+
+def listed_cases(layer: Any) -> None:
+    is_new, (colour, _) = 'coalesce(to_int("is_new"), 0) = 1', people_classes("records")[0]
+    rules = [(tr("New since the last run"), is_new, symbols.patch(layer, palette.HIGH_DARK, "white"))]
+    rules *= symbols.any_feature(layer, is_new)
+    symbols.set_rules(layer, [*rules, (tr("Case"), f"NOT {is_new}", symbols.patch(layer, colour, "white"))])
 
 
 def members(layer: Any, alpha: float, direction: Direction, *, by_date: bool, features_are: str) -> None:
-    inside = f'coalesce(to_real("cl_p") <= {alpha!r}{f" AND {_NOW}" * by_date}, false)'
+    inside = _inside(alpha, by_date)
     if features_are == "places":
         ratio, rules = 'coalesce(to_real("own_oe"), -2)', []
         for band in ratio_bands(direction):
@@ -60,17 +109,19 @@ def members(layer: Any, alpha: float, direction: Direction, *, by_date: bool, fe
         rest = [(case[1], f"NOT {inside} AND {ill}", symbols.marker(case[0], "white", 1.9))]
         rest.append((control[1], f"NOT {ill}", symbols.ground(layer)))
     is_found = symbols.any_feature(layer, f'to_real("cl_p") <= {alpha!r}')
-    chance = f'to_real("cl_p") > {alpha!r}', symbols.patch(layer, palette.SOFT_GROUND, palette.MUTED)
-    symbols.set_rules(layer, rules * is_found + rest, unticked=chance)
+    symbols.set_rules(layer, rules * is_found + rest, unticked=_chance(layer, alpha))
 
 
 def place_tip(layer: Any, name: str) -> None:
     lines = [f"<b>[% {as_html(name)} %]</b>"] if layer.fields().lookupField(name) >= 0 else []
-    lines.append(tr("Cases: {0}").format(f"[% {number('own_cases', 1)} %]"))
-    ratio = _formatted("<br>" + tr("%1 × expected"), number("own_oe", 2))
-    inside = _formatted("<br>" + tr("In zone %1, p = %2"), f'"cluster", {number("cl_p", 6)}')
+    size, figure = ("own_n", "own_value") if _has(layer, "own_n") else ("own_cases", "own_oe")
+    names = [layer.attributeDisplayName(layer.fields().lookupField(field)) for field in (size, figure)]
+    is_count = size == "own_cases"
+    lines.append(f"{tr('Cases') if is_count else names[0]}: [% {number(size, 1)} %]")
+    own = _formatted("<br>" + (tr("%1 × expected") if is_count else f"{names[1]}: %1"), number(figure, 2))
+    inside = _formatted("<br>" + tr("In zone %1, %2"), f""""cluster", replace({_p_is("cl_p")}, '<', '&lt;')""")
     layer.setMapTipTemplate(
-        "<br>".join(lines) + f"""[% if("own_oe" IS NULL, '', {ratio}) %][% if("cluster" IS NULL, '', {inside}) %]"""
+        "<br>".join(lines) + f"""[% if("{figure}" IS NULL, '', {own}) %][% if("cluster" IS NULL, '', {inside}) %]"""
     )
 
 
@@ -87,16 +138,10 @@ def front_outlines(layer: Any) -> None:
 
 
 def cluster_tip(layer: Any, *, dated: bool) -> None:
-    lines = [
-        "<b>" + tr("Cluster {0}").format('[% "cluster" %]') + "</b>",
-        tr("{0} cases, {1} expected").format(
-            f"[% {number('cases', 1)} %]", f"[% {number(quoted(layer, 'expected'), 1)} %]"
-        ),
-        tr("Relative risk {0}, p = {1}").format(
-            f"[% {number(quoted(layer, 'rel_risk'), 2)} %]", f"[% {number('p_value', 6)} %]"
-        ),
-    ]
-    if dated:
-        lines.append(f"[% {_formatted(tr('%1 to %2'), _DATES)} %]")
+    cases, expected, risk = (f"[% {number(quoted(layer, name), 2)} %]" for name in ("cases", "expected", "rel_risk"))
+    lines = [tr("{0} cases, {1} expected").format(cases, expected), tr("Relative risk {0}").format(risk)]
+    lines = [f"[% {as_html('summary')} %]"] if _has(layer, "summary") else lines
+    lines = ["<b>" + tr("Cluster {0}").format('[% "cluster" %]') + "</b>", *lines]
+    lines += [f"""[% replace({_p_is("p_value")}, '<', '&lt;') %]""", *[f"[% {_when(layer)} %]"] * dated]
     layer.setMapTipTemplate("<br>".join(lines))
     layer.setDisplayExpression('"cluster"')

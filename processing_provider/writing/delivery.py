@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import shutil
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
 from osgeo import ogr
 from qgis.core import (
@@ -14,7 +14,7 @@ from qgis.core import (
     QgsVectorLayerExporter,
 )
 
-from ...engine.analysis.results import Layer, Raster
+from ...engine.analysis.results import Layer, Outcome, Raster
 from ...engine.text import tr
 from ..job import Job, Written
 from .databases import Postgres, checked, copy_table, tables_in, transaction
@@ -25,11 +25,14 @@ from .sinks import Rows, rows_of
 from .staging import Staging, companions
 
 
-def deliver(job: Job, outputs: dict[str, Layer | Raster], report: Callable[[], str]) -> dict[str, str]:
-    """Write the layers, and the report if the user asked for one. Returns their destinations."""
+def deliver(job: Job, outputs: dict[str, Layer | Raster], outcome: Outcome) -> dict[str, str]:
+    """Write the layers, and the report and the folder if the user asked for them. Returns their destinations."""
     names = [*outputs, *(["REPORT"] if "REPORT" in job.run.wanted else [])]
     places, results = {name: location(job, name) for name in names}, {}
     with Staging() as staging:
+        if "TABLES" in job.run.wanted:
+            results["TABLES"] = job.algorithm.parameterAsFileOutput(job.parameters, "TABLES", job.context)
+            _stage_files(job, staging, Path(results["TABLES"]), outcome.files(), list(places.values()))
         for name, place in places.items():
             job.run.work.check()
             with explained(job.label(name), place):
@@ -42,11 +45,19 @@ def deliver(job: Job, outputs: dict[str, Layer | Raster], report: Callable[[], s
                 if output:
                     write_raster(output, path)
                 else:  # last, so that it holds every warning
-                    path.write_text(report(), encoding="utf-8")
+                    path.write_text(outcome.report(job.run), encoding="utf-8")
         job.run.work.check()  # the last chance to cancel
         with explained(tr("The outputs"), ", ".join(dict.fromkeys(str(place) for place in places.values() if place))):
             staging.commit()
     return results | {name: _announce(job, name, outputs[name], places[name], results[name]) for name in outputs}
+
+
+def _stage_files(job: Job, staging: Staging, folder: Path, files: dict[str, bytes], others: list[Any]) -> None:
+    with explained(job.label("TABLES"), folder):
+        for name, data in files.items():
+            if any(map(FileLocation(folder / name).overlaps, [*others, *map(FileLocation, job.run.files)])):
+                raise OSError(tr("{0} is an input or another output of this run").format(name))
+            staging.file_for(folder / name).write_bytes(data)
 
 
 def _stage_table(

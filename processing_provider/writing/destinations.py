@@ -60,12 +60,23 @@ def check_destinations(job: Job) -> None:
                 if _overlap(place, other_place):
                     message = tr("“{0}” would overwrite “{1}” in {2}. Choose another file or table.")
                     raise InputError(message.format(label, other.description(), place))
-            if isinstance(place, FileLocation):
+            if definition.type() == "folderDestination" and isinstance(place, FileLocation):
+                _check_writable(FileLocation(place.path / "trial"), "")
+            elif isinstance(place, FileLocation):
                 _check_other_layers(place, label, appends=bool(remapping(job.parameters[definition.name()])))
                 _check_writable(place, definition.type())
             elif place.provider == "postgres":
                 Postgres(place)
         taken.append((definition, place))
+
+
+def check_files_read(job: Job) -> None:
+    """Those that a parameter file names are known only once it has been read."""
+    for name in job.run.wanted:
+        for path in job.run.files:
+            if isinstance(place := location(job, name), FileLocation) and place.overlaps(FileLocation(path)):
+                message = tr("“{0}” would overwrite {1}, which the study reads. Choose another file.")
+                raise InputError(message.format(job.label(name), path))
 
 
 def _overlap(place: FileLocation | ServerLocation, other: FileLocation | ServerLocation) -> bool:

@@ -339,7 +339,7 @@ def test_the_plain_sweep_and_the_tuned_one_agree(seed):
     rules = {"limits": limits, "shapes": ellipses()[::20] if seed % 4 == 0 else CIRCLES}
     tuned = CylinderScan(places, null, direction=direction, prospective=seed % 2 == 1, **rules)
     counts = Counts(null.cells, direction, limits.min_cases, cases.shape[1])
-    plain = StatisticScan(places, counts, spans=tuned.spans, **rules)
+    plain = StatisticScan(places, counts, durations=tuned.durations, **rules)
     found = [
         [(z.members.tolist(), z.cases, round(z.score, 6)) for z in s.clusters(cases, 9, rng, Work())]
         for s in (plain, tuned)

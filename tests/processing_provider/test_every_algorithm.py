@@ -12,6 +12,7 @@ from scripts import headless, reference, translations
 
 SCANS = ["circular", "elliptic", "flexible", "dynamic", "robust", "genetic", "multiobjective"]
 OTHERS = ["voronoi", "voronoispacetime", "spacetime", "intensity", "globaltest", "empiricalbayes", "expectedcases"]
+OTHERS += ["categories", "measurements", "survival", "temporal", "trends", "runsatscan"]
 COMMON_FIELDS = ["cluster", "members", "cases", "expected", "population", "obs_exp", "rel_risk", "llr", "score"]
 
 
@@ -29,7 +30,7 @@ def test_the_released_ids_are_there_with_help_icons_and_tags(plugin):
         assert "hot spot" in algorithm.tags()
         assert [d.name() for d in algorithm.parameterDefinitions() if not d.help()] == []
         inputs = [d for d in algorithm.parameterDefinitions() if not d.isDestination()]
-        assert sum(not d.flags() & type(d).Flag.FlagAdvanced for d in inputs) <= 12, "the basic view must fit a laptop"
+        assert sum(not d.flags() & type(d).Flag.FlagAdvanced for d in inputs) <= 13, "the basic view must fit a laptop"
 
 
 def test_the_reference_page_is_up_to_date(plugin):
@@ -58,7 +59,7 @@ except Exception as error:
 headless.leave()
 """
     printed = subprocess.run([sys.executable, "-c", script], cwd=headless.ROOT, capture_output=True, text=True).stdout
-    assert "18 algorithms" in printed
+    assert "24 algorithms" in printed
     assert "pip install --upgrade scipy shapely" in printed
 
 

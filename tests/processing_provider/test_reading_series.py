@@ -162,7 +162,7 @@ def test_a_changing_population_is_interpolated():
         ("02", "2020-01-02", 1, 50),
     ]
     population = read_series(joined(*rows, RECORD_POPULATION="people")).population
-    assert population.tolist() == [[150, 250, 300], [50] * 3, [300] * 3]
+    assert population.round(3).tolist() == [[100, 200, 300], [50] * 3, [300] * 3]  # each holds for its whole day
     with pytest.raises(InputError, match="no population on any date: 03"):
         read_series(joined(*rows, RECORD_POPULATION="people", POPULATION=None))
 
@@ -170,7 +170,7 @@ def test_a_changing_population_is_interpolated():
 def test_several_rows_a_date_repeat_or_share_the_population():
     def population(*people):
         rows = [(code, "2020-01-01", 1, n) for code, n in people]
-        return read_series(joined(*rows, RECORD_POPULATION="people")).population[:2, 0].tolist()
+        return read_series(joined(*rows, RECORD_POPULATION="people")).population[:2, 0].round(6).tolist()
 
     assert population(("01", 10), ("01", 10), ("02", 30)) == [10, 30]
     assert population(("01", 10), ("01", 15), ("02", 30), ("02", 30)) == [25, 60]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Numbers
-from ...limits import Direction
+from ...limits import Direction, Limits
 from ...models import Model, on_side
 from ...work import Work
 from ..growth import Growth
@@ -64,10 +64,10 @@ class Scoring:
     """`model` covers places × periods, flattened. `by_period` compares a zone with the cases of its own periods."""
 
     def __init__(
-        self, model: Model, places: int, spans: Spans, direction: Direction, min_cases: int, *, by_period: bool = False
+        self, model: Model, places: int, spans: Spans, direction: Direction, limits: Limits, *, by_period: bool = False
     ) -> None:
-        self.model, self.spans, self.direction, self.min_cases = model, spans, direction, min_cases
-        self.by_period = by_period
+        self.model, self.spans, self.direction, self.limits = model, spans, direction, limits
+        self.by_period, self.min_cases = by_period, limits.min_cases
         self.cells: Floats = model.expected.reshape(places, -1)
         self.expected: Floats = spans.totals(self.cells)
         running = np.concatenate([[0], np.cumsum(self.cells.sum(axis=0))])
@@ -81,7 +81,8 @@ class Scoring:
         """The log likelihood ratio, or 0 for a zone that is no candidate."""
         scale: Any = self.scale[spans] if self.by_period else 1.0
         llr = self.model.llr(cases * scale, expected * scale) / scale
-        return np.where(on_side(cases, expected, self.direction, self.min_cases), llr, 0.0)
+        is_allowed = self.limits.allow(cases > expected, cases, expected, self.model.total / scale)
+        return np.where(on_side(cases, expected, self.direction, 0) & is_allowed, llr, 0.0)
 
     @cached_property
     def thresholds(self) -> list[Thresholds]:

@@ -1,0 +1,60 @@
+"""Adjustments of the expected cases by place and period, so that what is known already makes no cluster."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from .arrays import Floats, Numbers
+from .validation import require
+
+
+@dataclass(frozen=True)
+class Adjustments:
+    """Each keeps the total. They apply in the order of `applied`, which is SaTScan's."""
+
+    known_slope: float = 0.0  # of the log risk, from one period to the next
+    trend: int = 0  # the degree of a curve that is fitted to the log risk
+    by_place: bool = False  # each place expects its own total
+    by_period: bool = False  # each period does
+    stratified: bool = True  # whether, with `by_period`, replicates and scores take each period's total as given
+    weekdays: bool = False  # each weekday does. The periods are days
+
+    def applied(self, expected: Floats, cases: Numbers) -> Floats:
+        slope = self.known_slope * np.arange(expected.shape[1])
+        expected = expected * np.exp(slope - slope.max())
+        if self.trend:
+            expected = expected * fitted_trend(expected.sum(axis=0), cases.sum(axis=0), self.trend)
+        if self.by_place:
+            expected = _scaled(expected.T, cases.sum(axis=1)).T
+        if self.by_period:
+            expected = _scaled(expected, cases.sum(axis=0))
+        for day in range(7 * self.weekdays):
+            expected[:, day::7] *= cases[:, day::7].sum() / max(expected[:, day::7].sum(), 1e-300)
+        return expected * (cases.sum() / expected.sum())
+
+
+def _scaled(expected: Floats, column_totals: Numbers) -> Floats:
+    return expected * (column_totals / np.maximum(expected.sum(axis=0), 1e-300))
+
+
+def fitted_trend(expected: Floats, cases: Numbers, degree: int) -> Floats:
+    """Each period's relative risk by a Poisson regression of its cases on time, with the highest as 1."""
+    message = (
+        f"A trend of degree {degree} needs cases in {degree + 1} periods or more. Use shorter periods, or no trend."
+    )
+    require(np.count_nonzero(cases) > degree, message)
+    powers = np.vander(np.linspace(-1, 1, len(cases)), degree + 1)[:, :-1]
+    observed, offset = cases @ powers / cases.sum(), np.log(np.maximum(expected, 1e-300))
+
+    def loss(slopes: Floats) -> tuple[float, Floats]:
+        logs = offset + powers @ slopes
+        return special.logsumexp(logs) - observed @ slopes, special.softmax(logs) @ powers - observed
+
+    def curvature(slopes: Floats) -> Floats:
+        return np.atleast_2d(np.cov(powers.T, aweights=special.softmax(offset + powers @ slopes), ddof=0))
+
+    fit = optimize.minimize(loss, np.zeros(degree), jac=True, hess=curvature, method="trust-exact", tol=1e-10)
+    return np.exp(powers @ fit.x - (powers @ fit.x).max())

@@ -1,0 +1,91 @@
+"""People in categories: ordered (Jung, Kulldorff and Klassen 2007) or not (Jung, Kulldorff and Richard 2010)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import xlogy
+
+from ..arrays import Bools, Floats, Ints, Numbers, Random
+from ..limits import Direction
+from ..models import poisson_bound
+from ..randomisation import ShuffleDates
+from ..validation import require
+from ..windows.statistics import Statistic
+from ..zones import Zone
+
+
+class Categories(Statistic):
+    """The data are people by places × periods × categories. If those are `ordered`, high means the later ones."""
+
+    two_sided = True
+
+    def __init__(self, people: Ints, direction: Direction = Direction.HIGH, *, ordered: bool) -> None:
+        self.ordered, self.direction = ordered, direction if ordered else Direction.BOTH
+        self.totals_by_category, by_cell = people.sum(axis=(0, 1)), people.sum(axis=2)
+        require(np.count_nonzero(self.totals_by_category) > 1, "Everyone is in one category, so nothing can differ.")
+        self.periods, self.sizes, self.shared = people.shape[1], by_cell.sum(axis=1), by_cell[None].astype(float)
+        self._present = np.flatnonzero(self.totals_by_category)
+        self._totals = self.totals_by_category[self._present].astype(float)
+        self._shares = self._totals / self._totals.sum()
+        self._usual = np.multiply.outer(self._shares, by_cell)
+        self.own_sums, self.data_bytes = len(self._present), 2 * people.size
+        self._shuffle = ShuffleDates(by_cell.ravel(), self.totals_by_category)  # categories are dealt as dates are
+
+    def sums(self, data: Numbers) -> Floats:
+        return np.moveaxis(data, 2, 0)[self._present] - self._usual
+
+    def _counts(self, inside: Any) -> Floats:
+        return np.rint([excess + share * inside[-1] for excess, share in zip(inside, self._shares)])
+
+    def _llr(self, counts: Floats, shares: Floats) -> Floats:
+        """`shares` are the zone's part of each category."""
+        people, everyone = counts.sum(axis=0), self._totals.sum()
+        null = xlogy(people, people / everyone) + xlogy(everyone - people, 1 - people / everyone)
+        llr = (xlogy(counts, shares) + xlogy((self._totals - counts.T).T, 1 - shares)).sum(axis=0) - null
+        return np.where(np.ptp(shares, axis=0) > 1e-12, llr, 0.0)
+
+    def _sides(self, counts: Floats) -> tuple[Any, Any]:
+        """An ordinal zone's scores as a high and as a low one."""
+        as_high = as_low = np.zeros(counts.shape[1:])
+        if self.direction != Direction.LOW:
+            as_high = self._llr(counts, _rising(counts, self._totals))
+        if self.direction != Direction.HIGH:
+            as_low = self._llr(counts, _rising(counts[::-1], self._totals[::-1])[::-1])
+        return as_high, as_low
+
+    def score(self, inside: Sequence[Floats], total: Sequence[Any]) -> Floats:
+        counts = self._counts(inside)
+        return np.maximum(*self._sides(counts)) if self.ordered else self._llr(counts, (counts.T / self._totals).T)
+
+    def bound(self, low: Sequence[Floats], high: Sequence[Floats], total: Sequence[Any]) -> Any:
+        """The multinomial score is a sum of Poisson's, and the ordinal one is never more."""
+        return sum(
+            poisson_bound(self.excess(low[kind], high[kind]), share * low[-1], share * high[-1], self._totals[kind])
+            for kind, share in enumerate(self._shares)
+        )
+
+    def describe(self, members: Ints, inside: Floats, total: Floats) -> Zone:
+        counts, mix = self._counts(inside), np.zeros(len(self.totals_by_category))
+        mix[self._present], people = counts, float(counts.sum())
+        high = not self.ordered or bool(np.greater_equal(*self._sides(counts)))
+        estimates = {"inside": mix, "outside": self.totals_by_category - mix}
+        return Zone(members, people, people, float(total[-1]), high=high, estimates=estimates)
+
+    def draw(self, data: Numbers, rng: Random) -> Numbers:
+        return self._shuffle.draw(data.shape[0] * data.shape[1], 0, rng).reshape(data.shape)
+
+    def without(self, removed: Bools, data: Numbers) -> tuple[Statistic, Numbers]:
+        left = np.where(removed[:, :, None], 0, data)
+        return Categories(left, self.direction, ordered=self.ordered), left
+
+
+def _rising(counts: Floats, totals: Floats) -> Floats:
+    """Each category's share once neighbours are pooled until the shares rise: the max-min isotonic regression."""
+    shares = np.zeros_like(counts)
+    for first in range(len(totals)):
+        pooled = (counts[first:].cumsum(axis=0).T / totals[first:].cumsum()).T
+        shares[first:] = np.maximum(shares[first:], np.minimum.accumulate(pooled[::-1])[::-1])
+    return shares

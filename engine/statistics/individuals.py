@@ -1,0 +1,117 @@
+"""A number for each person: a measurement, or a survival time.
+
+The data say whose number each person has. For the real data that is `real`, and a replicate shuffles it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, Numbers
+from ..limits import Direction, Limits
+from ..models import on_side, poisson_bound, poisson_llr
+from ..validation import require
+from ..windows.statistics import Statistic
+from ..zones import Zone
+
+_NEARLY_ALL = 1 - 1e-12  # of the variance: explaining all of it would score without end
+
+
+class _Individuals(Statistic):
+    """`cells` are each person's position among the places × periods of `shape`."""
+
+    terms: list[Floats]  # what each person adds to each sum
+
+    def __init__(self, cells: Ints, shape: tuple[int, int], limits: Limits, direction: Direction) -> None:
+        self.cells, self.shape, self.limits, self.direction = cells, shape, limits, direction
+        self.periods, self.real = shape[1], np.arange(len(cells))
+        self.shared: Floats = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(1, *shape).astype(float)
+        self.sizes, self.data_bytes = self.shared[0].sum(axis=1), 4 * len(cells)
+
+    def sums(self, data: Numbers) -> Floats:
+        return np.array([np.bincount(self.cells, term.take(data), self.shared.size) for term in self.terms])
+
+
+class Measurements(_Individuals):
+    """The normal model. High means greater values. A weight is a value's precision."""
+
+    def __init__(
+        self,
+        cells: Ints,
+        shape: tuple[int, int],
+        values: Floats,
+        weights: Floats | None,
+        limits: Limits,
+        direction: Direction = Direction.HIGH,
+    ) -> None:
+        super().__init__(cells, shape, limits, direction)
+        require(len(values) > 2 and np.ptp(values), "The measurements do not vary, so nothing can differ.")
+        self.values, self.weights = values, weights
+        shares = np.ones(len(values)) if weights is None else weights / weights.mean()
+        self.mean = float(np.average(values, weights=shares))
+        self.spread = float(np.sqrt(shares @ (values - self.mean) ** 2))
+        self.terms = [shares * (values - self.mean) / self.spread, *[shares] * (weights is not None)]
+
+    def _explained(self, excess: Floats, least: Floats, most: Floats) -> Floats:
+        """The share of the variance that two means explain. Weights average 1, so without any they are the people."""
+        return excess * excess * (1 / np.maximum(least, 1e-100) + 1 / np.maximum(len(self.cells) - most, 1e-100))
+
+    def score(self, inside: Sequence[Floats], total: Sequence[Any]) -> Floats:
+        excess, weight, people = inside[0], inside[1], inside[-1]
+        llr = -len(self.cells) / 2 * np.log1p(-np.minimum(self._explained(excess, weight, weight), _NEARLY_ALL))
+        is_allowed = self.limits.allow(excess > 0, people, people, 0) & (people > 0) & (people < len(self.cells))
+        return np.where(is_allowed & (self.excess(excess, excess) > 1e-12), llr, 0.0)
+
+    def bound(self, low: Sequence[Floats], high: Sequence[Floats], total: Sequence[Any]) -> Any:
+        explained = np.minimum(self._explained(self.excess(low[0], high[0]), low[1], high[1]), _NEARLY_ALL)
+        return len(self.cells) / 2 * explained / (1 - explained)
+
+    def describe(self, members: Ints, inside: Floats, total: Floats) -> Zone:
+        excess, weight, people, everyone = inside[0] * self.spread, inside[1], float(inside[-1]), len(self.cells)
+        means = {"inside": self.mean + excess / weight, "outside": self.mean - excess / (everyone - weight)}
+        return Zone(members, people, people, everyone, high=bool(excess > 0), estimates=means)
+
+    def without(self, removed: Bools, data: Numbers) -> tuple[Statistic, Numbers]:
+        kept = ~removed.ravel()[self.cells]
+        weights = None if self.weights is None else self.weights[kept]
+        rest = Measurements(self.cells[kept], self.shape, self.values[kept], weights, self.limits, self.direction)
+        return rest, rest.real
+
+
+class Survival(_Individuals):
+    """The exponential model. High means short survival. A zone's cases are its `events`, such as deaths."""
+
+    def __init__(
+        self,
+        cells: Ints,
+        shape: tuple[int, int],
+        times: Floats,
+        events: Bools,
+        limits: Limits,
+        direction: Direction = Direction.HIGH,
+    ) -> None:
+        super().__init__(cells, shape, limits, direction)
+        require(events.any() and times.any(), "Everyone is censored, or no time has passed, so nothing can differ.")
+        self.times, self.events, self.total = times, events, float(events.sum())
+        expected = times * (self.total / times.sum())
+        self.terms = [events - expected, expected]
+
+    def score(self, inside: Sequence[Floats], total: Sequence[Any]) -> Floats:
+        events, expected = np.rint(inside[0] + inside[1]), inside[1]
+        is_allowed = self.limits.allow(events > expected, events, expected, self.total)
+        is_allowed &= on_side(events, expected, self.direction, 0) & (inside[2] > 0) & (inside[2] < len(self.cells))
+        return np.where(is_allowed, poisson_llr(events, expected, self.total), 0.0)
+
+    def bound(self, low: Sequence[Floats], high: Sequence[Floats], total: Sequence[Any]) -> Any:
+        return poisson_bound(self.excess(low[0], high[0]), low[1], high[1], self.total)
+
+    def describe(self, members: Ints, inside: Floats, total: Floats) -> Zone:
+        return Zone(members, float(round(inside[0] + inside[1])), float(inside[1]), self.total, population=inside[2])
+
+    def without(self, removed: Bools, data: Numbers) -> tuple[Statistic, Numbers]:
+        kept = ~removed.ravel()[self.cells]
+        rest = Survival(self.cells[kept], self.shape, self.times[kept], self.events[kept], self.limits, self.direction)
+        return rest, rest.real

@@ -1,0 +1,107 @@
+"""Two more ways to find the clusters after the first: by the Gini coefficient, and by scanning again."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Numbers
+from ..batches import Purpose, stream
+from ..errors import InputError
+from ..inference import ScanResult, monte_carlo_p, scan, with_p_values
+from ..search import Inference
+from ..selection import Overlap
+from ..work import Work
+from ..zones import Zone
+from .window_search import DECIMALS, WindowSearch
+
+_MOST_PARTS = 1000
+
+
+@dataclass(frozen=True)
+class Gini:
+    """Report at the largest size whose significant clusters part the map most unequally (Han et al. 2016)."""
+
+    percents: tuple[float, ...] = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50)
+    cutoff: float = 0.05
+    with_usual: bool = False  # whether the usual clusters are listed too
+
+    def scan(self, search: WindowSearch, cases: Numbers, inference: Inference, work: Work) -> ScanResult:
+        """Each cluster that the coefficient chose has `gini` among its estimates: the size, in percent."""
+        usual = scan(search, cases, inference, work.part(0.6))
+        if not usual.clusters:
+            return usual
+        limits, null = search.reporting.limits or search.windows.limits, usual.null_scores
+        shares = sorted({limits.max_share, *(p / 100 for p in self.percents if p / 100 < limits.max_share)})
+
+        def zones_up_to(share: float, part: Work) -> list[Zone]:
+            reporting = replace(search.reporting, overlap=Overlap.NO_OVERLAP, limits=replace(limits, max_share=share))
+            rng = stream(inference.seed, Purpose.OBSERVED)
+            return search.reported(reporting).clusters(search.checked(cases), _MOST_PARTS, rng, part)
+
+        lists = work.map(zones_up_to, shares)
+        significant = [[zone for zone in zones if monte_carlo_p(null, zone.score) < self.cutoff] for zones in lists]
+        coefficients = np.round(list(map(gini_coefficient, significant)), 12)
+        if not coefficients.any():
+            return usual
+        best = int(coefficients.argmax())
+        chosen = [replace(zone, estimates={**zone.estimates, "gini": 100 * shares[best]}) for zone in lists[best]]
+        zones = [with_p_values(zone, search, null, inference) for zone in chosen]
+        if self.with_usual:
+            listed = {zone.members.tobytes() for zone in zones}
+            zones += [zone for zone in usual.clusters if zone.members.tobytes() not in listed]
+        zones.sort(key=lambda zone: (-round(zone.score, DECIMALS), len(zone.members)))
+        return replace(usual, clusters=zones[: inference.max_clusters])
+
+
+def gini_coefficient(zones: Sequence[Zone]) -> float:
+    """Of the cases against the expected cases, over the zones and the rest of the map."""
+    if not zones:
+        return 0.0
+    shares = np.array([(zone.cases, zone.expected) for zone in zones]) / zones[0].total
+    cases, expected = np.vstack([shares, 1 - shares.sum(axis=0)]).T
+    order = np.argsort(cases / np.maximum(expected, 1e-300))
+    return float(1 - expected[order] @ (2 * np.cumsum(cases[order]) - cases[order]))
+
+
+@dataclass(frozen=True, eq=False)
+class _Rounds(ScanResult):
+    scanned: dict[Zone, tuple[Any, Numbers]] = field(default_factory=dict)
+
+    @property
+    def rounds(self) -> dict[Zone, tuple[Any, Numbers]]:
+        return self.scanned
+
+
+@dataclass(frozen=True)
+class Iterative:
+    """Take the best cluster out of the data and scan again, until one has a p-value above `cutoff`."""
+
+    cutoff: float = 0.05
+
+    def scan(self, search: WindowSearch, cases: Numbers, inference: Inference, work: Work) -> ScanResult:
+        """The null distribution is that of the first round."""
+        cases, results, rounds = search.checked(cases), [], {}
+        removed = np.zeros((len(search.windows.places), search.spans.periods), bool)
+        for number in range(inference.max_clusters):
+            one = replace(inference, seed=inference.seed + number, max_clusters=1)
+            results.append(scan(search, cases, one, work.part(0.5 ** (number + 1))))
+            if not results[-1].clusters:
+                break
+            (zone,) = results[-1].clusters
+            zone = replace(zone, members=zone.members[~removed[zone.members].all(axis=1)])
+            rounds[zone] = search, cases
+            if (zone.p_value or 1) > self.cutoff:
+                break
+            first, last = zone.periods or (0, 0)
+            removed[zone.members, first : last + 1] = True
+            try:
+                rest, cases = search.without(removed, cases)
+            except InputError:  # no cases are left, or nothing that they could differ in
+                break
+            search = rest.reported(search.reporting)
+        work.report(1)
+        return _Rounds(list(rounds), results[0].null_scores, inference, scanned=rounds)

@@ -1,0 +1,118 @@
+"""Each replicate's best window under any statistic, found exactly without scoring most windows.
+
+Windows grow on all replicates side by side. Over a run of consecutive windows, the sweep follows the lowest and the
+highest value of each sum. The statistic turns those into a bound, and the run is scored only on the replicates whose
+best score so far is below that.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..limits import Direction
+from ..work import Work
+from .growth import Growth, Windows
+from .spans import Spans
+from .window_search import BestWindows, Cylinder
+
+_LANES = 1000  # spans × replicates that grow side by side
+_CELLS = 60_000  # values in one array operation
+_RUNS_IN_A_WINDOW, _LONGEST_RUN = 6, 32
+_EXTREME: tuple[Any, Any] = np.minimum, np.maximum
+_SCORED = 100_000  # values at a time
+
+
+class Sums(NamedTuple):
+    """The first two are sums × places × columns or spans × replicates, with the empty place last."""
+
+    own: Floats
+    shared: Floats  # one for all replicates
+    totals: Floats  # rows × spans, or one for all, × replicates
+
+    def in_spans(self, spans: Spans, some: Ints) -> Sums:
+        def counted(running: Floats) -> Floats:
+            ends = running if spans.periods == 1 else running.take(spans.end_column[some], axis=2)
+            return ends if spans.backwards else ends - running.take(spans.start_column[some], axis=2)
+
+        totals = self.totals[:, some if self.totals.shape[1] > 1 else [0] * len(some)]
+        return Sums(counted(self.own), counted(self.shared), totals)
+
+
+def sweep(windows: Windows, statistic: Any, running: Sums, spans: Spans, work: Work) -> BestWindows:
+    best = BestWindows(replicates := running.own.shape[3])
+    extremes = {Direction.HIGH: [1], Direction.LOW: [0]}.get(statistic.direction, [0, 1])
+    extremes = [0, 1] if statistic.two_sided else extremes
+
+    def sweep_block(sums: Sums, some: Ints, followed: list[list[int]], block: tuple[int, int], part: Work) -> None:
+        growth, step = windows.growth(block), max(_CELLS // (len(some) * replicates), 1)
+        scores = _Scores(statistic, sums, some, best, block[0], windows.orderings[block[0]].penalty)
+        for start in range(0, len(growth.centres), step):
+            with np.errstate(all="ignore"):  # as where a window holds nobody
+                _grow(growth.rows(start, start + step), scores, followed, part)
+            part.report(start / len(growth.centres))
+
+    for some in np.array_split(np.arange(len(spans)), -(-len(spans) // max(_LANES // replicates, 1))):
+        sums = running.in_spans(spans, some)
+        followed = [extremes if table.min() < 0 else [] for table in sums.own]  # else it only rises
+        work.part(len(some) / len(spans)).map(partial(sweep_block, sums, some, followed), windows.blocks)
+    return best
+
+
+def _grow(growth: Growth, scores: _Scores, followed: list[list[int]], work: Work) -> None:
+    order, sums = np.ascontiguousarray(growth.order.T, dtype=np.intp), scores.sums
+    inside = np.zeros((len(sums.own), order.shape[1], *sums.own.shape[2:]))
+    shared, row, start = np.zeros((len(sums.shared), 1, *inside.shape[1:3], 1)), np.empty(inside.shape[1:]), 0
+    while start < len(order):
+        work.check()
+        stop = min(start + int(np.clip(start // _RUNS_IN_A_WINDOW, 1, _LONGEST_RUN)), len(order))
+        centres = np.count_nonzero(growth.lengths > start)
+        run, row, inside = order[start:stop, :centres], row[:centres], inside[:, :centres]
+        firsts, ranges = [], []
+        for table, total, sides in zip(sums.own, inside, followed):
+            total += table.take(run[0], axis=0, out=row, mode="clip")  # any other mode copies the output
+            firsts.append(total.copy())
+            ends = [total.copy() if side in sides else end for side, end in enumerate((firsts[-1], total))]
+            for places in run[1:]:
+                total += table.take(places, axis=0, out=row, mode="clip")
+                for side in sides:
+                    _EXTREME[side](ends[side], total, out=ends[side])
+            ranges.append(ends)
+        shared = shared[:, -1:, :centres] + sums.shared.take(run, axis=1).cumsum(axis=1)
+        low, high = zip(*ranges, *zip(shared.min(axis=1), shared.max(axis=1)))
+        bound = np.broadcast_to(scores.statistic.bound(low, high, sums.totals), row.shape)
+        passed = np.flatnonzero(bound > scores.floors())
+        for part in range(0, len(passed), step := max(_SCORED // (len(run) * len(low)), 100)):
+            scores.offer(growth, start, run, firsts, shared, np.unravel_index(passed[part : part + step], row.shape))
+        start = stop
+
+
+class _Scores(NamedTuple):
+    statistic: Any
+    sums: Sums
+    spans: Ints
+    best: BestWindows
+    ordering: int
+    penalty: float
+
+    def floors(self) -> Floats:
+        return self.best.scores * ((1 - 1e-9) / self.penalty)
+
+    def offer(self, growth: Growth, start: int, run: Ints, firsts: list[Floats], shared: Floats, where: Any) -> None:
+        """Score the run's windows on some centres, spans and replicates, after a second look at each one's bound."""
+        rows, spans, replicates = where
+        inside, cells = [], (run[:, rows] * len(self.spans) + spans) * self.sums.own.shape[3] + replicates
+        for table, first in zip(self.sums.own, firsts):
+            steps = table.take(cells)
+            steps[0] = first[where]
+            inside.append(steps.cumsum(axis=0))
+        inside += list(shared[:, :, rows, spans, 0])
+        totals, closes = self.sums.totals[:, spans, replicates], growth.closes[rows, start : start + len(run)].T
+        depth, hit = np.nonzero(closes & (self.statistic.bound(inside, inside, totals) > self.floors()[replicates]))
+        if len(hit):
+            scores = np.nan_to_num(self.statistic.score([each[depth, hit] for each in inside], totals[:, hit]))
+            window = start + depth + 1, self.spans[spans[hit]], self.ordering, growth.centres[rows[hit]]
+            self.best.offer(replicates[hit], Cylinder(scores * self.penalty, *window))
