@@ -234,6 +234,7 @@ def _run(name: str, settings: dict[str, Any], progress: bool) -> Result:
     bar, interrupted = _ProgressBar(algorithm.title), threading.Event()
     work = Work(on_progress=bar.show if progress else None, is_cancelled=interrupted.is_set)
     run = Run(algorithm, values, work, wanted=["REPORT"])
+    run.on_notice = bar.tell if progress else None
     try:
         outcome = analyse(run)
     except BaseException:
@@ -255,6 +256,9 @@ class _ProgressBar:
         if text != self._shown and time.monotonic() >= self._started + _LONG_RUN:
             print(text, end="", file=sys.stderr, flush=True)
             self._shown = text
+
+    def tell(self, message: str) -> None:
+        print(f"\r{message:{len(self._shown)}}", file=sys.stderr, flush=True)
 
     def close(self) -> None:
         if self._shown:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, Numbers, Random
 from .models import Bernoulli, Model
-from .sampling import choose_many
+from .sampling import Multinomial, choose_many
 
 # Dates are shuffled case by case while that is the quicker way, and takes little memory.
 _FEW_CASES, _CASES_IN_A_CELL = 200_000, 2
@@ -30,9 +30,23 @@ class KeepTotal(Randomisation):
 
     def __init__(self, cells: Model) -> None:
         self._cells = cells
+        self._later: dict[
+            int, tuple[float, Multinomial]
+        ] = {}  # by the periods skipped: the rest's share, and its cells
 
     def draw(self, places: int, skipped: int, rng: Random) -> Ints:
-        return self._cells.draw(1, rng).reshape(places, -1)[:, skipped:]
+        if not skipped:
+            return self._cells.draw(1, rng).reshape(places, -1)
+        if isinstance(self._cells, Bernoulli):
+            people = self._cells.people.reshape(places, -1)[:, skipped:]
+            everyone = np.append(people, self._cells.everyone - people.sum())
+            return choose_many(everyone, int(self._cells.total), rng)[:-1].reshape(places, -1)
+        if skipped not in self._later:
+            expected = self._cells.expected.reshape(places, -1)[:, skipped:].ravel()
+            share = min(expected.sum() / self._cells.total, 1)
+            self._later[skipped] = share, Multinomial(expected + (not share), round(expected.sum()))
+        share, cells = self._later[skipped]
+        return cells.draw(1, rng, rng.binomial(int(self._cells.whole.total), share)).reshape(places, -1)
 
 
 class KeepPeriodTotals(Randomisation):
@@ -42,11 +56,12 @@ class KeepPeriodTotals(Randomisation):
         self._shares, self._totals = shares, totals
 
     def draw(self, places: int, skipped: int, rng: Random) -> Ints:
-        cases = np.zeros(self._shares.shape, np.int64)
-        for period in np.flatnonzero(self._totals):
-            possible = np.flatnonzero(self._shares[:, period])
-            cases[possible, period] = rng.multinomial(self._totals[period], self._shares[possible, period])
-        return cases[:, skipped:]
+        shares, totals = self._shares[:, skipped:], self._totals[skipped:]
+        cases = np.zeros(shares.shape, np.int64)
+        for period in np.flatnonzero(totals):
+            possible = np.flatnonzero(shares[:, period])
+            cases[possible, period] = rng.multinomial(totals[period], shares[possible, period])
+        return cases
 
 
 class KeepPlaceTotals(Randomisation):

@@ -47,11 +47,18 @@ class Run:
         self.files: list[Path] = []  # those that were read besides the inputs, which no output may replace
         self.citations = list(algorithm.citations)
         self._on_info, self._on_warning = on_info, on_warning
+        self.on_notice = on_info
 
     def info(self, message: str) -> None:
         self.log.append(message)
         if self._on_info:
             self._on_info(message)
+
+    def notice(self, message: str) -> None:
+        """What should be seen at once, but is no fault, and so no warning."""
+        self.log.append(message)
+        if self.on_notice:
+            self.on_notice(message)
 
     def note(self, label: str, fact: str) -> None:
         self.facts[label] = fact

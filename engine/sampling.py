@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from .arrays import Ints, Numbers, Random, Replicates
 
 _FEW_CASES = 8  # for each place, up to which drawing cases one by one beats a binomial draw for each place
+_MANY_PLACES = 20_000  # from which Poisson draws beat those, at half the time
 _SLOTS_FOR_A_PLACE, _MOST_BITS = 12, 20
 
 
@@ -50,14 +53,29 @@ class Multinomial:
             )
             self.remainders = np.cumsum(self.chances * 2**self.bits - owned)
 
-    def draw(self, count: int, rng: Random) -> Replicates:
+    def draw(self, count: int, rng: Random, total: int | None = None) -> Replicates:
+        total = self.total if total is None else total
         replicates = np.zeros((count, len(self.chances)), np.int32)
+        if not self.one_by_one and len(self.chances) >= _MANY_PLACES:
+            replicates[:] = [self._by_poisson(total, rng) for _ in range(count)]
+            return replicates
         if not self.one_by_one:
             possible = np.flatnonzero(self.chances)  # NumPy gives the last place whatever rounding leaves
-            replicates[:, possible] = rng.multinomial(self.total, self.chances[possible], size=count)
+            replicates[:, possible] = rng.multinomial(total, self.chances[possible], size=count)
             return replicates
         for row in replicates:
-            picks = rng.integers(2**32, size=self.total, dtype=np.uint32) >> np.uint32(32 - self.bits)
+            picks = rng.integers(2**32, size=total, dtype=np.uint32) >> np.uint32(32 - self.bits)
             counts = np.bincount(self.slots.take(picks), minlength=len(row) + 1)
             row[:] = counts[:-1] + tally(np.sort(rng.random(counts[-1])) * self.remainders[-1], self.remainders)
         return replicates
+
+    def _by_poisson(self, total: int, rng: Random) -> Ints:
+        """Independent Poisson counts are multinomial given their sum. That is aimed short, and then filled up."""
+        means = self.chances * max(total - 3 * total**0.5, 0)
+        while (counts := rng.poisson(means)).sum() > total:
+            continue
+        return counts + tally(np.sort(rng.random(total - counts.sum())) * self._ends[-1], self._ends)
+
+    @cached_property
+    def _ends(self) -> Numbers:
+        return np.cumsum(self.chances)

@@ -23,16 +23,17 @@ class _Meter:
     """The progress of a whole run, which all its parts add to."""
 
     def __init__(self, on_progress: Callable[[float], object] | None) -> None:
-        self._on_progress = on_progress
+        self.listeners = [on_progress] if on_progress else []
         self._lock = threading.Lock()
         self._done = self._shown = 0.0
 
     def add(self, amount: float) -> None:
         with self._lock:
             self._done += amount
-            if self._on_progress and self._done - self._shown >= 0.002:
+            if self._done - self._shown >= 0.0005:
                 self._shown = self._done
-                self._on_progress(min(self._done, 1.0))
+                for listener in self.listeners:
+                    listener(min(self._done, 1.0))
 
 
 class Work:
@@ -74,6 +75,10 @@ class Work:
         self._stop_signals: tuple[Callable[[], bool], ...] = (is_cancelled,) if is_cancelled else ()
         self._weight = 1.0
         self._done = 0.0
+
+    def listen(self, listener: Callable[[float], object]) -> None:
+        """Have one more function receive the share done."""
+        self._meter.listeners.append(listener)
 
     def check(self) -> None:
         """Raise Cancelled if the user has asked to stop."""

@@ -41,6 +41,16 @@ def kinds_of_data() -> list[Data]:
         modes = {when: "retrospective", now: "prospective"}
         return [Question(text, "spacetime", {"MODEL": model, "MODE": mode}) for text, mode in modes.items()]
 
+    in_time_alone = {tr("When were there unusually many?"): "retrospective", now: "prospective"}
+    in_time_alone[tr("Is there a season?")] = "seasonal"
+    of_dates = [Question(text, "temporal", {"MODE": mode}) for text, mode in in_time_alone.items()]
+    of_outcomes = [
+        Question(tr("Where are ordered categories, such as stages, higher?"), "categories", {"MODEL": "ordinal"}),
+        Question(tr("Where does the mix of categories differ?"), "categories", {"MODEL": "multinomial"}),
+        Question(tr("Where is a measurement high or low?"), "measurements", {"DIRECTION": "both"}),
+        Question(tr("Where is survival short?"), "survival", needs=("STATUS",)),
+    ]
+    rising = Question(tr("Where is the rate rising fastest?"), "trends")
     of_areas = [
         Question(where, "circular"),
         Question(irregular, "flexible"),
@@ -59,8 +69,18 @@ def kinds_of_data() -> list[Data]:
         Data(tr("Areas, with their cases and population"), ("INPUT", "CASES", "POPULATION", "ID_FIELD"), of_areas),
         Data(tr("People at points: cases and controls"), ("INPUT", "CASES"), of_people),
         Data(tr("Points of dated cases, and no population"), ("RECORDS", "DATE"), in_time("permutation")),
-        Data(tr("Dated cases, and areas with their population"), (*joined, "POPULATION"), in_time("poisson")),
+        Data(
+            tr("Dated cases, and areas with their population"), (*joined, "POPULATION"), [*in_time("poisson"), rising]
+        ),
         Data(tr("Dated cases, and areas with no population"), joined, in_time("permutation")),
+        Data(tr("Dated cases, and no map"), ("RECORDS", "DATE", "CASES"), of_dates),
+        Data(tr("People at points, with a category, measurement or survival time"), ("RECORDS", "VALUE"), of_outcomes),
+        Data(
+            tr("Areas, and a table of people with a category, measurement or survival time"),
+            ("RECORDS", "VALUE", *joined[3:]),
+            of_outcomes,
+        ),
+        Data(tr("A SaTScan parameter file"), (), [Question(tr("What does it find?"), "runsatscan")]),
     ]
 
 

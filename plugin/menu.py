@@ -31,8 +31,11 @@ def build_menu(dialogs: Dialogs, provider: Any) -> Any:
                     algorithm.icon(), f"{algorithm.displayName()}…", partial(dialogs.open, algorithm.name())
                 )
     menu.addSeparator()
+    more = QMenu(tr("Examples of other data"), menu)
     for example in examples():
-        menu.addAction(example.title, partial(_open_example, dialogs, example))
+        is_other = example.algorithm in [each.name() for each in provider.algorithms() if each.groupId() == "other"]
+        (more if is_other else menu).addAction(example.title, partial(_open_example, dialogs, example))
+    menu.addMenu(more)
     menu.addAction(tr("Load all sample data"), partial(load_all, dialogs.iface))
     menu.addAction(tr("Manual"), lambda: QDesktopServices.openUrl(QUrl(page_url("../README"))))
     return menu

@@ -36,10 +36,21 @@ def _titles() -> dict[str, str]:
         "made_up_cases.csv": tr("Made-up outbreak: daily cases"),
         "made_up_river.gpkg": tr("Made-up outbreak: river"),
         "made_up_ages.csv": tr("Made-up chronic illness: cases and people by age"),
+        "made_up_patients.csv": tr("Made-up cancer registry: stage and survival"),
+        "made_up_births.csv": tr("Made-up birth weights"),
+        "made_up_yearly.csv": tr("Made-up yearly counts"),
     }
 
 
 def examples() -> list[Example]:
+    def by_district(title: str, algorithm: str, records: str, **settings: Any) -> Example:
+        layers = {"INPUT": "made_up_districts.gpkg", "RECORDS": records}
+        return Example(title, algorithm, layers, {"ID_FIELD": "district", "RECORD_ID": "district", **settings})
+
+    stages, counts = (
+        {"VALUE": "stage", "ORDER": "local; regional; distant"},
+        {"CASES": "cases", "POPULATION": "population"},
+    )
     return [
         Example(
             tr("Example: infant deaths by county…"),
@@ -53,18 +64,7 @@ def examples() -> list[Example]:
             {"INPUT": "chorley.gpkg"},
             {"CASES": "cancer", "CASE_VALUE": "larynx", "ID_FIELD": "id"},
         ),
-        Example(
-            tr("Example: a made-up outbreak…"),
-            "spacetime",
-            {"INPUT": "made_up_districts.gpkg", "RECORDS": "made_up_cases.csv"},
-            {
-                "DATE": "date",
-                "CASES": "cases",
-                "POPULATION": "population",
-                "ID_FIELD": "district",
-                "RECORD_ID": "district",
-            },
-        ),
+        by_district(tr("Example: a made-up outbreak…"), "spacetime", "made_up_cases.csv", DATE="date", **counts),
         Example(
             tr("Example: the outbreak, home by home…"),
             "voronoispacetime",
@@ -95,6 +95,23 @@ def examples() -> list[Example]:
                 "cases": "cases",
                 "last_day": QDate(2025, 4, 27),
             },
+        ),
+        by_district(tr("Example: made-up stages at diagnosis…"), "categories", "made_up_patients.csv", **stages),
+        by_district(
+            tr("Example: made-up birth weights…"), "measurements", "made_up_births.csv", VALUE="grams", DIRECTION=1
+        ),
+        by_district(
+            tr("Example: made-up survival times…"), "survival", "made_up_patients.csv", VALUE="months", STATUS="status"
+        ),
+        by_district(
+            tr("Example: a made-up rising rate…"), "trends", "made_up_yearly.csv", DATE="year", TIME_UNIT=2, **counts
+        ),
+        Example(
+            tr("Example: the made-up outbreak in time alone…"),
+            "temporal",
+            {"RECORDS": "made_up_cases.csv"},
+            {"DATE": "date", "CASES": "cases"},
+            ("made_up_districts.gpkg",),
         ),
     ]
 
@@ -137,7 +154,7 @@ def _settle_datums(layers: list[Any], crs: Any) -> None:
 
 def _show(iface: Any, layers: list[Any]) -> None:
     """These samples alone, in the CRS and the extent of the first."""
-    project, canvas, first = QgsProject.instance(), iface.mapCanvas(), layers[0]
+    project, canvas, first = QgsProject.instance(), iface.mapCanvas(), next(each for each in layers if each.isSpatial())
     for layer in _samples():
         if node := project.layerTreeRoot().findLayer(layer):
             node.setItemVisibilityChecked(layer in layers)

@@ -31,6 +31,7 @@ def execute(
 ) -> tuple[dict[str, Any], Callable[..., None]]:
     """Returns the results, and what styles the layers afterwards."""
     job = Job(algorithm, parameters, context, new_run(algorithm, parameters, wanted, context, feedback))
+    job.run.on_notice = feedback.pushWarning
     check_destinations(job)
     outcome = analyse(job.run)
     check_files_read(job)

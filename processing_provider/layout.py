@@ -38,7 +38,8 @@ def build_layout(project: Any, page: Page) -> Any:
     frame = QRectF(_MARGIN, top, width - _LEGEND, table_top - top - 4)
     drawn = add_map(layout, page.layers, frame)
     add_legend(layout, page.layers, QRectF(frame.right() + 2, top - 2, _LEGEND, frame.height()))
-    _scale_bar(layout, drawn, frame)
+    if "Undefined" not in drawn.crs().toWkt():  # whose units are unknown
+        _scale_bar(layout, drawn, frame)
     if page.table:
         _table(layout, page.table, QRectF(_MARGIN, table_top, width, _ROW * len(page.table) + 2))
     return layout

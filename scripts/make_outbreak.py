@@ -68,11 +68,37 @@ def main() -> None:
     fields = {"id": ogr.OFTInteger, "case": ogr.OFTInteger, "onset": ogr.OFTDate}
     _write("made_up_residents", ogr.wkbPoint, fields, residents)
     counts = Counter((onset, districts[person]) for person, onset in onsets.items())
-    with (DATA / "made_up_cases.csv").open("w", newline="") as file:
-        rows = [(district, day, cases) for (day, district), cases in sorted(counts.items())]
-        csv.writer(file, lineterminator="\n").writerows([("district", "date", "cases"), *rows])
+    rows = [(district, day, cases) for (day, district), cases in sorted(counts.items())]
+    _write_table("made_up_cases", [("district", "date", "cases"), *rows])
     _write("made_up_river", ogr.wkbLineString, {"name": ogr.OFTString}, [(COURSE, "Made-up river")])
     _write_ages(centres, people, rng)
+    _write_registry(centres - ORIGIN, people, np.random.default_rng(2026))
+
+
+def _write_table(name: str, rows: list[tuple[Any, ...]]) -> None:
+    with (DATA / f"{name}.csv").open("w", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(rows)
+
+
+def _write_registry(centres: Any, people: Counter[str], rng: Any) -> None:
+    """The north is diagnosed late and survives less long, the west has light babies, and the east a rising rate."""
+    patients: list[tuple[Any, ...]] = [("district", "stage", "months", "status")]
+    births: list[tuple[Any, ...]] = [("district", "grams")]
+    yearly: list[tuple[Any, ...]] = [("district", "year", "cases")]
+    for number, centre in enumerate(centres, 1):
+        name = f"D{number:02}"
+        north, west, east = (np.hypot(*(centre - at)) < 700 for at in ((0, 1040), (-1200, 0), (1200, 0)))
+        for stage in rng.choice(3, people[name] // 5, p=(0.2, 0.3, 0.5) if north else (0.5, 0.3, 0.2)):
+            months, followed = rng.exponential((150, 50, 12)[stage] / (1 + north / 2)), rng.uniform(24, 96)
+            status = "dead" if months < followed else "alive"
+            patients.append(
+                (name, ("local", "regional", "distant")[stage], round(min(months, followed) + 0.1, 1), status)
+            )
+        births += [(name, round(grams)) for grams in rng.normal(3400 - 280 * west, 450, people[name] // 6)]
+        rates = 0.06 * (1.1 if east else 0.99) ** (np.arange(10) - 5)
+        yearly += [(name, 2015 + year, cases) for year, cases in enumerate(rng.poisson(people[name] * rates))]
+    for name, rows in (("made_up_patients", patients), ("made_up_births", births), ("made_up_yearly", yearly)):
+        _write_table(name, rows)
 
 
 def _write_ages(centres: Any, people: Counter[str], rng: Any) -> None:
@@ -85,8 +111,7 @@ def _write_ages(centres: Any, people: Counter[str], rng: Any) -> None:
         counts = rng.multinomial(people[name], [0.55 * (1 - old), 0.45 * (1 - old), old])
         for age, count, rate in zip(("0 to 39", "40 to 64", "65 and over"), counts, (0.01, 0.05, 0.25)):
             rows.append((name, age, rng.binomial(count, risk * rate), count))
-    with (DATA / "made_up_ages.csv").open("w", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(rows)
+    _write_table("made_up_ages", rows)
 
 
 if __name__ == "__main__":

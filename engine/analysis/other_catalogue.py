@@ -55,7 +55,7 @@ def categories() -> Algorithm:
         choice("MODEL", tr("Probability model"), model_help, ordinal=tr("Ordinal"), multinomial=tr("Multinomial")),
         options.string("ORDER", tr("Order of the categories"), order_help),
         replace(
-            _look_for(tr("More in higher categories"), tr("More in lower categories")),
+            _look_for(tr("Higher categories"), tr("Lower categories")),
             help=tr("One side, or both in one test. The multinomial model finds any other mix."),
         ),
     ]
@@ -114,7 +114,7 @@ def trends() -> Algorithm:
         "trends",
         tr("Scan of trends"),
         [
-            _look_for(tr("Trend above the rest"), tr("Trend below the rest")),
+            _look_for(tr("A faster rise, or slower fall"), tr("A faster fall, or slower rise")),
             *_other_limits(tr("Largest cluster, % of population"), tr("Fewest cases in a cluster")),
             *window_options.shape(),
             *options.network(),

@@ -10,6 +10,7 @@ from ..remote import dask_executor
 from ..run import Run
 from ..text import tr
 from . import preparation, satscan_layers, satscan_run, scans, simulation, temporal, uncertainty, window_scans
+from .forecast import Forecast
 from .results import Outcome
 
 ANALYSES: dict[str, Callable[[Run], Outcome]] = {
@@ -40,6 +41,7 @@ def analyse(run: Run) -> Outcome:
     """Raises InputError where the data or the settings cannot be used, and Cancelled."""
     with ExitStack() as connections:
         run.work.threads = run.settings["THREADS"] or run.work.threads
+        run.work.listen(Forecast(run))
         if address := (run.settings["SCHEDULER"] or "").strip():
             run.work.executor = connections.enter_context(dask_executor(address, run.warn))
         try:

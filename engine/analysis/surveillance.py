@@ -89,7 +89,7 @@ def read_previous(run: Run, study: Series) -> list[Earlier] | None:
             raise InputError(tr("A cluster of “{0}” has lost its polygon.").format(table.name))
         shape = sites.frame.to_engine(moved(wkb.loads(source.geometries[row]), move))
         found.append(Earlier(covered(run, shape, inner), first[row], last[row], cases[row]))
-    run.note(tr("Last run"), tr("{0}: {1} significant clusters").format(table.name, len(found)))
+    run.note(tr("Last run"), tr("{0}; significant clusters: {1}").format(table.name, len(found)))
     return found
 
 
@@ -140,8 +140,8 @@ class FollowUp:
         if self.previous is None or not zones:
             return ""
         new = sum(zone.estimates["status"] == "new" for zone in zones)
-        text = tr("Since the last run: {0} new, {1} ongoing. New in the most likely: {2}.")
-        return text.format(new, len(zones) - new, wording.cases(zones[0].estimates["new_cases"]))
+        text = tr("Since the last run, {0} new and {1} ongoing. New cases in the most likely: {2}.")
+        return text.format(new, len(zones) - new, wording.count(zones[0].estimates["new_cases"]))
 
     def case_list(self) -> Layer:
         """The records with cases in significant clusters, each under its best one."""

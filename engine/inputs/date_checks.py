@@ -95,6 +95,19 @@ def check_late_dates(column: Column, dates: Dates, rows: Bools, period_days: flo
             return
 
 
+def check_last_days(column: Column, dates: Dates, rows: Bools, periods: Periods) -> None:
+    """A feed that has stopped looks like a quiet time, and no scan will find an outbreak in it."""
+    days, records = np.unique(dates.last[rows], return_counts=True)
+    silence, pause = int(periods.bounds[-1] - 1 - days[-1]), np.diff(days).max(initial=1) - 1
+    if len(days) >= _FEWEST_TO_JUDGE and silence > pause and silence * records.sum() / (np.ptp(days) + 1) >= 10:
+        message = tr(
+            "{0}: “{1}” has no record after {2}, though the study ends on {3}, and has never had so long a pause. "
+            "Check that the data are up to date."
+        )
+        ends = date.fromordinal(days[-1]), periods.last_day(len(periods) - 1)
+        column.table.run.warn(message.format(tr("No recent records"), column.table.name, *ends))
+
+
 def check_even_periods(column: Column, dates: Dates, rows: Bools, cases: Numbers, periods: Periods) -> None:
     """For models that expect the same rate on every day."""
     if len(periods) == 1:

@@ -13,7 +13,7 @@ from ..periods import Clock, Periods, TimeUnit, whole_units
 from ..text import tr
 from .capacity import MAX_PERIODS
 from .columns import dates
-from .date_checks import check_late_dates, check_strays
+from .date_checks import check_last_days, check_late_dates, check_strays
 from .table import Table, leave_out
 
 _DAYS_IN = {TimeUnit.DAY: 1, TimeUnit.MONTH: 30.44, TimeUnit.YEAR: 365.25}
@@ -67,9 +67,13 @@ class Timeline:
         if not cases[period_of >= 0].any():
             self.column.refuse(outside, problem, tr("No cases are left. Correct the first or last day of the study."))
         if run.settings["STUDY_DAYS"]:  # a rolling baseline is meant to leave records out
-            run.note(tr("Outside the baseline"), problem)
+            if outside.any():
+                run.note(tr("Outside the baseline"), problem)
+            if (first := date.fromordinal(self.dates.first[rows].min())) > start + (end - start) / 10:
+                run.note(tr("Short baseline"), tr("The records begin only on {0}.").format(first))
             future = outside & (self.dates.first > date.today().toordinal())
             self.column.warn(future, tr("dates in the future"), outcome)
+            check_last_days(self.column, self.dates, period_of >= 0, periods)
         else:
             self.column.warn(outside, problem, outcome)
         last = len(periods) - 1

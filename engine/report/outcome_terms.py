@@ -28,6 +28,10 @@ def measure(value: float | None) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
+def signed(percent: float) -> str:
+    return "–" if math.isnan(percent) else format(percent, "+,.1f" if percent < 1e5 else "+.1e").replace("-", "−")
+
+
 class ComparingTerms(Terms):
     @abstractmethod
     def estimates(self) -> list[tuple[Field, Callable[[Any], str]]]:
@@ -134,8 +138,8 @@ class CategoryTerms(_PeopleTerms):
 
     def sides(self) -> dict[bool, str]:
         if self._ordered:
-            return {True: tr("More in higher categories"), False: tr("More in lower categories")}
-        return {True: tr("Another mix of categories")}
+            return {True: tr("Higher categories"), False: tr("Lower categories")}
+        return {True: tr("Another mix")}
 
     def _shares(self, zone: Zone, side: str) -> Floats:
         return 100 * zone.estimates[side] / zone.estimates[side].sum()
@@ -282,7 +286,7 @@ class TrendTerms(ComparingTerms):
     is_dated = False
 
     def sides(self) -> dict[bool, str]:
-        return {True: tr("Trend above the rest"), False: tr("Trend below the rest")}
+        return {True: tr("Higher trend"), False: tr("Lower trend")}
 
     def percent(self, slopes: Any) -> Any:
         """A year; NaN where all cases fall at one end of the study."""
@@ -293,7 +297,7 @@ class TrendTerms(ComparingTerms):
         percent = float(self.percent(zone.estimates[side]))
         if math.isnan(percent):
             return tr("all cases at the end") if zone.estimates[side] > 0 else tr("all cases at the start")
-        return f"{percent:+,.1f}%".replace("-", "−") if percent < 1e5 else f"{percent:+.1e}%"
+        return f"{signed(percent)}%"
 
     def estimates(self) -> list[tuple[Field, Callable[[Any], str]]]:
         def trend(side: str) -> Callable[[Zone], float]:
@@ -302,8 +306,8 @@ class TrendTerms(ComparingTerms):
         return [
             (Field("cases", tr("Cases"), float, lambda zone: zone.cases), count),
             (Field("expected", tr("Cases at the overall rate"), float, lambda zone: zone.expected), count),
-            (Field("trend_in", tr("Trend inside, % a year"), float, trend("inside")), measure),
-            (Field("trend_out", tr("Trend outside, % a year"), float, trend("outside")), measure),
+            (Field("trend_in", tr("Trend inside, % a year"), float, trend("inside")), signed),
+            (Field("trend_out", tr("Trend outside, % a year"), float, trend("outside")), signed),
         ]
 
     def _counts(self, zone: Zone) -> tuple[Floats, Floats]:

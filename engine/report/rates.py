@@ -32,7 +32,7 @@ class Rates:
             return None
         if study.undated_people is not None:
             return cls(total, float(study.undated_people.sum()), days)
-        if settings.model == "bernoulli":  # each dated control is one more person
+        if settings["MODEL"] == "bernoulli":  # each dated control is one more person
             return cls(total, float(study.population.sum()), None)
         return cls(total, float(np.average(study.population.sum(axis=0), weights=days)), days)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from html import escape
-from typing import Any, Callable
+from typing import Callable
 
 import numpy as np
 
@@ -16,14 +16,13 @@ from .page import Section, paragraph, privacy_note, table
 from .scene import Scene
 from .svg import map_figure
 from .timeline import series_section
-from .wording import count, dates, figure, interval, probability
+from .wording import count, dates, figure, interval, probability, status
 
 _OPEN_LIST = 15  # longer lists of members start folded
 
 
 def _cluster_table(findings: Findings) -> str:
     zones, terms = list(map(findings.quoted, findings.result.clusters)), findings.terms
-    statuses: dict[Any, str] = {"new": tr("New"), "ongoing": tr("Ongoing")}
     is_drawn = findings.sites.is_located and not findings.run.settings["HIDE_PEOPLE"]
     columns: dict[str, Callable[[Zone], str]] = {
         tr("Places"): lambda zone: "–" if findings.is_pooled else count(len(zone.members)),
@@ -33,10 +32,9 @@ def _cluster_table(findings: Findings) -> str:
         tr("Regularity"): lambda zone: figure(zone.regularity),
         tr("Score"): lambda zone: figure(zone.score if any(z.score != z.llr for z in zones) else None),
         tr("p"): lambda zone: probability(zone.p_value),
-        tr("Gumbel p"): lambda zone: probability(zone.p_gumbel),
+        tr("Gumbel p"): lambda zone: probability(None if findings.result.inference.gumbel_below else zone.p_gumbel),
         tr("Recurrence"): lambda zone: interval(findings.recurrence_days(zone)),
-        tr("Status"): lambda zone: statuses.get(zone.estimates.get("status"), "–"),
-        tr("New cases"): lambda zone: count(zone.estimates.get("new_cases")),
+        tr("Since the last run"): lambda zone: status(zone).replace(", ", ",\n") or "–",
     }
     shown = {name: cell for name, cell in columns.items() if any(cell(zone) != "–" for zone in zones)}
 
@@ -49,6 +47,7 @@ def _cluster_table(findings: Findings) -> str:
     notes = [
         tr("The p-value is the chance that data with no cluster show, anywhere, a zone this strong."),
         terms.note(),
+        tr("The smallest p-values come from a fitted Gumbel curve.") * bool(findings.result.inference.gumbel_below),
         tr("A cluster's edge is less certain than its presence."),
         tr("Recurrence is how often chance alone gives a signal this strong.") * any(z.recurrence for z in zones),
     ]
@@ -91,11 +90,11 @@ def _members(findings: Findings) -> str:
 def _null_chart(findings: Findings) -> str:
     findings.run.work.check()
     scores, observed = findings.result.null_scores, findings.result.clusters[0].score
-    axes = new_axes(tr("Best score on a map"), tr("Simulated maps"))
+    axes = new_axes(tr("Best score"), tr("Replicates"))
     axes.hist(scores, bins=int(np.clip(np.sqrt(len(scores)), 5, 40)), color=palette.BORDER, label=tr("With no cluster"))
     axes.axvline(observed, color=palette.HIGH, linewidth=2, label=tr("Observed: {0}").format(figure(observed)))
     axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2)
-    caption = tr("The same search on {0} simulated maps with no cluster, against the most likely cluster's score.")
+    caption = tr("The same search on {0} simulated data sets with no cluster, against the most likely cluster's score.")
     return embedded(axes, caption.format(f"{len(scores):,}"))
 
 

@@ -58,10 +58,17 @@ def dates(findings: Findings, zone: Zone) -> str:
     return tr("{0} to {1}").format(findings.periods.name(first), findings.periods.name(last))
 
 
+def status(zone: Zone) -> str:
+    """Against the last run, if there was one."""
+    if zone.estimates.get("status") == "ongoing":
+        return tr("Ongoing, new cases: {0}").format(count(zone.estimates["new_cases"]))
+    return tr("New") if "status" in zone.estimates else ""
+
+
 def label(findings: Findings, rank: int, zone: Zone) -> list[str]:
     """The lines that name a cluster on a map."""
     figures = ", ".join(filter(None, [findings.terms.brief(zone), p_is(zone.p_value)]))
-    return list(filter(None, [f"{rank}: {figures}", dates(findings, zone)]))
+    return list(filter(None, [f"{rank}: {figures}", dates(findings, zone), status(zone)]))
 
 
 def about(study: Any) -> str:

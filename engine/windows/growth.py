@@ -83,7 +83,15 @@ class Windows:
         """Whether a window holds any of the places that are taken in any period. `is_taken` is places × periods."""
         if self.centres is self.places and is_taken[centre].any():
             return True
-        return bool(is_taken.any() and is_taken[self.orderings[ordering].nearest(centre, size)[0]].any())
+        if not is_taken.any():
+            return False
+        chosen, taken = self.orderings[ordering], is_taken.any(axis=1)
+        distances = chosen.distances(np.array([centre]))[0]
+        gaps = distances - distances[taken].min(initial=np.finfo(float).max)
+        if np.count_nonzero(gaps < -self.places.tolerance) >= size:
+            return False
+        is_tied = np.count_nonzero(gaps <= self.places.tolerance) > size  # with the window's last place
+        return not is_tied or bool(taken[chosen.nearest(centre, size)[0]].any())
 
     def centres_within(self, ordering: int, centre: int, size: int) -> Bools:
         chosen = self.orderings[ordering]

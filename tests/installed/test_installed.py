@@ -112,9 +112,8 @@ def model_outputs(plugin, name, **files):
 
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(MODELS / name))
-    return {
-        definition.name(): files[definition.description()] for definition in model.destinationParameterDefinitions()
-    }
+    names = {definition.description(): definition.name() for definition in model.destinationParameterDefinitions()}
+    return {names[description]: file for description, file in files.items()}
 
 
 def test_the_age_adjusted_model_sees_through_an_old_population(plugin, zipped, tmp_path):
@@ -152,22 +151,23 @@ def test_the_surveillance_model_finds_the_outbreak(plugin, zipped, tmp_path):
     assert "CHECK THE DATA" not in zipped.last_output
     assert "One significant cluster" in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert_styled(tmp_path / "c.gpkg", "High risk, significant (p ≤ 0.01)")
-    fields["last_day"] = "2025-04-10"  # which leaves records out
+    fields["last_day"] = "2025-05-04"  # a week after the last record
     zipped.process(str(MODELS / "daily_surveillance.model3"), **data, **fields, **outputs)
     assert "CHECK THE DATA" in zipped.last_output
 
 
-@pytest.mark.parametrize(("day", "alerts"), [("2025-04-27", True), ("2025-04-10", False)])
-def test_the_documented_daily_script_alerts_during_the_outbreak_only(zipped, tmp_path, day, alerts):
+def test_the_documented_daily_script_follows_the_outbreak(zipped, tmp_path):
     for name in ("made_up_districts.gpkg", "made_up_cases.csv"):
         sample(name, tmp_path)
-    if not alerts:  # the records go on past that day
-        assert "2025-04-27" in (tmp_path / "made_up_cases.csv").read_text()
-    script = example_from("surveillance.md", "sh").replace("qgis_process", QGIS_PROCESS)
-    done = subprocess.run(
-        ["sh", "-c", script, "daily", day], cwd=tmp_path, env=zipped.environment, capture_output=True, text=True
-    )
-    assert (done.returncode, "ALERT" in done.stdout, "CHECK" in done.stdout) == (0, alerts, not alerts), done.stderr
+    script, printed = example_from("surveillance.md", "sh").replace("qgis_process", QGIS_PROCESS), []
+    for day in ("2025-04-10", "2025-04-26", "2025-04-27", "2025-05-04"):
+        command = ["sh", "-c", script, "daily", day]
+        done = subprocess.run(command, cwd=tmp_path, env=zipped.environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        printed.append(done.stdout)
+    assert [text[:24] for text in printed[:3]] == ["", "ALERT: 1 clusters, 1 new", "ALERT: 1 clusters, 0 new"]
+    assert printed[3].startswith("CHECK THE DATA")
+    assert (tmp_path / "cases-2025-04-27.csv").read_text().count("2025-04-2") > 5
 
 
 def test_the_documented_new_scan_works_as_written(plugin, tmp_path):

@@ -56,7 +56,7 @@ class BlockThresholds:
         self.by_pair = self.by_span[band.by_pair].min(axis=1)  # pairs × runs × centres
         lowest = self.by_pair.min(axis=0)
         self.is_uneven = (self.by_pair.mean(axis=0) > _EVEN * lowest + 1).any(axis=1)
-        self.raised = np.minimum(self.by_pair - lowest, batch.limit // 2).astype(batch.dtype)[..., None]
+        self.raised = (self.by_pair - lowest)[..., None]
         self.lowest = np.minimum(lowest, batch.limit).astype(batch.dtype)
         self.hits: list[tuple[Ints, ...]] = []
         self.count = 0
@@ -141,23 +141,26 @@ class BlockSweeper(Sweeper):
         counts = self._bound(size, centres).swapaxes(0, 1)
         excess = self.excess[: counts.size].reshape(counts.shape)
         np.subtract(counts, self.expected[:, size - 1, :centres, None], out=excess)
-        extremes = Extremes(excess)
+        # The excess is far smaller than the counts, and fewer bytes compare faster. A difference takes twice its range.
+        largest = max(int(excess.max()), -int(excess.min()))
+        excess = excess.astype(min(np.min_scalar_type(-5 * largest // 2 - 1), excess.dtype), copy=False)
+        extremes, room = Extremes(excess), max(np.iinfo(excess.dtype).max - 2 * largest, 0)
         step = 1 if self.is_cold else _BANDS_AT_ONCE  # so that one band's scores raise the next one's thresholds
         for start in range(0, len(due), step):
             work.check()
-            self._compare_bands(due[start : start + step], excess, extremes)
+            self._compare_bands(due[start : start + step], excess, extremes, room)
 
-    def _compare_bands(self, due: list[tuple[RunThresholds, int]], excess: Ints, extremes: Extremes) -> None:
+    def _compare_bands(self, due: list[tuple[RunThresholds, int]], excess: Ints, extremes: Extremes, room: int) -> None:
         """All at once as far as may be, since small calls make threads wait for each other."""
         centres, runs = excess.shape[1], [(self._block_thresholds(pruning, run), run) for pruning, run in due]
         tops = np.empty((len(due), *excess.shape[1:]), excess.dtype)
         for top, (block, run) in zip(tops, runs):
             highs, lows = extremes.sides(block.pruning.band, block.pruning.thresholds.sign)
-            margin = np.subtract(highs, lows, out=self.scratch[: highs.size].reshape(highs.shape))
+            margin = np.subtract(highs, lows, out=self.scratch.view(excess.dtype)[: highs.size].reshape(highs.shape))
             if block.is_uneven[run]:
-                margin -= block.raised[:, run, :centres]
+                margin -= np.minimum(block.raised[:, run, :centres], room).astype(margin.dtype)
             np.maximum.reduce(margin, out=top)
-        tops -= np.array([block.extra[run] for block, run in runs])[:, None]
+        tops = tops - np.array([block.extra[run] for block, run in runs])[:, None]
         lowest = np.array([block.lowest[run, :centres, None] for block, run in runs])
         bands, hits = np.divmod(np.flatnonzero(tops >= lowest), tops[0].size)
         columns = excess.reshape(len(excess), -1).take(hits, axis=1)

@@ -24,7 +24,7 @@ from .scoring import Scoring, best_by_span
 from .sweepers import PeakSweeper, Sweeper
 from .table import Batch, Strides
 
-_BATCH_CELLS = 70_000_000
+_BATCH_CELLS = 110_000_000
 _LARGEST_BATCH = 1000
 # Small windows hold most replicates' best scores. Trying some first gives the others a high score to beat.
 _WARM_UP_SIZE, _WARM_UP_BLOCKS = 16, 16

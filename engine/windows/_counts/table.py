@@ -29,7 +29,7 @@ class Batch:
     """`table` is places × columns × replicates, with the empty place last. That order suits vector instructions.
 
     A dense batch has a `baseline`, the rounded expectation, and its table holds the counts less that. The table takes
-    one byte a count where that leaves room to add a few rows up; `dtype` holds any sum. Where no count is above 1,
+    as few bytes a count as leave room to add a few rows up; `dtype` holds any sum. Where no count is above 1,
     `paired` is the table in half the bytes: half of the replicates take each byte's upper four bits. Where periods
     are full, `usual_cases` is the part of the table that is no surplus.
     """
@@ -43,14 +43,15 @@ class Batch:
         self.is_dense = spans.backwards and scoring.span_totals.mean() >= _DENSE * places
         self.baseline: Ints | None = np.rint(scoring.expected).astype(self.dtype) if self.is_dense else None
         self.magnitude: Ints = np.zeros(places + 1, np.int64)  # each place's largest, over the columns and replicates
-        byte = np.iinfo(np.int8 if self.is_dense else np.uint8)
-        for dtype in (byte.dtype, self.dtype):
+        dtype = np.dtype(np.int8 if self.is_dense else np.uint8)
+        for _ in range(2):  # the first try shows how wide a type it takes
             self.table: Ints = np.zeros((places + 1, spans.columns, len(replicates)), dtype)
             step = max(_FILL_CELLS // self.table[0].size, 1)
             parts = [slice(start, min(start + step, places)) for start in range(0, places, step)]
             work.part(0.5).map(partial(self._fill, replicates), parts)
-            if self.magnitude.max() <= byte.max and self.magnitude.mean() <= byte.max / 4:
+            if (needed := int(max(self.magnitude.max(), 4 * self.magnitude.mean()))) <= np.iinfo(dtype).max:
                 break
+            dtype = min(np.min_scalar_type(-needed - 1), self.dtype)
         self.usual_cases: Ints | None = self._usual_cases(work) if self._has_surplus() else None
         self.paired: Ints | None = None
         if self.table.dtype == np.uint8 and self.magnitude.max() == 1:
@@ -98,8 +99,8 @@ class Adder:
     @cached_property
     def _loads(self) -> Ints:
         """Over any stretch of sizes, the difference of these bounds what a centre's rows can add up to."""
-        loads = np.zeros((len(self.order) + 1, self.order.shape[1]), np.int32)  # needed for a table of bytes alone
-        accumulate(self.batch.magnitude.astype(np.int32).take(self.order, out=loads[1:], mode="clip"))
+        loads = np.zeros((len(self.order) + 1, self.order.shape[1]), np.int64)
+        accumulate(self.batch.magnitude.take(self.order, out=loads[1:], mode="clip"))
         return loads
 
     def sums(self, size: int, next_size: int, centres: int) -> Iterator[Ints]:

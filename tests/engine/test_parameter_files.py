@@ -1,0 +1,228 @@
+"""SaTScan's studies: the same answer however their files are stored, and a refusal for all that we lack."""
+
+import json
+import struct
+import subprocess
+import sys
+from datetime import date
+
+import numpy as np
+import pytest
+from osgeo import ogr
+from tables import run_of
+
+import clusterscan
+from benchmarks.random_studies import RandomStudy
+from benchmarks.satscan_files import read_results, write_prm, write_rows
+from clusterscan.engine.errors import InputError
+from clusterscan.engine.inputs.prm.dbase import dbase_bytes
+from scripts import headless
+
+SHARED = headless.ROOT.parent / "shared"
+TOWNS = [(f"t{number}", 50 + number // 4 / 10, 8 + number % 4 / 7) for number in range(12)]
+CASES = [
+    (name, 9 if i < 2 and day > 25 else 1 + (i + day) % 2, f"2024/1/{day}")
+    for i, (name, *_) in enumerate(TOWNS)
+    for day in range(1, 29)
+]
+DAILY = {"AnalysisType": 4, "ModelType": 2, "TimeAggregationUnits": 3, "TimeAggregationLength": 1}
+
+
+@pytest.fixture
+def study(tmp_path):
+    """study(**keys) writes the parameter file of twelve towns, of which two have an outbreak."""
+    files = {
+        "CoordinatesFile": write_rows(tmp_path / "towns.geo", TOWNS),
+        "CaseFile": write_rows(tmp_path / "fever.cas", CASES),
+        "PopulationFile": write_rows(tmp_path / "towns.pop", ((name, 2024, 1000) for name, *_ in TOWNS)),
+    }
+    dates = {"PrecisionCaseTimes": 3, "StartDate": "2024/1/1", "EndDate": "2024/1/28", "MonteCarloReps": 19}
+    return lambda **keys: write_prm(tmp_path, {**files, **dates, **keys})
+
+
+def found(path):
+    run, outcome = run_of("runsatscan", PARAMETERS=path)
+    members = {column.name: list(column.values) for column in outcome.layers["MEMBERS"]().columns}
+    first = [name for rank, name in zip(members["cluster"], members["id"]) if rank == 1]
+    return (sorted(first), round(outcome.figures["LLR"], 6)), run.warnings
+
+
+def reference_cases():
+    path = SHARED / "reference" / "prm.json"
+    return [case for case in json.loads(path.read_text()) if "may_refuse" not in case] if path.exists() else []
+
+
+@pytest.mark.parametrize("case", reference_cases(), ids=lambda case: case["name"])
+def test_the_first_cluster_is_satscans(case):
+    (members, llr), _ = found(SHARED / "data" / case["parameters"]["PARAMETERS"])
+    assert (members, llr) == (
+        sorted(case["clusters"][0].get("ids", [])),
+        pytest.approx(case["clusters"][0]["llr"], rel=2e-5),
+    )
+
+
+def test_the_answer_by_hand(study):
+    inside, total = 2 * 27 + 75, 129 + 10 * 42
+    llr = inside * np.log(inside * 6 / total) + (total - inside) * np.log((total - inside) * 1.2 / total)
+    assert found(study()) == ((["t0", "t1"], round(llr, 6)), [])
+
+
+def shapefile(path, towns):
+    source = ogr.GetDriverByName("ESRI Shapefile").CreateDataSource(str(path))
+    layer = source.CreateLayer("towns", None, ogr.wkbPoint)
+    layer.CreateField(ogr.FieldDefn("name", ogr.OFTString))
+    for name, latitude, longitude in towns:
+        feature = ogr.Feature(layer.GetLayerDefn())
+        feature["name"] = name
+        feature.SetGeometry(ogr.CreateGeometryFromWkt(f"POINT ({longitude!r} {latitude!r})"))
+        layer.CreateFeature(feature)
+
+
+def dbase(path, cases):
+    source = ogr.GetDriverByName("ESRI Shapefile").CreateDataSource(str(path))
+    layer = source.CreateLayer("cases", None, ogr.wkbNone)
+    for name, kind in (("day", ogr.OFTDate), ("town", ogr.OFTString), ("n", ogr.OFTReal)):
+        layer.CreateField(ogr.FieldDefn(name, kind))
+    for town, count, day in cases:
+        feature = ogr.Feature(layer.GetLayerDefn())
+        feature["day"], feature["town"], feature["n"] = day, town, count
+        layer.CreateFeature(feature)
+
+
+def source(key, name, kind, field_map, **more):
+    return {key: name, f"{key}-SourceType": kind, f"{key}-SourceFieldMap": field_map} | {
+        f"{key}-Source{word}": value for word, value in more.items()
+    }
+
+
+def test_other_sources_give_the_same_answer(study, tmp_path):
+    shapefile(tmp_path / "towns.shp", TOWNS)
+    dbase(tmp_path / "cases.dbf", CASES)
+    lines = [("Fever",), ("day", "note", "town")]
+    lines += [(f"1/{day[7:]}/2024", "'a; b'", town) for town, count, day in CASES for _ in range(count)]
+    (tmp_path / "list.csv").write_text("\r\n".join(map(";".join, lines)), encoding="utf-16")
+    (tmp_path / f"fever{date.today():%Y-%m}.cas").write_bytes((tmp_path / "fever.cas").read_bytes())
+    plain = found(study(**DAILY))
+    for keys in (
+        source("CoordinatesFile", "towns.shp", 2, "1,shapeX,shapeY"),
+        source("CaseFile", "cases.dbf", 1, "2,3,1, , "),
+        source("CaseFile", "list.csv", 0, "3,oneCount,1", Delimiter='";"', Grouper="'", Skip=1, FirstRowHeader="y"),
+        {"CaseFile": "fever<year>-<0m>.cas"},
+        {"PopulationFile": "gone.pop", "GridFile": "gone", "TimeTrendAdjustmentType": 3, "SpatialMaxima": "stale"},
+    ):
+        assert found(study(**DAILY, **keys)) == plain, keys
+
+
+def test_files_from_another_computer_are_found_and_nothing_is_written(study, tmp_path):
+    plain, path = found(study())[0], study(CaseFile=r"C:\Users\ann\FEVER.cas", ResultsFile=tmp_path / "out.txt")
+    before = sorted(tmp_path.iterdir())
+    answer, (warning,) = found(path)
+    assert (answer, sorted(tmp_path.iterdir())) == (plain, before)
+    assert "CaseFile (fever.cas)" in warning
+
+
+def test_the_version_says_where_a_key_stands(study):
+    path = study(MaxGeographicSize=10, MaxSpatialSizeInPopulationAtRisk=50)
+    path.write_text(text := path.read_text() + "[System]\nVersion=6.1.3\n")
+    (members, _), warnings = found(path)
+    assert (len(members), "MonteCarloReps stands under [inference]" in warnings[0]) == (1, True)
+    path.write_text(text.replace("6.1.3", "11.0").replace("[Input]", "[Input]\nNewModel=y"))
+    with pytest.raises(InputError, match="newmodel"):
+        found(path)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        *({"ModelType": code} for code in (2, 6, 8, 9, 10, 11, "x")),
+        *({key: 1} for key in ("IsotonicScan", "MultipleCoordinatesType", "SimulatedDataMethodType")),
+        *({key: "y"} for key in ("PerformStandardDrilldown", "PerformPowerEvaluation")),
+        {"IncludeClusters": 2, **DAILY, "AnalysisType": 3},
+        {"IncludePurelySpatial": "y", **DAILY},
+        {"AdjustForWeeklyTrends": "y", **DAILY, "TimeAggregationLength": 7},
+        {"MaxTemporalSize": 1, **DAILY},
+        {"TimeTrendType": 1, **DAILY, "AnalysisType": 5, "ModelType": 0},
+        {"GiniIndexClusterReportingType": 1, "ReportGiniClusters": "y"},
+        {"UseGridFile": "perhaps"},
+        {"MaxSpatialSizeInPopulationAtRisk": "12,5"},
+        {"EndDate": "2024/2/30"},
+        {"CaseFile": "gone.cas"},
+        {"CaseFile": "."},
+        {"CaseFile-SourceFieldMap": "1,2,9"},
+    ],
+    ids=str,
+)
+def test_what_cannot_be_run_is_refused_by_its_key(study, keys):
+    with pytest.raises(InputError, match=f"sets {next(iter(keys))}="):
+        found(study(**keys))
+
+
+@pytest.mark.parametrize(
+    ("line", "words", "key"),
+    [
+        ("t99 1 2024/1/2", "“t99” at line 337", "GeographicalCoordinatesCheckType"),
+        ("t1 50 2023/12/31", "outside the study", "StudyPeriodCheckType"),
+        ("t1 1", "These do not: 337", None),
+        ("t1 -1 2024/1/2", "negative", None),
+        ("t1 1 2024", "less precise", None),
+    ],
+)
+def test_a_faulty_line_is_named_unless_the_study_relaxes_that_check(study, tmp_path, line, words, key):
+    plain = found(study())[0]
+    write_rows(tmp_path / "fever.cas", [*CASES, [line]])
+    with pytest.raises(InputError, match=words):
+        found(study())
+    assert not key or found(study(**{key: 1}))[0] == plain
+
+
+@pytest.mark.parametrize("data", [b"", b"\x03" * 40, struct.pack("<4BIHH20x", 3, 0, 1, 1, 2**31, 65, 11) + b"x" * 99])
+def test_a_damaged_dbase_file_is_refused(study, tmp_path, data):
+    (tmp_path / "cases.dbf").write_bytes(data)
+    with pytest.raises(InputError, match="no dBase file"):
+        found(study(**source("CaseFile", "cases.dbf", 1, "1,2,3")))
+
+
+def test_gdal_reads_our_dbase(tmp_path):
+    rows = [["Åre", 3, 1e-17, True], ["b", None, 1234.5, False]]
+    (tmp_path / "a.dbf").write_bytes(dbase_bytes({"S": str, "I": int, "F": float, "B": bool}, rows))
+    (tmp_path / "a.cpg").write_text("UTF-8")
+    table = ogr.Open(str(tmp_path / "a.dbf"))
+    assert [[row[name] for name in "SIF"] for row in table.GetLayer()] == [row[:3] for row in rows]
+
+
+@pytest.mark.filterwarnings("ignore::clusterscan.engine.api.ClusterScanWarning")
+@pytest.mark.parametrize("seed", range(40))
+def test_any_study_gives_all_its_outputs(seed, tmp_path):
+    keys = RandomStudy(tmp_path, seed).keys
+    result = clusterscan.run_satscan(write_prm(tmp_path, keys | {"MonteCarloReps": 19}))
+    result.write_tables(tmp_path)
+    rows = read_results(tmp_path, "col")
+    assert [float(row["P_VALUE"]) for row in rows] == result.clusters["p_value"].tolist()
+    assert len(result.places) == len(set(result.places["id"])) >= len(set(result.members["id"]))
+    if seed % 4 == 0:
+        result.write_report(tmp_path / "report.html")
+        assert "study.prm" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_command_line_writes_only_where_it_is_told(study, tmp_path):
+    def call(*arguments):
+        command = [sys.executable, "-m", "clusterscan", *arguments]
+        return subprocess.run(command, cwd=headless.link_package(), capture_output=True, text=True)
+
+    path = study(**DAILY, ResultsFile=r"..\..\elsewhere\results.txt")
+    before = sorted(tmp_path.iterdir())
+    assert ("One significant cluster" in call(path).stdout, sorted(tmp_path.iterdir())) == (True, before)
+    assert call(path, tmp_path / "out").returncode == 0
+    first = read_results(tmp_path / "out", "col")[0]
+    assert [first[name] for name in ("START_DATE", "NUMBER_LOC", "OBSERVED", "RECURR_INT")] == [
+        "2024/1/26",
+        "2",
+        "54",
+        "20",
+    ]
+    assert {row["LOC_ID"] for row in read_results(tmp_path / "out", "gis") if row["CLUSTER"] == "1"} == {"t0", "t1"}
+    assert {"results.col.dbf", "results.gis.dbf", "results.html"} <= {
+        file.name for file in (tmp_path / "out").iterdir()
+    }
+    failed = call(study(ModelType=9))
+    assert (failed.returncode, "Traceback" in failed.stderr, "ModelType=9" in failed.stderr) == (1, False, True)

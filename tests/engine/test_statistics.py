@@ -1,0 +1,188 @@
+"""Categories, measurements, survival, trends and data sets on the shared sweep, each against its textbook formula."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy import optimize
+from scipy.special import logsumexp, xlogy
+
+from clusterscan.engine.limits import Direction, Limits
+from clusterscan.engine.models import poisson_bound, poisson_llr
+from clusterscan.engine.places import Places
+from clusterscan.engine.report.comparisons import kaplan_meier
+from clusterscan.engine.statistics.categories import Categories
+from clusterscan.engine.statistics.individuals import Measurements, Survival
+from clusterscan.engine.statistics.sets import Sets
+from clusterscan.engine.statistics.trends import Trends
+from clusterscan.engine.windows import series_models, sweep
+from clusterscan.engine.windows.spans import Durations
+from clusterscan.engine.windows.statistics import StatisticScan
+from clusterscan.engine.work import Work
+
+PLACES, LIMITS = 14, Limits(min_cases=2)
+
+
+def entropy(counts):
+    return xlogy(counts, counts / max(counts.sum(), 1)).sum()
+
+
+def sided(direction, is_high, score):
+    return score if direction in (Direction.BOTH, Direction.HIGH if is_high else Direction.LOW) else 0
+
+
+def categories(rng, periods, direction, ordered):
+    people = rng.poisson(rng.choice([0.7, 9]), (PLACES, periods, 3))
+
+    def score(data, inside):
+        own, rest, best = data[inside].sum(axis=0), data[~inside].sum(axis=0), 0
+        for cuts in ([0, 1, 2], [0, 1], [0, 2]) if ordered else [[0, 1, 2]]:  # every way to pool neighbours
+            one, other = np.add.reduceat(own, cuts), np.add.reduceat(rest, cuts)
+            llr, steps = entropy(one) + entropy(other) - entropy(one + other), np.diff(one / (one + other))
+            if not ordered:
+                return llr
+            best = max(
+                best, *(sided(direction, high, llr) for high in (1, 0) if ((2 * high - 1) * steps >= 0).all()), 0
+            )
+        return best
+
+    return Categories(people, direction, ordered=ordered), people, score
+
+
+def measurements(rng, periods, direction, weighted):
+    cells, values = rng.integers(PLACES * periods, size=70), rng.standard_t(3, 70).round(1) + 1000
+    weights = rng.lognormal(0, 1, 70) if weighted else None
+
+    def squares(who):
+        shares = np.ones(len(who)) if weights is None else weights[who]
+        mean = np.average(values[who], weights=shares)
+        return mean, shares @ (values[who] - mean) ** 2
+
+    def score(data, inside):
+        own, rest = data[inside.ravel()[cells]], data[~inside.ravel()[cells]]
+        if not len(own):
+            return 0
+        (mean, one), (outer, other) = squares(own), squares(rest)
+        llr = 35 * np.log(squares(data)[1] / (one + other))
+        return sided(direction, mean > outer, llr) * (mean < outer or len(own) >= 2)
+
+    return Measurements(cells, (PLACES, periods), values, weights, LIMITS, direction), np.arange(70), score
+
+
+def survival(rng, periods, direction, _):
+    cells, times, events = rng.integers(PLACES * periods, size=70), rng.exponential(size=70), rng.random(70) < 0.7
+
+    def score(data, inside):
+        sides = [data[inside.ravel()[cells]], data[~inside.ravel()[cells]], data]
+        if not len(sides[0]):
+            return 0
+        deaths, rates = zip(*((events[who].sum(), events[who].sum() / times[who].sum()) for who in sides))
+        is_high = rates[0] > rates[1]
+        return sided(direction, is_high, xlogy(deaths, rates) @ [1, 1, -1]) * (deaths[0] >= 2 or not is_high)
+
+    return Survival(cells, (PLACES, periods), times, events, LIMITS, direction), np.arange(70), score
+
+
+def sets(rng, periods, direction, adjusting):
+    people = rng.integers(3, 30, (2, PLACES, periods))
+    cases, kind = rng.binomial(people, np.reshape([0.05, 0.4], (2, 1, 1))), rng.integers(3)
+    nulls = [
+        (
+            series_models.PoissonSeries(n, np.ones(periods), c.sum()),
+            series_models.BernoulliSeries(n, c.sum()),
+            series_models.TrendFreePoisson(n, c.sum(axis=0)),
+        )[kind]
+        for n, c in zip(people, cases)
+    ]
+
+    def score(data, inside):
+        signed, counts = [], []
+        for n, c, null in zip(people, data, nulls):
+            own, due = c[inside].sum(), null.cells.expected[inside.ravel()].sum()
+            total = c[:, inside.any(axis=0)].sum() if kind == 2 else c.sum()
+            llr = xlogy(own, own / max(due, 1e-99)) + xlogy(total - own, (total - own) / max(total - due, 1e-99))
+            if kind == 1:
+                table = np.array([[own, n[inside].sum() - own], [total - own, n[~inside].sum() - total + own]])
+                llr = entropy(table[0]) + entropy(table[1]) - entropy(table.sum(axis=0))
+            signed.append(np.sign(round(own - due, 9)) * llr)
+            counts.append(own)
+        signed, counts = np.array(signed), np.array(counts)
+        high, low = (signed != 0, signed != 0) if adjusting else (signed > 0, signed < 0)
+        return max(sided(direction, True, signed @ high) * (counts @ high >= 2), sided(direction, False, -signed @ low))
+
+    return Sets(nulls, LIMITS, direction, adjusting=adjusting), cases, score
+
+
+def all_circles(places, sizes):
+    orders = np.argsort(np.linalg.norm(places.xy[:, None] - places.xy, axis=2))
+    found = {tuple(sorted(order[:size])) for order in orders for size in range(1, len(places))}
+    return [np.isin(range(len(places)), each) for each in found if sizes[list(each)].sum() <= sizes.sum() / 2 + 1e-9]
+
+
+def assert_exact(search, data, best, rng):
+    replicates = search.null_maps(data, 4, rng)
+    assert search.best_scores(replicates, rng, Work()) == pytest.approx(
+        [best(each.astype(int), False) for each in replicates], abs=1e-6
+    )
+    assert sum(zone.score for zone in search.clusters(data, 1, rng, Work())) == pytest.approx(
+        best(data, True), abs=1e-6
+    )
+
+
+@pytest.mark.parametrize("make", [categories, measurements, survival, sets])
+@pytest.mark.parametrize("seed", range(12))
+def test_the_best_zone_is_that_of_brute_force(make, seed, monkeypatch):
+    monkeypatch.setattr(sweep, "_RUNS_IN_A_WINDOW", 1)  # long runs even on a small map
+    monkeypatch.setattr(sweep, "_LANES", 8)
+    rng, periods = np.random.default_rng(seed), [1, 3][seed // 6]
+    statistic, data, score = make(rng, periods, Direction(seed % 3), seed % 2)
+    places, durations = Places(rng.random((PLACES, 2))), Durations(2, seed > 9, analyses=1 + (seed == 11))
+
+    def best(of, is_real):
+        first_end = periods - (1 if is_real else durations.analyses) if durations.prospective else 0
+        spans = [range(a, b + 1) for a in range(periods) for b in range(max(a, first_end), min(a + 2, periods))]
+        zones = itertools.product(all_circles(places, statistic.sizes), spans)
+        return max(score(of, np.outer(circle, np.isin(range(periods), span))) for circle, span in zones)
+
+    assert_exact(StatisticScan(places, statistic, durations=durations), data, best, rng)
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_trends_are_those_of_a_general_optimiser(seed, monkeypatch):
+    monkeypatch.setattr(sweep, "_RUNS_IN_A_WINDOW", 1)
+    rng, direction, times = np.random.default_rng(seed), Direction(seed % 3), np.arange(5)
+    expected = rng.lognormal(0, 0.5, (10, 1)) * rng.uniform(0.7, 1.3, (10, 5))
+    cases, places = rng.poisson(expected * [0.6, 8, 300][seed // 3] * 1.2**times), Places(rng.random((10, 2)))
+
+    def loss(slope, own, due):
+        return own.sum() * logsumexp(slope * times, b=due) - slope * own @ times
+
+    def fit(*side):
+        return optimize.minimize_scalar(loss, bounds=(-25, 25), args=side, method="bounded", options={"xatol": 1e-9})
+
+    def best(data, _):
+        shared, found = fit(data.sum(axis=0), expected.sum(axis=0)).x, [0]
+        for circle in all_circles(places, expected.sum(axis=1)):
+            sides = [(data[which].sum(axis=0), expected[which].sum(axis=0)) for which in (circle, ~circle)]
+            fits = [fit(*side) for side in sides]
+            gain = sum(loss(shared, *side) - each.fun for side, each in zip(sides, fits))
+            found.append(sided(direction, fits[0].x > shared, gain) * (min(own.sum() for own, _ in sides) >= 2))
+        return max(found)
+
+    assert_exact(StatisticScan(places, Trends(expected, cases, LIMITS, direction)), cases, best, rng)
+
+
+def test_the_bound_is_never_below_the_score():
+    rng = np.random.default_rng(0)
+    total = rng.choice([3.0, 50, 5000], 100_000)
+    least, expected, most = np.sort(rng.random((3, len(total))) ** 3, axis=0) * total
+    cases = np.clip(np.rint(expected + rng.normal(0, 3, len(total)) * np.sqrt(expected + 1)), 0, total)
+    assert (
+        poisson_bound(np.abs(cases - expected), least, most, total) >= poisson_llr(cases, expected, total) - 1e-9
+    ).all()
+
+
+def test_kaplan_meier_by_hand():
+    times, events = np.array([1.0, 2, 2, 3, 4, 9]), np.array([1, 1, 0, 1, 0, 1], bool)
+    found = kaplan_meier(times, events, np.array([1.0, 1, 1, 1, 1, 0]))
+    assert np.ravel(found) == pytest.approx([1, 2, 3, 4, 0.8, 0.6, 0.3, 0.3])
