@@ -15,12 +15,22 @@ FIRST_DAY = date(2024, 1, 1)
 _SIDE, _TOWNS, _TOWN_RADIUS, _RURAL_SHARE, _CLUSTER_SHARE = 500_000, 25, 15_000, 0.3, 0.02
 
 
+def _near_first(xy: Any) -> Any:
+    """The places of the planted cluster."""
+    distances = np.linalg.norm(xy - xy[0], axis=1)
+    return distances <= np.quantile(distances, _CLUSTER_SHARE)
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     xy: Any
     population: Any  # all ones for people
     cases: Any  # places × periods
     period_days: int = 0  # 0 where there is no time
+
+    @property
+    def is_planted(self) -> Any:
+        return _near_first(self.xy)
 
     def records(self) -> list[tuple[int, date, int]]:
         """The place, first day and cases of each period that has any."""
@@ -33,7 +43,7 @@ class Dataset:
 
 
 @dataclass(frozen=True)
-class _Recipe:
+class Recipe:
     places: int
     cases: int
     risk: float
@@ -49,10 +59,7 @@ class _Recipe:
         xy[countryside] = rng.uniform(0, _SIDE, (len(countryside), 2))
         xy = xy.round(2)
         population = np.ones(self.places, int) if self.people else 1 + rng.lognormal(9, 1, self.places).astype(int)
-        from_first = np.linalg.norm(xy - xy[0], axis=1)
-        raised = np.outer(
-            from_first <= np.quantile(from_first, _CLUSTER_SHARE), np.isin(range(self.periods), self.outbreak)
-        )
+        raised = np.outer(_near_first(xy), np.isin(range(self.periods), self.outbreak))
         chances = (population[:, None] * np.where(raised, self.risk, 1.0)).ravel()
         chances /= chances.sum()
         if self.people:
@@ -63,13 +70,13 @@ class _Recipe:
 
 
 _RECIPES = {
-    "areas_1000": _Recipe(1_000, 10_000, 1.4),
-    "areas_3000": _Recipe(3_000, 30_000, 1.25),
-    "people_10000": _Recipe(10_000, 500, 3, people=True),
-    "weekly": _Recipe(300, 20_000, 1.9, periods=52, period_days=7, outbreak=range(20, 28)),
-    "daily": _Recipe(2_000, 10_000, 3, periods=90, period_days=1, outbreak=range(83, 90)),
-    "areas_30000": _Recipe(30_000, 300_000, 1.1),
-    "people_100000": _Recipe(100_000, 2_000, 2, people=True),
+    "areas_1000": Recipe(1_000, 10_000, 1.4),
+    "areas_3000": Recipe(3_000, 30_000, 1.25),
+    "people_10000": Recipe(10_000, 500, 3, people=True),
+    "weekly": Recipe(300, 20_000, 1.9, periods=52, period_days=7, outbreak=range(20, 28)),
+    "daily": Recipe(2_000, 10_000, 3, periods=90, period_days=1, outbreak=range(83, 90)),
+    "areas_30000": Recipe(30_000, 300_000, 1.1),
+    "people_100000": Recipe(100_000, 2_000, 2, people=True),
 }
 
 

@@ -84,7 +84,7 @@ def _survival(rng: Any, *, is_even: bool) -> tuple[Any, Any]:
 
 
 def _trends(rng: Any, *, levels: Any) -> tuple[Any, Any]:
-    expected = EVEN[:, :8] * 20
+    expected: Any = EVEN[:, :8] * 20
     cases = rng.poisson(expected * levels * 1.08 ** np.arange(8))
     return StatisticScan(MAP, Trends(expected, cases, Limits())), cases
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from scripts import headless
+from scripts.profile import Profile
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,24 @@ def run_program(command: list[str], folder: Path) -> tuple[float, float, str]:
     return time.perf_counter() - started, usage.ru_maxrss / 1024, printed
 
 
-def measure_ours(algorithm: str, parameters: dict[str, Any], repeats: int) -> Measurement:
+def measure_ours(
+    algorithm: str, parameters: dict[str, Any], repeats: int, checkout: Path = headless.ROOT
+) -> Measurement:
     """The memory is the whole process's, QGIS included."""
     command = [sys.executable, "-m", "benchmarks.measure", algorithm, json.dumps(parameters), str(repeats)]
-    _, megabytes, printed = run_program(command, headless.ROOT)
+    _, megabytes, printed = run_program(command, checkout)
     seconds, members, llr = json.loads(printed.splitlines()[-1])
     return Measurement(seconds, megabytes, frozenset(members), llr)
+
+
+def measure_cold(algorithm: str, parameters: dict[str, Any], folder: Path) -> float:
+    """The seconds of one call of qgis_process, with QGIS's start and two GeoPackages written."""
+    profile = Profile(folder / "profile")
+    profile.install_zip()
+    files = {name: folder / f"{name}.gpkg" for name in ("OUTPUT", "CLUSTERS")}
+    started = time.perf_counter()
+    profile.process(f"clusterscan:{algorithm}", **parameters, **files)
+    return time.perf_counter() - started
 
 
 def _main(algorithm: str, parameters: dict[str, Any], repeats: int) -> None:

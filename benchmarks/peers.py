@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from .datasets import FIRST_DAY, Dataset, read_layer
 from .measure import Measurement, run_program
+from .satscan_files import read_results, write_rows
 
 _RFLEXSCAN = """
 options <- commandArgs(trailingOnly = TRUE)
@@ -25,10 +25,6 @@ seconds <- system.time(found <- rflexscan(
 ))[["elapsed"]]
 cat("\\n", seconds, found$cluster[[1]]$stats, places$id[found$cluster[[1]]$area], "\\n")
 """
-
-
-def _write_rows(path: Path, rows: Iterable[Iterable[Any]], separator: str = " ") -> None:
-    path.write_text("".join(separator.join(map(str, row)) + "\n" for row in rows))
 
 
 def _satscan_settings(algorithm: str, ours: dict[str, Any], dataset: Dataset, threads: int) -> dict[str, Any]:
@@ -56,9 +52,12 @@ def _satscan_settings(algorithm: str, ours: dict[str, Any], dataset: Dataset, th
     return settings
 
 
-def _satscan_table(path: Path) -> list[dict[str, str]]:
-    header, *rows = (line.split() for line in path.read_text().splitlines())
-    return [row for row in (dict(zip(header, cells)) for cells in rows) if row["CLUSTER"] == "1"]
+def measure_study(command: list[str], folder: Path) -> Measurement:
+    """Time a run of SaTScan that leaves its two tables in the folder."""
+    seconds, megabytes, _ = run_program(command, folder)
+    cluster = read_results(folder, "col")[0]
+    members = frozenset(row["LOC_ID"] for row in read_results(folder, "gis") if row["CLUSTER"] == "1")
+    return Measurement([seconds], megabytes, members, float(cluster.get("LLR") or cluster["TEST_STAT"]))
 
 
 def measure_satscan(
@@ -66,24 +65,20 @@ def measure_satscan(
 ) -> Measurement:
     totals = dataset.cases.sum(axis=1)
     dated = [(place, cases, f"{day:%Y/%m/%d}") for place, day, cases in dataset.records()]
-    _write_rows(folder / "cases", dated if dataset.period_days else enumerate(totals))
-    _write_rows(folder / "controls", enumerate(dataset.population - totals))
-    _write_rows(folder / "population", ((p, FIRST_DAY.year, people) for p, people in enumerate(dataset.population)))
-    _write_rows(folder / "places", ((place, x, y) for place, (x, y) in enumerate(dataset.xy)))
+    write_rows(folder / "cases", dated if dataset.period_days else enumerate(totals))
+    write_rows(folder / "controls", enumerate(dataset.population - totals))
+    write_rows(folder / "population", ((p, FIRST_DAY.year, people) for p, people in enumerate(dataset.population)))
+    write_rows(folder / "places", ((place, x, y) for place, (x, y) in enumerate(dataset.xy)))
     settings = _satscan_settings(algorithm, ours, dataset, threads)
     command = [str(program), *(f"--{name}={value}" for name, value in settings.items())]
-    seconds, megabytes, _ = run_program(command, folder)
-    (cluster,) = _satscan_table(folder / "results.col.txt")
-    members = frozenset(row["LOC_ID"] for row in _satscan_table(folder / "results.gis.txt"))
-    llr = float(cluster.get("LLR") or cluster["TEST_STAT"])
-    return Measurement([seconds], megabytes, members, llr)
+    return measure_study(command, folder)
 
 
 def measure_rflexscan(library: Path, ours: dict[str, Any], folder: Path) -> Measurement:
     """Only the call to rflexscan is timed, not R's start."""
     columns, points = read_layer(Path(ours["INPUT"]))
     rows = zip(columns["id"], columns["cases"], columns["population"], *zip(*((p.x, p.y) for p in points)))
-    _write_rows(folder / "places.csv", [("id", "cases", "population", "x", "y"), *rows], ",")
+    write_rows(folder / "places.csv", [("id", "cases", "population", "x", "y"), *rows], ",")
     (folder / "scan.R").write_text(_RFLEXSCAN)
     options = library, ours["ADJACENCY"], ours["MAX_AREAS"], ours.get("RESTRICT", 0)
     _, megabytes, printed = run_program(["Rscript", "scan.R", *map(str, options)], folder)

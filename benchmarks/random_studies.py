@@ -149,7 +149,7 @@ class RandomStudy:
         )
         if is_poisson and self.chance(0.2):
             dated = [(name, 1.3, self.day(2), self.day(5, -1)) for name in self.ids[:4]]
-            rows = [("All", 1.1, *dated[0][2:]), *dated * (not self.in_time_alone)]
+            rows: list[Any] = [("All", 1.1, *dated[0][2:]), *dated * (not self.in_time_alone)]
             rows += [(self.ids[2], 0.8)] * (self.length == 1 and not self.in_time_alone)
             self.file("AdjustmentsByKnownRelativeRisksFilename", rows)
             keys["UseAdjustmentsByRRFile"] = True

@@ -19,7 +19,7 @@ from ..report import fronts, timeline, wording
 from ..report.classes import quantile_bands
 from ..report.page import Section, paragraph
 from ..report.terms import CountTerms
-from ..report.trees import gap_section, tree_scene
+from ..report.trees import MOST_CELLS, gap_section, tree_scene
 from ..run import Run
 from ..subsets.dynamic import DynamicSearch
 from ..text import tr
@@ -136,7 +136,10 @@ def voronoi(run: Run) -> Outcome:
     gaps, inference = _other_gaps(run), inference_of(run.settings)
     by_gap = scan_gaps(search, [run.settings.max_gap, *gaps], marks, inference, run.work) if gaps else {}
     result = by_gap[run.settings.max_gap] if gaps else scan(search, marks, inference, run.work)
-    shapes = cluster_shapes(study.sites.places, result.clusters, boundary, run.work.part(0))
+    if "CELLS" in run.wanted or ("REPORT" in run.wanted and len(marks) <= MOST_CELLS):  # these need them all
+        shapes = scan_layers.zone_shapes(study.sites, result.clusters)
+    else:
+        shapes = cluster_shapes(study.sites.places, result.clusters, boundary, run.work.part(0))
     counted = dict(zip(result.clusters, search.counted(result.clusters, marks, run.work.part(0))))
     findings = Findings(run, study, search, result, shapes, CountTerms, counted)
     tree = cache(lambda: search.tree(marks, run.work.part(0)))

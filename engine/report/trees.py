@@ -14,7 +14,7 @@ from .page import Section, paragraph, table
 from .scene import Marks, Scene
 from .wording import count, dates, figure, probability
 
-_MOST_CELLS = 30_000  # more would be specks, and make the page slow
+MOST_CELLS = 30_000  # more would be specks, and make the page slow
 
 
 def tree_scene(findings: Findings, tree: Tree) -> Scene:
@@ -26,7 +26,7 @@ def tree_scene(findings: Findings, tree: Tree) -> Scene:
     ends = tree.cases[np.column_stack([tree.first, tree.second])]
     inside = (ranks[ends[:, 0]] > 0) & (ranks[ends[:, 0]] == ranks[ends[:, 1]])
     links = sites.places.plane[ends][:, None]
-    cells = outlines_of(sites, sites.polygons if len(ranks) <= _MOST_CELLS else [])
+    cells = outlines_of(sites, sites.polygons if len(ranks) <= MOST_CELLS else [])
     above = [
         Marks("line", links[~inside], palette.MUTED, 0.8, legend=tr("Link between cases")),
         Marks("line", links[inside], palette.HIGH_DARK, 2, legend=tr("Link in a significant cluster")),

@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import coo_matrix, identity
@@ -48,8 +49,19 @@ class Walks(Lookup):
         points = self._diagram.points
         if len(cases) <= _FEW_CASES:
             return (cdist(points[cases], points[people]).view(np.int64) & ~self.name_mask | cases[:, None]).min(axis=0)
-        distances, nearest = cKDTree(points[cases]).query(points[people])
-        return distances.view(np.int64) & ~self.name_mask | cases[nearest]
+        tree = cKDTree(points[cases], 8, balanced_tree=False)
+        if len(points[people]) < self._count:
+            distances, nearest = tree.query(points[people])
+            return distances.view(np.int64) & ~self.name_mask | cases[nearest]
+        order, found = self._neighbourly, np.empty(self._count, np.int64)
+        distances, nearest = tree.query(points[order])
+        found[order] = distances.view(np.int64) & ~self.name_mask | cases[nearest]
+        return found
+
+    @cached_property
+    def _neighbourly(self) -> Ints:
+        """An order in which neighbours follow each other, so that their searches take the same turns."""
+        return cKDTree(self._diagram.points).indices
 
     def tree_edges(self, people: Ints, group: Ints, work: Work) -> Edges:
         order = np.lexsort((people, group))

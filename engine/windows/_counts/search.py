@@ -54,9 +54,28 @@ class CountSearch(WindowSearch):
         return best_by_span(growth, self.observed, totals, floors, work)
 
     def _sweep(self, replicates: Replicates, work: Work) -> BestWindows:
-        return _best_windows(
-            self.windows, self.simulated, replicates.reshape(len(replicates), len(self.windows.places), -1), work
-        )
+        windows, scoring = self.windows, self.simulated
+        batch = Batch(scoring, replicates.reshape(len(replicates), len(windows.places), -1), work.part(0.05))
+        kind = BlockSweeper if not scoring.spans.backwards else PeakSweeper if batch.is_dense else Sweeper
+        strides, warm_up = Strides(batch), windows.blocks[:_WARM_UP_BLOCKS]
+
+        def sweep_block(warming: bool, block: tuple[int, int], part: Work) -> None:
+            growth, ordering = windows.growth(block), block[0]
+            count = len(growth.centres)
+            cells = max(len(replicates) / _CELLS, growth.order.shape[1] / _WINDOW_TOTALS) * scoring.spans.columns
+            step = -(-count // max(round(count * cells), 1)) or 1
+            first_size = _WARM_UP_SIZE if block in warm_up and not warming else 1
+            starts = list(range(0, count, step))
+            if warming and batch.best.is_cold and min(step, count) >= _FIRST_FEW:
+                starts.insert(1, min(step, count) // _FIRST_FEW)  # with no score to beat, every window must be scored
+            for start, stop in zip(starts, [*starts[1:], count]):
+                rows = growth.rows(start, stop, _WARM_UP_SIZE if warming else None)
+                pending = PendingRuns(batch, rows, ordering, windows.orderings[ordering].penalty)
+                kind(pending, strides).sweep(first_size, part.part(len(rows.centres) / count))
+
+        work.part(0.05).map(partial(sweep_block, True), warm_up)
+        work.map(partial(sweep_block, False), windows.blocks)
+        return batch.best
 
     def _zone(self, cases: Numbers, cylinder: Cylinder, *, is_real: bool) -> Zone:
         scoring = self.observed if is_real else self.simulated
@@ -78,28 +97,3 @@ class CountSearch(WindowSearch):
         """The zone's population, and its periods if the scan has any."""
         population = self.model.population
         return {"population": None if population is None else float(population[members].sum())}
-
-
-def _best_windows(windows: Windows, scoring: Scoring, replicates: Replicates, work: Work) -> BestWindows:
-    """`replicates` are replicates × places × periods."""
-    batch = Batch(scoring, replicates, work.part(0.05))
-    kind = BlockSweeper if not scoring.spans.backwards else PeakSweeper if batch.is_dense else Sweeper
-    strides, warm_up = Strides(batch), windows.blocks[:_WARM_UP_BLOCKS]
-
-    def sweep_block(warming: bool, block: tuple[int, int], part: Work) -> None:
-        growth, ordering = windows.growth(block), block[0]
-        count = len(growth.centres)
-        cells = max(len(replicates) / _CELLS, growth.order.shape[1] / _WINDOW_TOTALS) * scoring.spans.columns
-        step = -(-count // max(round(count * cells), 1)) or 1
-        first_size = _WARM_UP_SIZE if block in warm_up and not warming else 1
-        starts = list(range(0, count, step))
-        if warming and batch.best.is_cold and min(step, count) >= _FIRST_FEW:
-            starts.insert(1, min(step, count) // _FIRST_FEW)  # with no score to beat, every window must be scored
-        for start, stop in zip(starts, [*starts[1:], count]):
-            rows = growth.rows(start, stop, _WARM_UP_SIZE if warming else None)
-            pending = PendingRuns(batch, rows, ordering, windows.orderings[ordering].penalty)
-            kind(pending, strides).sweep(first_size, part.part(len(rows.centres) / count))
-
-    work.part(0.05).map(partial(sweep_block, True), warm_up)
-    work.map(partial(sweep_block, False), windows.blocks)
-    return batch.best

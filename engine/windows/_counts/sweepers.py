@@ -47,9 +47,8 @@ class Sweeper:
 
     def sweep(self, first_size: int, work: Work) -> None:
         schedule = deque(sorted(self._schedule(first_size).items()))
-        size = (
-            min(int(min(pruning.others[0], pruning.sizes[0])) - 1 for pruning, _ in schedule[0][1]) if schedule else 0
-        )
+        first_due = schedule[0][1] if schedule else []
+        size = min((int(min(pruning.others[0], pruning.sizes[0])) - 1 for pruning, _ in first_due), default=0)
         self._add(0, size)
         while schedule:
             next_size, due = schedule.popleft()  # which frees the thresholds that are done with

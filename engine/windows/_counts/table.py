@@ -43,7 +43,7 @@ class Batch:
         self.is_dense = spans.backwards and scoring.span_totals.mean() >= _DENSE * places
         self.baseline: Ints | None = np.rint(scoring.expected).astype(self.dtype) if self.is_dense else None
         self.magnitude: Ints = np.zeros(places + 1, np.int64)  # each place's largest, over the columns and replicates
-        dtype = np.dtype(np.int8 if self.is_dense else np.uint8)
+        dtype: np.dtype = np.dtype(np.int8 if self.is_dense else np.uint8)
         for _ in range(2):  # the first try shows how wide a type it takes
             self.table: Ints = np.zeros((places + 1, spans.columns, len(replicates)), dtype)
             step = max(_FILL_CELLS // self.table[0].size, 1)
