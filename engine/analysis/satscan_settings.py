@@ -204,7 +204,14 @@ class Translation:
             design = self._with_pure_clusters(design)
         if design.adjustments.by_period and prm.whole("TimeTrendAdjustmentType") == 1:
             design = replace(design, adjustments=replace(design.adjustments, stratified=False))
-        return replace(design, limits=limits, reporting=reporting, secondary=self._secondary(design))
+        if isinstance(secondary := self._secondary(design), Gini):
+            # SaTScan then reports nothing beyond the largest listed size that fits, even among the usual clusters.
+            reported = reporting.limits or limits
+            fitting = [percent / 100 for percent in secondary.percents if percent / 100 <= reported.max_share]
+            reported = replace(reported, max_share=max(fitting, default=reported.max_share))
+            overlap = reporting.overlap if secondary.with_usual else Overlap.NO_OVERLAP
+            reporting = replace(reporting, overlap=overlap, limits=reported)
+        return replace(design, limits=limits, reporting=reporting, secondary=secondary)
 
     def _with_pure_clusters(self, design: Design) -> Design:
         prm, adjustments, is_permutation = self.prm, design.adjustments, self.model == "permutation"
@@ -221,6 +228,10 @@ class Translation:
         if (high or low) and (self.algorithm in ("categories", "measurements") or self.analysis == TRENDS):
             prm.lacks(f"RiskLimit{'High' if high else 'Low'}Clusters", tr("a limit on risk for this model"))
         fewest = [prm.whole("MinimumCasesInHighRateClusters"), prm.whole("MinimumCasesInLowRateClusters")]
+        if self.analysis == TRENDS:  # SaTScan's scan of trends has no use for them
+            fewest = [0, 0]
+        if self.model == "normal" and sides != 1:
+            fewest[1] = max(fewest[1], 2)
         if self.model == "normal" and not prm.run.settings.given("WEIGHT"):  # SaTScan swaps them
             fewest.reverse()
         return Limits(

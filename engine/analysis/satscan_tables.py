@@ -137,7 +137,8 @@ class _Rows:
             row["RECURR_INT"] = round(findings.recurrence_days(zone) or 0)
         if self.prm.whole("PValueReportType") in (1, 2) and self.prm.flag("ReportGumbel"):
             row["GUMBEL_P"] = zone.p_gumbel
-        return row | self._estimates(zone) | {"GINI_CLUST": "gini" in zone.estimates}
+        is_gini = "gini" in zone.estimates and (zone.p_value or 0) < self.prm.number("GiniIndexClustersPValueCutOff", 0)
+        return row | self._estimates(zone) | {"GINI_CLUST": is_gini}
 
     def places(self, zone: Zone, cluster: Row) -> list[Row]:
         shared, rows = {_OF_CLUSTER[name]: value for name, value in cluster.items() if name in _OF_CLUSTER}, []

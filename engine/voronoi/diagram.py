@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.spatial import Delaunay
+from scipy.spatial import Delaunay, cKDTree
 from shapely.geometry import MultiPoint
 from shapely.ops import triangulate
 
@@ -12,7 +12,7 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..work import Work
 
-_WALKS_AT_ONCE = 100_000  # enough that threads seldom wait for the interpreter
+_WALKS_AT_ONCE = 30_000  # few enough for the cache, and enough that threads seldom wait for the interpreter
 _STRIDE = 8  # steps between looks at which walks have ended
 _SLACK = 1e-13  # of the terms of the circle test; well above their rounding, so that flips cannot go round in a ring
 
@@ -114,23 +114,26 @@ class Diagram:
         pairs = (mesh.tail[among_people], mesh.head[among_people])
         self.neighbours = csr_matrix((np.ones(len(pairs[0]), bool), pairs), shape=(count, count))
 
-        # A cell's borders are stored side by side, so that going round it stays in the cache.
-        order = np.argsort(mesh.tail, kind="stable")
+        # Neighbours follow each other in this order. Borders are stored and walks begun in it, to stay in the cache.
+        self.neighbourly: Ints = cKDTree(points).indices
+        self._turn = np.argsort(self.neighbourly)
+        turns = np.append(self._turn, np.arange(count, len(mesh.points)))[mesh.tail]
+        order = np.argsort(turns, kind="stable")
         place = np.argsort(order)
         following = mesh.reverse[mesh.previous]
         self._cell = mesh.tail[order].astype(np.int32)
         self._x, self._y = np.ascontiguousarray(mesh.centres[order // 3].T)
-        self._first = np.searchsorted(self._cell, np.arange(count))
+        self._first = np.searchsorted(turns[order], self._turn)
         # Entry 2b is the border after b in the same cell, and 2b + 1 the one after crossing b.
         self._next = place[np.column_stack([following, following[mesh.reverse]])[order]].ravel()
 
     def distances(self, first: Ints, second: Ints, work: Work, limit: float = np.inf) -> Ints:
         """The borders crossed between each pair of people. A count above `limit` may stop short of the whole."""
         # Overlapping spans of periods ask for the same pair many times.
-        names = np.minimum(first, second) * len(self.points) + np.maximum(first, second)
+        names = self._turn[np.minimum(first, second)] * len(self.points) + np.maximum(first, second)
         names, pair_of = np.unique(names, return_inverse=True)
-        start, goal = np.divmod(names, len(self.points))
-        found = np.empty(len(start), np.int32)
+        turn, goal = np.divmod(names, len(self.points))
+        start, found = self.neighbourly[turn], np.empty(len(goal), np.int32)
         for begin in range(0, len(start), _WALKS_AT_ONCE):
             part = slice(begin, begin + _WALKS_AT_ONCE)
             found[part] = self._walk(start[part], goal[part], limit, work)
@@ -151,14 +154,13 @@ class Diagram:
         while len(walks):
             work.check()
             for _ in range(_STRIDE):
-                under_way = (
-                    self._cell.take(border, mode="clip") != goal
-                )  # a walk that has arrived circles its last cell
+                # A walk that has arrived circles its last cell.
+                under_way = self._cell.take(border) != goal
                 crosses = self._ends_left(border, dx, dy, offset) & under_way
                 crossed += crosses
                 border += border
                 border += crosses
-                border = self._next.take(border, mode="clip")
+                border = self._next.take(border)
             found[walks] = crossed
             left = np.flatnonzero(under_way & (crossed <= limit))
             walks, border, goal, crossed, dx, dy, offset = (
@@ -167,7 +169,7 @@ class Diagram:
         return found
 
     def _ends_left(self, border: Ints, dx: Floats, dy: Floats, offset: Floats) -> Ints:
-        return self._y.take(border, mode="clip") * dx - self._x.take(border, mode="clip") * dy > offset
+        return self._y.take(border) * dx - self._x.take(border) * dy > offset
 
     def _after_a_right_corner(self, cell: Ints, dx: Floats, dy: Floats, offset: Floats) -> Ints:
         border = self._first[cell]

@@ -10,7 +10,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 from scipy.sparse import coo_matrix, identity
@@ -25,7 +24,8 @@ from .lookup import Edges, Lookup
 from .ranges import chunks, expand
 
 _GROWTH = 1.25  # of the limit, from round to round
-_PAIRS_AT_ONCE = 250_000
+_PAIRS_AT_ONCE = 1_000_000
+_MOST_BANDS = 64
 _FEW_CASES = 32  # for more, a k-d tree finds the nearest sooner than trying all
 _HOP_BUDGET = 10**7  # people × hops spent on the boxes; past it, every pair is walked
 
@@ -53,15 +53,10 @@ class Walks(Lookup):
         if len(points[people]) < self._count:
             distances, nearest = tree.query(points[people])
             return distances.view(np.int64) & ~self.name_mask | cases[nearest]
-        order, found = self._neighbourly, np.empty(self._count, np.int64)
+        order, found = self._diagram.neighbourly, np.empty(self._count, np.int64)
         distances, nearest = tree.query(points[order])
         found[order] = distances.view(np.int64) & ~self.name_mask | cases[nearest]
         return found
-
-    @cached_property
-    def _neighbourly(self) -> Ints:
-        """An order in which neighbours follow each other, so that their searches take the same turns."""
-        return cKDTree(self._diagram.points).indices
 
     def tree_edges(self, people: Ints, group: Ints, work: Work) -> Edges:
         order = np.lexsort((people, group))
@@ -89,22 +84,30 @@ class Walks(Lookup):
 
     def _pairs(self, people: Ints, group: Ints, piece: Ints, looking: Bools, limit: int) -> Iterator[tuple[Ints, Ints]]:
         """Once each, the pairs from different pieces that lie in each other's box."""
-        seekers = np.flatnonzero(looking)
+        if not len(seekers := np.flatnonzero(looking)):
+            return
         if limit in self._boxes:
             west, south, east, north = self._boxes[limit].take(people, axis=1)
         else:
             west, south, east, north = np.repeat([[0], [0], [self._count - 1], [self._count - 1]], len(people), axis=1)
-        y, base = self._y_rank[people], group * self._count
-        starts = np.searchsorted(base + people, (base + west)[seekers])
-        stops = np.searchsorted(base + people, (base + east)[seekers], side="right")
+        y = self._y_rank[people]
+        # Sorted by band of y and then by x, the cases about a box are a few short ranges.
+        band_height = max(int(np.median((north - south)[seekers])) // 2, self._count // _MOST_BANDS) + 1
+        base = group * _MOST_BANDS
+        names = (base + y // band_height) * self._count + people
+        order = np.argsort(names, kind="stable")
+        owner, band = expand(*((base + edge // band_height)[seekers] for edge in (south, north + band_height)))
+        seekers, names = seekers[owner], names[order]
+        starts = np.searchsorted(names, band * self._count + west[seekers])
+        stops = np.searchsorted(names, band * self._count + east[seekers], side="right")
         for part in chunks(stops - starts, _PAIRS_AT_ONCE):
             owner, second = expand(starts[part], stops[part])
-            first, height = seekers[part][owner], y[second]
-            inside = np.flatnonzero((height >= south[first]) & (height <= north[first]))
-            first, second = first[inside], second[inside]
-            wanted = (piece[first] != piece[second]) & ((first < second) | ~looking[second])
-            wanted &= (y[first] >= south[second]) & (y[first] <= north[second])
-            wanted &= (people[first] >= west[second]) & (people[first] <= east[second])
+            first, second = seekers[part][owner], order[second]
+            apart = np.flatnonzero((piece[first] != piece[second]) & ((first < second) | ~looking[second]))
+            first, second = first[apart], second[apart]
+            wanted = (people[first] >= west[second]) & (people[first] <= east[second])
+            for one, other in ((first, second), (second, first)):
+                wanted &= (y[one] >= south[other]) & (y[one] <= north[other])
             yield first[wanted], second[wanted]
 
     def _hop_boxes(self, work: Work) -> Iterator[tuple[int, Ints]]:

@@ -67,6 +67,24 @@ def test_the_answer_by_hand(study):
     assert found(study()) == ((["t0", "t1"], round(llr, 6)), [])
 
 
+def test_gini_reports_up_to_a_listed_size_without_overlap_and_marks_only_significant_clusters(study, tmp_path):
+    keys = {"ReportGiniClusters": "y", "ReportHierarchicalClusters": "n", "CriteriaForReportingSecondaryClusters": 5}
+    assert len(found(study(**keys, MaxSpatialSizeInPopulationAtRisk=18))[0][0]) == 1  # two towns are 17%, over 15
+    for cutoff, mark in ((0.05, "T"), (0.001, "F")):
+        path = study(**keys, MonteCarloReps=99, GiniIndexClustersPValueCutOff=cutoff)
+        clusterscan.run_satscan(path, progress=False).write_tables(tmp_path / mark)
+        members = [(row["LOC_ID"], row["GINI_CLUST"]) for row in read_results(tmp_path / mark, "gis")]
+        assert sorted(members) == [("t0", mark), ("t1", mark)]
+
+
+def test_minimum_cases_are_those_that_satscan_applies(study, tmp_path):
+    trends = {**DAILY, "AnalysisType": 5, "ModelType": 0}
+    assert found(study(**trends, MinimumCasesInHighRateClusters=500))[0] == found(study(**trends))[0]
+    people = [(name, 1, -9 if name == "t0" else i % 3, 1 + i % 2) for i, (name, *_) in enumerate(TOWNS)]
+    weighted = {"CaseFile": write_rows(tmp_path / "weights.cas", people), "PrecisionCaseTimes": 0}
+    assert len(found(study(**weighted, ModelType=5, ScanAreas=2))[0][0]) >= 2
+
+
 def shapefile(path, towns):
     source = ogr.GetDriverByName("ESRI Shapefile").CreateDataSource(str(path))
     layer = source.CreateLayer("towns", None, ogr.wkbPoint)
