@@ -202,6 +202,9 @@ class Translation:
             )
         if self.is_space_time:
             design = self._with_pure_clusters(design)
+        if design.durations.analyses > 1 and not prm.whole("MaxTemporalSizeInterpretation"):
+            share = prm.number("MaxTemporalSize", 0, 100) / 100
+            design = replace(design, durations=replace(design.durations, earlier_share=share))
         if design.adjustments.by_period and prm.whole("TimeTrendAdjustmentType") == 1:
             design = replace(design, adjustments=replace(design.adjustments, stratified=False))
         if isinstance(secondary := self._secondary(design), Gini):

@@ -43,6 +43,8 @@ class CylinderScan(CountSearch):
         In periods.
     whole_study : bool
         Whether a cluster may also last the whole study, which makes it one in space alone.
+    earlier_share : float
+        In an earlier analysis, a cluster lasts at most this share of the study up to then.
 
     Examples
     --------
@@ -66,10 +68,12 @@ class CylinderScan(CountSearch):
         analyses: int = 1,
         min_duration: int = 1,
         whole_study: bool = False,
+        earlier_share: float = 1.0,
     ) -> None:
         require_length("null", null.shape[0], len(places))
         limits, direction = limits or Limits(), Direction.of(direction)
-        self.null, self.durations = null, Durations(max_duration, prospective, analyses, min_duration, whole_study)
+        self.null = null
+        self.durations = Durations(max_duration, prospective, analyses, min_duration, whole_study, earlier_share)
         self.null_follows_map, self.scores_follow_map = null.randomisation.keeps_margins, null.expects_margins
 
         def scoring(model: Any, *, is_real: bool) -> Scoring:

@@ -5,6 +5,7 @@ Counts are kept as running totals over time, so that a span's count is one colum
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Numbers
 from ..errors import InputError
-from ..validation import require, require_range
+from ..validation import require, require_range, require_share
 
 _BLOCKS_IN_A_SPAN = 2  # at the least: wider blocks would bound its count too loosely
 _WIDEST_BLOCK = 16
@@ -73,11 +74,13 @@ class Durations:
     analyses: int = 1
     min_duration: int = 1
     whole_study: bool = False
+    earlier_share: float = 1.0
 
     def __post_init__(self) -> None:
         require_range("max_duration", self.max_duration, 0, whole=True)
         require_range("min_duration", self.min_duration, 1, whole=True)
         require_range("analyses", self.analyses, 1, whole=True)
+        require_share("earlier_share", self.earlier_share)
 
     def longest(self, periods: int) -> int:
         return min(self.max_duration or max(periods // 2, 1), periods)
@@ -85,17 +88,25 @@ class Durations:
     def spans(self, periods: int, *, is_real: bool) -> Spans:
         """Replicates also stand for the earlier analyses."""
         first_end = max(periods - (1 if is_real else self.analyses), 0) if self.prospective else 0
-        return Spans(periods, self.longest(periods), first_end, self.min_duration, whole=self.whole_study)
+        share = self.earlier_share if self.prospective else 1.0
+        return Spans(periods, self.longest(periods), first_end, self.min_duration, whole=self.whole_study, share=share)
 
 
 class Spans:
     """Every run of `shortest` to `longest` periods that ends in period `first_end` or later, the shortest first.
 
-    With `whole`, all the periods together are one more.
+    With `whole`, all the periods together are one more. One that ends early lasts at most `share` of the time so far.
     """
 
     def __init__(
-        self, periods: int = 1, longest: int = 1, first_end: int = 0, shortest: int = 1, *, whole: bool = False
+        self,
+        periods: int = 1,
+        longest: int = 1,
+        first_end: int = 0,
+        shortest: int = 1,
+        *,
+        whole: bool = False,
+        share: float = 1.0,
     ) -> None:
         longest, ends = min(longest, periods), periods - first_end
         require(shortest <= longest, f"A cluster cannot last at least {shortest} periods and at most {longest}.")
@@ -105,7 +116,8 @@ class Spans:
                 "which is the limit. Lower the longest cluster's duration, or use longer periods."
             )
         lengths = sorted({*range(shortest, longest + 1), *[periods] * whole})
-        lasts = [np.arange(max(first_end, length - 1), periods) for length in lengths]
+        elapsed = [min(math.ceil(length / share - 1e-9), periods) for length in lengths]
+        lasts = [np.arange(max(first_end, least - 1), periods) for least in elapsed]
         durations = np.repeat(lengths, list(map(len, lasts)))
         self.last: Ints = np.concatenate(lasts)
         self.first: Ints = self.last - durations + 1

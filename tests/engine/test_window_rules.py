@@ -74,9 +74,8 @@ def test_each_overlap_rule_keeps_what_its_words_say(overlap, seed):
     for centre, order in enumerate(np.argsort(np.linalg.norm(places.xy[:, None] - places.xy, axis=2))):
         scores = model.score(cases[order].cumsum(), model.expected[order].cumsum(), Direction.HIGH, 2)
         scores[people[order].cumsum() > share * people.sum()] = 0
-        offers += [
-            (-round(scores.max(), 8), places.xy[centre, 0], centre, set(order[: scores.argmax() + 1]))
-        ] * scores.any()
+        if scores.any():
+            offers.append((-round(scores.max(), 8), places.xy[centre, 0], centre, set(order[: scores.argmax() + 1])))
     kept = []
     for *_, centre, members in sorted(offers):
         rules = [
@@ -134,3 +133,19 @@ def test_the_strongest_clusters_can_get_gumbel_p_values(two_peaks):
     strong, weak = scan(*two_peaks, Inference(99, gumbel_below=1)).clusters[:2]
     assert 0 < strong.p_value < 1e-6
     assert weak.p_value * 100 == pytest.approx(round(weak.p_value * 100))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_earlier_analysis_takes_its_share_of_the_study_up_to_then(seed):
+    rng = np.random.default_rng(seed)
+    periods, share, null = 40, rng.uniform(0.2, 0.5), PoissonSeries(np.ones((2, 40)), np.ones(40), 400)
+    rules = {"max_duration": int(share * periods), "prospective": True, "analyses": 30, "earlier_share": share}
+    search = CylinderScan(Places([(0, 0), (1, 0)]), null, **rules)
+    maps = rng.multinomial(400, np.full(80, 1 / 80), 50).reshape(50, 2, periods)
+    scores = [
+        null.cells.score(maps[:, place, end - length : end].sum(axis=1), np.full(50, 5.0 * length), Direction.HIGH, 2)
+        for place in (0, 1)
+        for end in range(11, periods + 1)
+        for length in range(1, int(share * end) + 1)
+    ]
+    assert search.best_scores(maps, rng, Work()) == pytest.approx(np.max(scores, axis=0))
