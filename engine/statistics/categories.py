@@ -13,17 +13,21 @@ from ..limits import Direction
 from ..models import poisson_bound
 from ..randomisation import ShuffleDates
 from ..validation import require
+from ..windows.spans import accumulate
 from ..windows.statistics import Statistic
 from ..zones import Zone
 
 
 class Categories(Statistic):
-    """The data are people by places × periods × categories. If those are `ordered`, high means the later ones."""
+    """The data are people by places × periods × categories. If those are `ordered`, high means the later ones.
 
-    two_sided = True
+    A zone's sums are its excess of people in each category. Where it must lean one way, they are the excess in each
+    tail instead: from the second category up, from the third up, and so on.
+    """
 
     def __init__(self, people: Ints, direction: Direction = Direction.HIGH, *, ordered: bool) -> None:
         self.ordered, self.direction = ordered, direction if ordered else Direction.BOTH
+        self.two_sided = self.direction == Direction.BOTH
         self.totals_by_category, by_cell = people.sum(axis=(0, 1)), people.sum(axis=2)
         require(np.count_nonzero(self.totals_by_category) > 1, "Everyone is in one category, so nothing can differ.")
         self.periods, self.sizes, self.shared = people.shape[1], by_cell.sum(axis=1), by_cell[None].astype(float)
@@ -35,10 +39,12 @@ class Categories(Statistic):
         self._shuffle = ShuffleDates(by_cell.ravel(), self.totals_by_category)  # categories are dealt as dates are
 
     def sums(self, data: Numbers) -> Floats:
-        return np.moveaxis(data, 2, 0)[self._present] - self._usual
+        excess = np.moveaxis(data, 2, 0)[self._present] - self._usual
+        return excess if self.two_sided else accumulate(excess[:0:-1])[::-1]
 
     def _counts(self, inside: Any) -> Floats:
-        return np.rint([excess + share * inside[-1] for excess, share in zip(inside, self._shares)])
+        excesses = inside if self.two_sided else _between([0, *inside[:-1], 0])
+        return np.rint([excess + share * inside[-1] for excess, share in zip(excesses, self._shares)])
 
     def _llr(self, counts: Floats, shares: Floats) -> Floats:
         """`shares` are the zone's part of each category."""
@@ -62,10 +68,26 @@ class Categories(Statistic):
 
     def bound(self, low: Sequence[Floats], high: Sequence[Floats], total: Sequence[Any]) -> Any:
         """The multinomial score is a sum of Poisson's, and the ordinal one is never more."""
-        return sum(
-            poisson_bound(self.excess(low[kind], high[kind]), share * low[-1], share * high[-1], self._totals[kind])
-            for kind, share in enumerate(self._shares)
-        )
+        if self.two_sided:
+            excesses = list(map(self.excess, low[:-1], high[:-1]))
+        else:
+            sign = 1 if self.direction == Direction.HIGH else -1
+            excesses = [sign * each for each in _between(self._raised_tails(low[:-1], high[:-1]))]
+        bound: Any = 0
+        for excess, share, everyone in zip(excesses, self._shares, self._totals):
+            least, most = share * low[-1], share * high[-1]
+            bound = bound + poisson_bound(np.abs(excess), least, most, everyone)
+            if not self.two_sided:  # raised tails may ask for a count that no zone can have, where the bound fails
+                bound[(excess < -least) | (excess > everyone - most)] = np.inf
+        return bound
+
+    def _raised_tails(self, low: Sequence[Floats], high: Sequence[Floats]) -> list[Any]:
+        """The ordinal score grows with each tail. Filling their dips leaves it alone, and lowers the bound."""
+        tails = [0, *map(self.excess, low, high), 0]
+        for cut, (before, after) in enumerate(zip(self._shares, self._shares[1:]), 1):
+            even = tails[cut - 1] * (after / (before + after)) + tails[cut + 1] * (before / (before + after))
+            tails[cut] = np.maximum(tails[cut], even)
+        return tails
 
     def describe(self, members: Ints, inside: Floats, total: Floats) -> Zone:
         counts, mix = self._counts(inside), np.zeros(len(self.totals_by_category))
@@ -82,10 +104,17 @@ class Categories(Statistic):
         return Categories(left, self.direction, ordered=self.ordered), left
 
 
+def _between(tails: Sequence[Any]) -> list[Any]:
+    return [wider - narrower for wider, narrower in zip(tails, tails[1:])]
+
+
 def _rising(counts: Floats, totals: Floats) -> Floats:
     """Each category's share once neighbours are pooled until the shares rise: the max-min isotonic regression."""
     shares = np.zeros_like(counts)
     for first in range(len(totals)):
-        pooled = (counts[first:].cumsum(axis=0).T / totals[first:].cumsum()).T
-        shares[first:] = np.maximum(shares[first:], np.minimum.accumulate(pooled[::-1])[::-1])
+        pooled = (accumulate(counts[first:].copy()).T / totals[first:].cumsum()).T
+        least = pooled[-1]
+        for kind in reversed(range(first, len(totals))):
+            least = np.minimum(least, pooled[kind - first])
+            shares[kind] = np.maximum(shares[kind], least)
     return shares

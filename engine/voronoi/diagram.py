@@ -155,12 +155,12 @@ class Diagram:
             work.check()
             for _ in range(_STRIDE):
                 # A walk that has arrived circles its last cell.
-                under_way = self._cell.take(border) != goal
+                under_way = self._cell.take(border, mode="clip") != goal
                 crosses = self._ends_left(border, dx, dy, offset) & under_way
                 crossed += crosses
                 border += border
                 border += crosses
-                border = self._next.take(border)
+                border = self._next.take(border, mode="clip")
             found[walks] = crossed
             left = np.flatnonzero(under_way & (crossed <= limit))
             walks, border, goal, crossed, dx, dy, offset = (
@@ -169,7 +169,7 @@ class Diagram:
         return found
 
     def _ends_left(self, border: Ints, dx: Floats, dy: Floats, offset: Floats) -> Ints:
-        return self._y.take(border) * dx - self._x.take(border) * dy > offset
+        return self._y.take(border, mode="clip") * dx - self._x.take(border, mode="clip") * dy > offset
 
     def _after_a_right_corner(self, cell: Ints, dx: Floats, dy: Floats, offset: Floats) -> Ints:
         border = self._first[cell]

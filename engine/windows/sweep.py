@@ -16,14 +16,14 @@ from ..arrays import Floats, Ints
 from ..limits import Direction
 from ..work import Work
 from .growth import Growth, Windows
-from .spans import Spans
+from .spans import Spans, accumulate
 from .window_search import BestWindows, Cylinder
 
 _LANES = 1000  # spans × replicates that grow side by side
-_CELLS = 60_000  # values in one array operation
-_RUNS_IN_A_WINDOW, _LONGEST_RUN = 6, 32
+_CELLS = 130_000  # values in one array operation
+_RUNS_IN_A_WINDOW, _LONGEST_RUN = 6, 64
 _EXTREME: tuple[Any, Any] = np.minimum, np.maximum
-_SCORED = 100_000  # values at a time
+_SCORED = 400_000  # values at a time
 
 
 class Sums(NamedTuple):
@@ -108,7 +108,7 @@ class _Scores(NamedTuple):
         for table, first in zip(self.sums.own, firsts):
             steps = table.take(cells)
             steps[0] = first[where]
-            inside.append(steps.cumsum(axis=0))
+            inside.append(accumulate(steps))
         inside += list(shared[:, :, rows, spans, 0])
         totals, closes = self.sums.totals[:, spans, replicates], growth.closes[rows, start : start + len(run)].T
         depth, hit = np.nonzero(closes & (self.statistic.bound(inside, inside, totals) > self.floors()[replicates]))

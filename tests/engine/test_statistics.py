@@ -186,3 +186,17 @@ def test_kaplan_meier_by_hand():
     times, events = np.array([1.0, 2, 2, 3, 4, 9]), np.array([1, 1, 0, 1, 0, 1], bool)
     found = kaplan_meier(times, events, np.array([1.0, 1, 1, 1, 1, 0]))
     assert np.ravel(found) == pytest.approx([1, 2, 3, 4, 0.8, 0.6, 0.3, 0.3])
+
+
+@pytest.mark.parametrize("direction", list(Direction))
+@pytest.mark.parametrize("kinds", [2, 3, 7])
+def test_the_ordinal_bound_holds_over_any_run_of_zones_even_with_rare_categories(direction, kinds):
+    rng = np.random.default_rng(kinds)
+    people = rng.multinomial(2, rng.dirichlet(np.full(kinds, 0.7)), (300, 1))
+    statistic = Categories(people, direction, ordered=True)
+    sums = np.concatenate([statistic.sums(people), statistic.shared])[:, :, 0]
+    zones = sums[:, rng.random((400, 300)).argsort(axis=1)[:, :288]].cumsum(axis=2)
+    for length in (1, 3, 24):
+        runs = zones.reshape(len(sums), -1, length)
+        scores = statistic.score(runs.reshape(len(sums), -1), None).reshape(-1, length)
+        assert (statistic.bound(runs.min(axis=2), runs.max(axis=2), None) >= scores.max(axis=1) - 1e-9).all()
