@@ -83,7 +83,7 @@ class Categories(Statistic):
 
     def _raised_tails(self, low: Sequence[Floats], high: Sequence[Floats]) -> list[Any]:
         """The ordinal score grows with each tail. Filling their dips leaves it alone, and lowers the bound."""
-        tails = [0, *map(self.excess, low, high), 0]
+        tails: list[Any] = [0, *map(self.excess, low, high), 0]
         for cut, (before, after) in enumerate(zip(self._shares, self._shares[1:]), 1):
             even = tails[cut - 1] * (after / (before + after)) + tails[cut + 1] * (before / (before + after))
             tails[cut] = np.maximum(tails[cut], even)

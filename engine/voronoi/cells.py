@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.spatial import Voronoi
+from scipy.spatial import Voronoi, cKDTree
 from shapely.geometry import LineString, Polygon
 from shapely.prepared import prep
 
@@ -15,6 +16,7 @@ from ..places import Places
 from ..work import Work
 
 MARGIN = 0.02  # around the convex hull, as a share of the points' extent
+_NEAR = 16  # so many nearest points usually hold all of a cell's neighbours
 _CORNERS = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
 
 
@@ -34,19 +36,29 @@ def cells(places: Places, boundary: Any = None, work: Work | None = None, *, onl
     extremes = np.vstack([addresses, np.reshape(area.bounds, (2, 2))])
     middle = (extremes.min(axis=0) + extremes.max(axis=0)) / 2
     radius = np.hypot(*(extremes - middle).T).max()
-    # Four far points close every cell and give a straight street a second dimension, yet own none of the area.
-    diagram = work.wait_for(lambda: Voronoi(np.vstack([(addresses - middle) / radius, 3.1 * _CORNERS])))
-    vertices = diagram.vertices * radius + middle
-    inside = prep(area)
-    regions = diagram.point_region[address_of.ravel()[slice(None) if only is None else only]]
-    distinct, region_of = np.unique(regions, return_inverse=True)
-    found = []
-    for number, region in enumerate(distinct):
+    distinct, region_of = np.unique(address_of.ravel()[slice(None) if only is None else only], return_inverse=True)
+    inside, found = prep(area), []
+    for number, corners in enumerate(_corners((addresses - middle) / radius, distinct, work)):
         work.report(number / len(distinct))
-        cell = _convex_polygon(vertices[diagram.regions[region]])
+        cell = _convex_polygon(corners * radius + middle)
         found.append(_from_plane(places, cell if inside.contains(cell) else polygonal(cell.intersection(area))))
     work.report(1)
     return [found[number] for number in region_of]
+
+
+def _corners(points: Floats, wanted: Ints, work: Work) -> list[Floats]:
+    """Of the wanted cells. Other points join the diagram only until no corner has a nearer one left out."""
+    tree, kept = cKDTree(points), wanted
+    if len(kept) < len(points):
+        kept = np.union1d(wanted, tree.query(points[wanted], min(_NEAR, len(points)))[1])
+    while True:
+        # Four far points close every cell and give a straight street a second dimension, yet own none of the area.
+        diagram = work.wait_for(partial(Voronoi, np.vstack([points[kept], 3.1 * _CORNERS])))
+        regions = diagram.point_region[np.searchsorted(kept, wanted)]
+        corners = [diagram.vertices[diagram.regions[region]] for region in regions]
+        if len(kept) == len(points) or not len(missing := np.setdiff1d(tree.query(np.vstack(corners))[1], kept)):
+            return corners
+        kept = np.union1d(kept, missing)
 
 
 def _hull(places: Places) -> Any:

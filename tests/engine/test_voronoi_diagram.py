@@ -65,3 +65,13 @@ def test_cells_of_few_points_in_degrees(xy):
 def test_a_boundary_clips_cells_and_may_leave_none():
     found = cells(Places([[0, 0], [2, 0], [100, 0]]), box(-50, -1, 3, 1))
     assert [cell.area for cell in found] == pytest.approx([102, 4, 0])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_few_cells_are_those_of_the_whole_diagram(seed):
+    rng = np.random.default_rng(seed)
+    towns = rng.normal(0, 0.02, (400, 2)) + rng.random((4, 2)).repeat(100, axis=0)
+    places = Places(towns.round(2 + seed % 2))  # some share an address, and many a circle
+    everyone, some = cells(places), rng.choice(400, 12)
+    for number, cell in zip(some, cells(places, only=some)):
+        assert cell.hausdorff_distance(everyone[number]) < 1e-9
