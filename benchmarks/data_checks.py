@@ -18,6 +18,7 @@ headless.link_package()
 
 from clusterscan.engine.analysis import catalogue, searches  # noqa: E402
 from clusterscan.engine.errors import InputError  # noqa: E402
+from clusterscan.engine.inputs import outcomes  # noqa: E402
 from clusterscan.engine.inputs.counts import read_counts  # noqa: E402
 from clusterscan.engine.inputs.series import read_series  # noqa: E402
 from clusterscan.engine.inputs.sites import read_sites  # noqa: E402
@@ -48,10 +49,14 @@ def said(data: Data) -> set[str]:
     """The names of the warnings, or "refused"."""
     table = {"spacetime": "RECORDS", "expectedcases": "STRATA"}.get(data.algorithm)
     layers = {"INPUT": source(data.places), **({table: source(data.rows)} if table else {})}
+    if data.algorithm in ("measurements", "survival"):
+        layers = {"RECORDS": layers["INPUT"]}
     run = Run(catalogue.algorithm(data.algorithm), {"ID_FIELD": "id", **layers, **data.settings})
     try:
         if data.algorithm == "expectedcases":
             read_strata(run, read_sites(run))
+        elif data.algorithm in ("measurements", "survival"):
+            outcomes.read_outcomes(run, getattr(outcomes, data.algorithm))
         else:
             searches.dynamic(run, read_counts(run)) if table is None else read_series(run)
     except InputError:
@@ -146,6 +151,26 @@ def strata(rng: Any) -> Data:
     return Data("expectedcases", places, rows, settings)
 
 
+def measured(rng: Any, kind: str) -> Data:
+    places, _ = _places(rng, count := rng.choice([100, 1000]))
+    raised = _near(rng, places) * rng.choice([0, 1, 2])
+    if kind == "survival":
+        times, followed = rng.weibull(rng.choice([0.7, 1, 2]), count) / (1 + raised), rng.uniform(0.5, 5, count)
+        outcome = {"value": np.minimum(times, followed), "died": (times < followed).astype(int)}
+        return Data("survival", {**places, **outcome}, {}, {"VALUE": "value", "STATUS": "died", "EVENT_VALUE": "1"})
+    values = rng.normal(raised, 1)
+    values = np.exp(values * rng.choice([0.5, 1])) if kind == "skewed" else 3300 + 500 * values
+    return Data("measurements", {**places, "value": values}, {}, {"VALUE": "value"})
+
+
+def rolling(rng: Any, days_late: int = 0) -> Data:
+    """A daily run, whose last day is set whether or not that has a record."""
+    data = series(rng, rng.choice(["daily", "line list"]))
+    last = int((data.rows["date"].max() - np.datetime64(FIRST_DAY)).astype(int)) // 7 * 7 + 6
+    settings = {"MODE": "prospective", "STUDY_DAYS": 28, "END": FIRST_DAY + timedelta(last + days_late)}
+    return replace(data, settings={**data.settings, **settings})
+
+
 def dated(rows: Columns, days: Any) -> Columns:
     return {**rows, "date": np.datetime64(FIRST_DAY) + days * np.timedelta64(1, "D")}
 
@@ -164,6 +189,10 @@ SOUND: dict[str, Callable[[Any], Data]] = {
         for kind in ("daily", "weekly", "by age", "growing", "rare", "line list", "sporadic")
     },
     "strata": strata,
+    "records, rolling baseline": rolling,
+    "measurements": lambda rng: measured(rng, "normal"),
+    "measurements, skewed": lambda rng: measured(rng, "skewed"),
+    "survival": lambda rng: measured(rng, "survival"),
 }
 
 
@@ -201,6 +230,10 @@ def faults(rng: Any) -> Iterator[tuple[str, Data]]:
     yield "Tiny limit", replace(data, settings={**data.settings, "MAX_RADIUS": 5})
     data = strata(rng)
     yield "Missing strata", replace(data, rows=picked(data.rows, (data.rows["id"] != "p3") | (data.rows["age"] > 0)))
+    yield "No recent records", rolling(rng, days_late=5)
+    data = measured(rng, "normal")
+    unknown = np.where(np.arange(len(data.places["id"])) == 7, 99_999, data.places["value"])
+    yield "Wild value", replace(data, places={**data.places, "value": unknown})
 
 
 def false_alarms(sets: int, seed: int = 0) -> dict[str, Counter[str]]:
