@@ -154,7 +154,8 @@ class CategoryTerms(_PeopleTerms):
         return slice(int(excess.cumsum()[:-1].argmax()) + 1)
 
     def _compared(self, zone: Zone) -> tuple[str, str, str]:
-        names = self.study.categories[telling := self._telling(zone)]
+        telling = self._telling(zone)
+        names = self.study.categories[telling]
         inside, outside = (f"{self._shares(zone, side)[telling].sum():.0f}%" for side in ("inside", "outside"))
         name = names[0] if len(names) == 1 else tr("{0} to {1}").format(names[0], names[-1])
         return f"{self.findings.run.settings.value} {name}", inside, outside

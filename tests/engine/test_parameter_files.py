@@ -8,7 +8,6 @@ from datetime import date
 
 import numpy as np
 import pytest
-from osgeo import ogr
 from tables import run_of
 
 import clusterscan
@@ -86,6 +85,7 @@ def test_minimum_cases_are_those_that_satscan_applies(study, tmp_path):
 
 
 def shapefile(path, towns):
+    ogr = pytest.importorskip("osgeo.ogr")
     source = ogr.GetDriverByName("ESRI Shapefile").CreateDataSource(str(path))
     layer = source.CreateLayer("towns", None, ogr.wkbPoint)
     layer.CreateField(ogr.FieldDefn("name", ogr.OFTString))
@@ -97,6 +97,7 @@ def shapefile(path, towns):
 
 
 def dbase(path, cases):
+    ogr = pytest.importorskip("osgeo.ogr")
     source = ogr.GetDriverByName("ESRI Shapefile").CreateDataSource(str(path))
     layer = source.CreateLayer("cases", None, ogr.wkbNone)
     for name, kind in (("day", ogr.OFTDate), ("town", ogr.OFTString), ("n", ogr.OFTReal)):
@@ -201,6 +202,7 @@ def test_a_damaged_dbase_file_is_refused(study, tmp_path, data):
 
 
 def test_gdal_reads_our_dbase(tmp_path):
+    ogr = pytest.importorskip("osgeo.ogr")
     rows = [["Åre", 3, 1e-17, True], ["b", None, 1234.5, False]]
     (tmp_path / "a.dbf").write_bytes(dbase_bytes({"S": str, "I": int, "F": float, "B": bool}, rows))
     (tmp_path / "a.cpg").write_text("UTF-8")
