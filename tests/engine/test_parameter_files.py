@@ -213,6 +213,7 @@ def test_gdal_reads_our_dbase(tmp_path):
 @pytest.mark.filterwarnings("ignore::clusterscan.engine.api.ClusterScanWarning")
 @pytest.mark.parametrize("seed", range(40))
 def test_any_study_gives_all_its_outputs(seed, tmp_path):
+    pytest.importorskip("geopandas")
     keys = RandomStudy(tmp_path, seed).keys
     result = clusterscan.run_satscan(write_prm(tmp_path, keys | {"MonteCarloReps": 19}))
     result.write_tables(tmp_path)
