@@ -32,9 +32,10 @@ def build_menu(dialogs: Dialogs, provider: Any) -> Any:
                 )
     menu.addSeparator()
     more = QMenu(tr("Examples of other data"), menu)
+    others = {each.name() for each in provider.algorithms() if each.groupId() == "other"}
     for example in examples():
-        is_other = example.algorithm in [each.name() for each in provider.algorithms() if each.groupId() == "other"]
-        (more if is_other else menu).addAction(example.title, partial(_open_example, dialogs, example))
+        parent = more if example.algorithm in others else menu
+        parent.addAction(example.title, partial(_open_example, dialogs, example))
     menu.addMenu(more)
     menu.addAction(tr("Load all sample data"), partial(load_all, dialogs.iface))
     menu.addAction(tr("Manual"), lambda: QDesktopServices.openUrl(QUrl(page_url("../README"))))

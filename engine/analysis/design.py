@@ -233,7 +233,8 @@ def _statistic(study: Any, design: Design) -> tuple[Statistic, Numbers]:
         return Sets(each, *rules, adjusting=design.adjusting_sets), data
     if study.categories:
         people = np.stack([study.by_cell(study.values == kind) for kind in range(len(study.categories))], axis=2)
-        return Categories(people.astype(np.int64), design.direction, ordered=design.ordered), people.astype(np.int64)
+        counts = people.astype(np.int64)
+        return Categories(counts, design.direction, ordered=design.ordered), counts
     rows = np.repeat(np.arange(len(study.counts)), study.counts)
     who = study.cells[rows], study.shape, study.values[rows]
     if study.events is not None:

@@ -193,8 +193,9 @@ class Translation:
         """From the design that the settings gave."""
         prm, limits, reporting = self.prm, self._restrictions(), Reporting(as_satscan=True)
         if self.geography:
-            limits = self._sized(limits, "")
-            narrower = self._sized(limits, "_Reported") if prm.flag("UseReportOnlySmallerClusters") else None
+            limits = self._sized(limits, self.geography, "")
+            is_narrower = prm.flag("UseReportOnlySmallerClusters")
+            narrower = self._sized(limits, self.geography, "_Reported") if is_narrower else None
             overlap = Overlap(prm.whole("CriteriaForReportingSecondaryClusters", range(6)))
             design, reporting = (
                 replace(design, shapes=self.geography.orderings()),
@@ -246,9 +247,9 @@ class Translation:
             risk_is_ratio=self.model in ("permutation", "exponential"),
         )
 
-    def _sized(self, limits: Limits, suffix: str) -> Limits:
+    def _sized(self, limits: Limits, geography: Geography, suffix: str) -> Limits:
         """With the limits on a window's size, or with the suffix of its keys, those on a reported one's."""
-        prm, geography = self.prm, self.geography or Geography(self.prm)
+        prm = self.prm
         if prm.version < (7, 0):
             key = "MaxReportedGeoClusterSize" if suffix else "MaxGeographicSize"
             kind = "MaxReportedSpatialSizeInterpretation"
