@@ -17,6 +17,7 @@ from .zones import Zone
 
 _TINY = 1e-150
 _MOST_FOR_HYPERGEOMETRIC = 10**9  # NumPy's limit
+_MANY_CELLS = 5_000  # from which `choose_many` takes half the time of that draw
 
 
 def _term(observed: Numbers, expected: Floats) -> Floats:
@@ -204,7 +205,7 @@ class Bernoulli(Model):
 
     def draw(self, count: int, rng: Random) -> Replicates:
         total, places = int(self.total), len(self.people)
-        if total > places and self.everyone < _MOST_FOR_HYPERGEOMETRIC:
+        if places < min(total, _MANY_CELLS) and self.everyone < _MOST_FOR_HYPERGEOMETRIC:
             return rng.multivariate_hypergeometric(self.people, total, size=count).astype(np.int32)
         choose = choose_many if total > places else choose_few
         return np.array([choose(self.people, total, rng) for _ in range(count)], np.int32)

@@ -79,10 +79,10 @@ def _text_lines(prm: ParameterFile, key: str, path: Path) -> Lines:
 
     lines = re.split(r"\r\n|\r|\n", read_text(path))
     try:
-        found = [(number, cells(line)) for number, line in enumerate(prm.run.work.each(lines[skipped:]), skipped + 1)]
+        rows = list(map(cells, prm.run.work.each(lines[skipped:])))
     except csv.Error:
         raise InputError(tr("“{0}” is no text file.").format(path.name)) from None
-    return [number for number, row in found if any(row)], [row for _, row in found if any(row)]
+    return [number for number, row in enumerate(rows, skipped + 1) if any(row)], list(filter(any, rows))
 
 
 def _dbase_lines(prm: ParameterFile, path: Path, points: int) -> Lines:

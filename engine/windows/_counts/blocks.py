@@ -6,6 +6,8 @@ lowest in the block where it starts. So the work grows with the number of period
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...arrays import Ints
@@ -13,18 +15,24 @@ from ...work import Work
 from ..spans import Band
 from .runs import PendingRuns, RunThresholds
 from .sweepers import EXTREME, Sweeper
-from .table import Adder, Strides, up_to
+from .table import Adder, Strides
 
 _EVEN = 1.15  # thresholds within this ratio of each other are compared as one
 _WORTH_A_LOOK = 300_000  # hits × columns
 _BANDS_AT_ONCE = 32
 
 
+def _narrowed(needs: Any, like: Ints, part: int = 1) -> Ints:
+    """Cut down to a part of a type's range. That only lets more pass, as does a margin that wraps round from below."""
+    limits = np.iinfo(like.dtype)
+    return np.maximum(np.minimum(needs, limits.max // part), limits.min).astype(like.dtype)
+
+
 class Extremes:
     """The highest and the lowest running excess in each block of columns, which lie along the first axis."""
 
     def __init__(self, excess: Ints) -> None:
-        self._by_width = {1: [excess, excess]}
+        self.excess, self._by_width = excess, {1: [excess, excess]}
 
     def _of(self, width: int) -> list[Ints]:
         if width not in self._by_width:
@@ -48,24 +56,21 @@ class BlockThresholds:
     """The excess that each pair of blocks must reach, and the hits that await a closer look."""
 
     def __init__(self, pruning: RunThresholds, expected: Ints) -> None:
-        band, batch = pruning.band, pruning.pending.batch
+        band = pruning.band
         self.pruning, self.extra = pruning, pruning.plan[1][:, 0]
-        wide = np.promote_types(batch.dtype, np.int32)
-        in_spans = band.of(expected[:, pruning.sizes - 1].astype(wide), 0)
-        self.by_span = pruning.plan[0].transpose(2, 0, 1) - pruning.thresholds.sign * in_spans  # spans × runs × centres
+        self.expected = band.of(expected[:, pruning.sizes], 0)  # spans × runs × centres
+        self.by_span = pruning.plan[0].transpose(2, 0, 1) - pruning.thresholds.sign * self.expected
         self.by_pair = self.by_span[band.by_pair].min(axis=1)  # pairs × runs × centres
-        lowest = self.by_pair.min(axis=0)
-        self.is_uneven = (self.by_pair.mean(axis=0) > _EVEN * lowest + 1).any(axis=1)
-        self.raised = (self.by_pair - lowest)[..., None]
-        self.lowest = np.minimum(lowest, batch.limit).astype(batch.dtype)
+        self.lowest = self.by_pair.min(axis=0)
+        self.is_uneven = (self.by_pair.mean(axis=0) > _EVEN * self.lowest + 1).any(axis=1)
         self.hits: list[tuple[Ints, ...]] = []
         self.count = 0
 
-    def note(self, run: int, hits: Ints, excess: Ints, counts: Ints) -> None:
+    def note(self, run: int, hits: Ints, bound: Ints, excess: Ints) -> None:
         """`hits` are positions among centres × replicates, and the other two are columns × hits."""
         if len(hits):
-            self.hits.append((np.full(len(hits), run), hits, excess, counts))
-            self.count += excess.size
+            self.hits.append((np.full(len(hits), run), hits, bound, excess))
+            self.count += bound.size
         if self.count > (0 if run == len(self.pruning.sizes) - 1 else _WORTH_A_LOOK):
             self._look_closer()
 
@@ -73,22 +78,22 @@ class BlockThresholds:
         """Narrow the hits down to pairs of blocks, and then to spans."""
         pruning = self.pruning
         band, sign = pruning.band, pruning.thresholds.sign
-        runs, hits, excess, counts = (np.concatenate(part, axis=-1) for part in zip(*self.hits))
+        runs, hits, bound, excess = (np.concatenate(part, axis=-1) for part in zip(*self.hits))
         self.hits, self.count = [], 0
         rows, replicates = np.divmod(hits, self.extra.shape[1])
         extra, windows = self.extra[runs, replicates], runs * self.lowest.shape[1] + rows
-        margins = np.subtract(*Extremes(excess).sides(band, sign))
-        needs = self.by_pair.reshape(len(self.by_pair), -1).take(windows, axis=1)
-        pairs, hits = np.divmod(np.flatnonzero(margins - needs >= extra), len(hits))
-        spans, starts = band.by_pair[pairs].T, np.asarray(band.starts)
-
-        def in_span(totals: Ints) -> Ints:
-            return totals[band.ends[spans], hits] - totals[starts[spans], hits]
-
-        needed = self.by_span.take(spans * self.lowest.size + windows[hits]) + extra[hits]
-        found = np.flatnonzero(sign * in_span(excess) >= needed)
+        margins = np.subtract(*Extremes(bound).sides(band, sign))
+        passed = np.flatnonzero(margins >= _narrowed(self.lowest.take(windows) + extra, margins))
+        pairs, hits = np.divmod(passed, len(hits))
+        is_kept = margins.take(passed) >= self.by_pair.take(pairs * self.lowest.size + windows[hits]) + extra[hits]
+        pairs, hits = pairs[is_kept], hits[is_kept]
+        spans = band.by_pair[pairs].T
+        ends, starts = (np.asarray(column)[spans] * len(runs) + hits for column in (band.ends, band.starts))
+        cells = spans * self.lowest.size + windows[hits]
+        found = np.flatnonzero(sign * (bound.take(ends) - bound.take(starts)) >= self.by_span.take(cells) + extra[hits])
+        counts = self.expected.take(cells.take(found)) + excess.take(ends.take(found)) - excess.take(starts.take(found))
         spans, hits = spans.take(found), hits[found % len(hits)]
-        counts, runs = in_span(counts), runs[hits]
+        runs = runs[hits]
         positions = np.ravel_multi_index((rows[hits], band.spans[spans], replicates[hits]), pruning.pending.layout)
         sizes, reaches = pruning.sizes[runs], (pruning.others - pruning.sizes)[runs]
         for reach in np.unique(reaches).tolist():
@@ -114,61 +119,63 @@ class _SurplusThresholds(RunThresholds):
 
 
 class BlockSweeper(Sweeper):
+    """Follows each window's running excess, as columns × centres × replicates, in as few bytes as hold it."""
+
     def __init__(self, pending: PendingRuns, strides: Strides) -> None:
         super().__init__(pending, strides)
-        # Both of these have the columns first.
-        self.expected = np.rint(pending.expected.transpose(2, 0, 1)).astype(self.batch.dtype, order="C")
-        self.excess = np.empty(self.counts.size, self.batch.dtype)
+        expected = np.pad(np.rint(pending.expected.transpose(2, 0, 1)), ((0, 0), (1, 0), (0, 0)))  # from size 0
+        self.expected = expected.astype(np.promote_types(self.batch.dtype, np.int32), order="C")
+        self.bound = self.excess = np.zeros(self.counts.swapaxes(0, 1).shape, np.int8)
+        self.largest = 0  # no excess is further from 0
         self.by_band: dict[RunThresholds, BlockThresholds] = {}
         self.usual_adder = None
         if self.batch.usual_cases is not None:
-            self.pruning_type, self.bound = _SurplusThresholds, np.empty_like(self.counts)
+            self.pruning_type = _SurplusThresholds
             self.usual_adder = Adder(self.batch, self.order, self.batch.usual_cases)
-            # A band with longer runs leaves out the usual cases of their last few places alone, which is safe.
-            ends = up_to(strides.surplus_ends, len(self.order)).tolist()
-            self.firsts = dict(zip(ends, [1, *(end + 1 for end in ends)]))
 
-    def _bound(self, size: int, centres: int) -> Ints:
-        """The running totals that are compared."""
-        bound = self.counts[:centres]
-        for usual in self.usual_adder.sums(self.firsts.get(size, size), size, centres) if self.usual_adder else ():
-            bound = np.subtract(bound, usual, out=self.bound[:centres])
-        return bound
+    def _add(self, size: int, next_size: int) -> None:
+        ends = min(self.run_ends, key=len)  # of the longest runs: a centre stays until its last one is compared
+        centres = self.open_centres[ends[ends <= size].max(initial=0) + 1]
+        expected = self.expected[:, next_size, :centres, None] - self.expected[:, size, :centres, None]
+        self.step = max(self.adder.most(size, next_size), int(expected.max()))  # the furthest that an excess can move
+        self.largest += self.step
+        narrow: Any = {"dtype": np.min_scalar_type(-self.largest - 1), "casting": "unsafe"}
+        self.bound = self.excess = np.subtract(self.excess[:, :centres], expected.astype(narrow["dtype"]), **narrow)
+        for cases in self.adder.sums(size, next_size, centres):
+            np.add(self.excess, cases.swapaxes(0, 1), out=self.excess, **narrow)
+        # A band with a longer run leaves out the usual cases of its last few places alone, which is safe.
+        for usual in self.usual_adder.sums(size + 1, next_size, centres) if self.usual_adder else ():
+            self.bound = np.subtract(self.bound, usual.swapaxes(0, 1), order="C", **narrow)
 
     def _check(self, due: list[tuple[RunThresholds, int]], work: Work) -> None:
-        size = due[0][0].sizes[due[0][1]]
-        centres = self.open_centres[min(size, *(pruning.others[run] for pruning, run in due))]
-        counts = self._bound(size, centres).swapaxes(0, 1)
-        excess = self.excess[: counts.size].reshape(counts.shape)
-        np.subtract(counts, self.expected[:, size - 1, :centres, None], out=excess)
-        # The excess is far smaller than the counts, and fewer bytes compare faster. A difference takes twice its range.
-        largest = max(int(excess.max()), -int(excess.min()))
-        excess = excess.astype(min(np.min_scalar_type(-5 * largest // 2 - 1), excess.dtype), copy=False)
-        extremes, room = Extremes(excess), max(np.iinfo(excess.dtype).max - 2 * largest, 0)
+        # The first column is 0, so a window's spread bounds its columns as well as their differences.
+        spread = int(np.subtract(self.bound.max(axis=0), self.bound.min(axis=0), dtype=np.int64).max())
+        self.largest = spread + self.step * (self.bound is not self.excess)
+        extremes = Extremes(self.bound.astype(np.min_scalar_type(-spread - 1), copy=False))
         step = 1 if self.is_cold else _BANDS_AT_ONCE  # so that one band's scores raise the next one's thresholds
         for start in range(0, len(due), step):
             work.check()
-            self._compare_bands(due[start : start + step], excess, extremes, room)
+            self._compare_bands(due[start : start + step], extremes)
 
-    def _compare_bands(self, due: list[tuple[RunThresholds, int]], excess: Ints, extremes: Extremes, room: int) -> None:
+    def _compare_bands(self, due: list[tuple[RunThresholds, int]], extremes: Extremes) -> None:
         """All at once as far as may be, since small calls make threads wait for each other."""
-        centres, runs = excess.shape[1], [(self._block_thresholds(pruning, run), run) for pruning, run in due]
-        tops = np.empty((len(due), *excess.shape[1:]), excess.dtype)
+        bound, runs = extremes.excess, [(self._block_thresholds(pruning, run), run) for pruning, run in due]
+        centres, tops = bound.shape[1], np.empty((len(due), *bound.shape[1:]), bound.dtype)
         for top, (block, run) in zip(tops, runs):
             highs, lows = extremes.sides(block.pruning.band, block.pruning.thresholds.sign)
-            margin = np.subtract(highs, lows, out=self.scratch.view(excess.dtype)[: highs.size].reshape(highs.shape))
+            margin = np.subtract(highs, lows, out=self.scratch.view(bound.dtype)[: highs.size].reshape(highs.shape))
             if block.is_uneven[run]:
-                margin -= np.minimum(block.raised[:, run, :centres], room).astype(margin.dtype)
+                margin -= _narrowed(block.by_pair[:, run, :centres] - block.lowest[run, :centres], top, 2)[..., None]
             np.maximum.reduce(margin, out=top)
-        tops = tops - np.array([block.extra[run] for block, run in runs])[:, None]
-        lowest = np.array([block.lowest[run, :centres, None] for block, run in runs])
+        tops -= _narrowed([block.extra[run] for block, run in runs], tops, 2)[:, None]
+        lowest = _narrowed([block.lowest[run, :centres, None] for block, run in runs], tops)
         bands, hits = np.divmod(np.flatnonzero(tops >= lowest), tops[0].size)
-        columns = excess.reshape(len(excess), -1).take(hits, axis=1)
-        rows, replicates = np.divmod(hits, excess.shape[2])
-        counts = self.counts[rows, :, replicates].T
-        bounds = np.searchsorted(bands, np.arange(len(runs) + 1)).tolist()
-        for (block, run), start, stop in zip(runs, bounds, bounds[1:]):
-            block.note(run, hits[start:stop], columns[:, start:stop], counts[:, start:stop])
+        excess = columns = bound.reshape(len(bound), -1).take(hits, axis=1)
+        if self.bound is not self.excess:
+            excess = self.excess.reshape(len(bound), -1).take(hits, axis=1)
+        cuts = np.searchsorted(bands, np.arange(len(runs) + 1)).tolist()
+        for (block, run), start, stop in zip(runs, cuts, cuts[1:]):
+            block.note(run, hits[start:stop], columns[:, start:stop], excess[:, start:stop])
 
     def _block_thresholds(self, pruning: RunThresholds, run: int) -> BlockThresholds:
         """They are made for the first run, and forgotten with the last."""

@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Ints
 from ...work import Work
 from .runs import PendingRuns, RunThresholds
-from .table import Adder, Strides, up_to
+from .table import Adder, Strides
 
 EXTREME: dict[int, Any] = {1: np.maximum, -1: np.minimum}
 _PLANNED = 2_000_000  # thresholds held at a time
@@ -39,7 +39,7 @@ class Sweeper:
         self.pending, self.batch, self.order = pending, pending.batch, pending.order
         table, lengths, longest = self.batch.table, pending.growth.lengths, len(pending.order)
         self.is_cold = self.batch.best.is_cold
-        self.run_ends = [up_to(ends, longest) for ends in strides.run_ends]
+        self.run_ends = [np.append(ends[ends < longest], longest) for ends in strides.run_ends]
         self.counts = np.zeros((len(lengths), *table.shape[1:]), self.batch.dtype)
         self.open_centres = np.searchsorted(-lengths, -np.arange(longest + 1), side="right").tolist()
         self.adder = Adder(self.batch, self.order, table if self.batch.paired is None else self.batch.paired)
@@ -48,7 +48,7 @@ class Sweeper:
     def sweep(self, first_size: int, work: Work) -> None:
         schedule = deque(sorted(self._schedule(first_size).items()))
         first_due = schedule[0][1] if schedule else []
-        size = min((int(min(pruning.others[0], pruning.sizes[0])) - 1 for pruning, _ in first_due), default=0)
+        size = max((int(min(pruning.others[0], pruning.sizes[0])) - 1 for pruning, _ in first_due), default=0)
         self._add(0, size)
         while schedule:
             next_size, due = schedule.popleft()  # which frees the thresholds that are done with

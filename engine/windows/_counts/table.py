@@ -56,7 +56,7 @@ class Batch:
         self.paired: Ints | None = None
         if self.table.dtype == np.uint8 and self.magnitude.max() == 1:
             self.paired = self.table[..., : (len(replicates) + 1) // 2].copy()
-            self.paired[..., : len(replicates) // 2] |= self.table[..., self.paired.shape[2] :] << 4
+            self.paired[..., : len(replicates) // 2] |= self.table[..., self.paired.shape[2] :] * 16
         work.report(1)
 
     def _has_surplus(self) -> bool:
@@ -107,7 +107,7 @@ class Adder:
         """The sum of the rows, in as many parts as it takes. Each may overwrite the one before."""
         while size < next_size:
             step = next_size - size if self._capacity < np.inf else min(next_size - size, self._at_once)
-            while step > 1 and not self._fits(size, size + step):
+            while step > 1 and not self.surely_fits(step) and self.most(size, size + step) > self._capacity:
                 step //= 2
             sums = map(self._sum, self.gathered(size, size + step, centres))
             total = next(sums).copy() if step > self._at_once else next(sums)
@@ -127,10 +127,9 @@ class Adder:
         """Whether the table's type holds the sum of any so many rows."""
         return places * self._largest <= self._capacity
 
-    def _fits(self, size: int, next_size: int) -> bool:
-        if self.surely_fits(next_size - size):
-            return True
-        return (self._loads[next_size] - self._loads[size]).max() <= self._capacity
+    def most(self, size: int, next_size: int) -> int:
+        """No centre's rows add up to more."""
+        return int((self._loads[next_size] - self._loads[size]).max())
 
     def _sum(self, rows: Ints) -> Ints:
         while half := len(rows) // 2:
@@ -138,11 +137,8 @@ class Adder:
             rows = rows[:-half]
         if self.table is not self.batch.paired:
             return rows[0]
-        return np.concatenate([rows[0] & _NIBBLE, rows[0] >> 4], axis=2)[..., : self.batch.table.shape[2]]
-
-
-def up_to(sizes: Ints, longest: int) -> Ints:
-    return np.append(sizes[: np.searchsorted(sizes, longest)], longest)
+        halves = rows[0] & _NIBBLE, rows[0] // 16  # NumPy divides bytes faster than it shifts them
+        return np.concatenate(halves, axis=2)[..., : self.batch.table.shape[2]]
 
 
 class Strides:
@@ -182,8 +178,3 @@ class Strides:
         cases = scoring.span_totals.max()
         in_a_place = cases / scoring.model.total * (surplus @ surplus) / max(surplus.sum(), 1e-12)
         return 1 + _SURPLUS_SLACK * self._deviations(cases) / max(in_a_place, 1e-12)
-
-    @cached_property
-    def surplus_ends(self) -> Ints:
-        """The ends of the runs whose later places count with their surplus alone. No band has shorter runs."""
-        return self._aligned(self._surplus_strides, _LONGEST_SPARSE_RUN)
