@@ -48,17 +48,23 @@ def cells(places: Places, boundary: Any = None, work: Work | None = None, *, onl
 
 def _corners(points: Floats, wanted: Ints, work: Work) -> list[Floats]:
     """Of the wanted cells. Other points join the diagram only until no corner has a nearer one left out."""
-    tree, kept = cKDTree(points), wanted
-    if len(kept) < len(points):
-        kept = np.union1d(wanted, tree.query(points[wanted], min(_NEAR, len(points)))[1])
-    while True:
+    tree, left, added = cKDTree(points), wanted, wanted[:0]
+    found: dict[int, Floats] = {}
+    while len(left):
+        near = left if len(left) == len(points) else tree.query(points[left], min(_NEAR, len(points)))[1]
+        kept = np.union1d(near, added)
         # Four far points close every cell and give a straight street a second dimension, yet own none of the area.
         diagram = work.wait_for(partial(Voronoi, np.vstack([points[kept], 3.1 * _CORNERS])))
-        regions = diagram.point_region[np.searchsorted(kept, wanted)]
+        regions = diagram.point_region[np.searchsorted(kept, left)]
         corners = [diagram.vertices[diagram.regions[region]] for region in regions]
-        if len(kept) == len(points) or not len(missing := np.setdiff1d(tree.query(np.vstack(corners))[1], kept)):
-            return corners
-        kept = np.union1d(kept, missing)
+        found.update(zip(left.tolist(), corners))
+        if len(kept) == len(points):
+            break
+        nearest = tree.query(np.vstack(corners))[1]
+        is_missing = ~np.isin(nearest, kept)
+        added = np.union1d(added, nearest[is_missing])
+        left = np.unique(np.repeat(left, list(map(len, corners)))[is_missing])
+    return [found[point] for point in wanted.tolist()]
 
 
 def _hull(places: Places) -> Any:

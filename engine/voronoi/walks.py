@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.sparse import coo_matrix, identity
@@ -17,7 +18,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Floats, Ints
 from ..work import Work
 from .diagram import Diagram
 from .lookup import Edges, Lookup
@@ -27,6 +28,7 @@ _GROWTH = 1.25  # of the limit, from round to round
 _PAIRS_AT_ONCE = 1_000_000
 _MOST_BANDS = 64
 _FEW_CASES = 32  # for more, a k-d tree finds the nearest sooner than trying all
+_HUDDLE, _CASES_FOR_A_HUDDLE = 24, 8
 _HOP_BUDGET = 10**7  # people × hops spent on the boxes; past it, every pair is walked
 
 
@@ -45,24 +47,46 @@ class Walks(Lookup):
         self._boxes = dict(self._hop_boxes(work))
 
     def nearness(self, cases: Ints, people: slice) -> Ints:
-        # Positive floats sort as their bits do, and the last bits of a distance can be spared.
         points = self._diagram.points
         if len(cases) <= _FEW_CASES:
-            return (cdist(points[cases], points[people]).view(np.int64) & ~self.name_mask | cases[:, None]).min(axis=0)
-        tree = cKDTree(points[cases], 8, balanced_tree=False)
-        if len(points[people]) < self._count:
-            distances, nearest = tree.query(points[people])
-            return distances.view(np.int64) & ~self.name_mask | cases[nearest]
-        order, found = self._diagram.neighbourly, np.empty(self._count, np.int64)
-        distances, nearest = tree.query(points[order])
-        found[order] = distances.view(np.int64) & ~self.name_mask | cases[nearest]
-        return found
+            return self._named(cdist(points[cases], points[people]), cases[:, None]).min(axis=0)
+        tree, wanted = cKDTree(points[cases], 8, balanced_tree=False), np.arange(self._count)[people]
+        found, unsure = np.empty(self._count, np.int64), wanted
+        if len(wanted) == self._count:
+            is_sparse = self._count >= _HUDDLE * len(cases) / 2
+            unsure = self._by_huddles(tree, cases, found) if is_sparse else self._diagram.neighbourly
+        distances, nearest = tree.query(points[unsure])
+        found[unsure] = self._named(distances, cases[nearest])
+        return found[people]
+
+    def _named(self, distances: Floats, cases: Ints) -> Ints:
+        """Positive floats sort as their bits do, and the last bits of a distance can be spared."""
+        return distances.view(np.int64) & ~self.name_mask | cases
+
+    @cached_property
+    def _huddles(self) -> tuple[Ints, Floats, Floats, Floats]:
+        """Close neighbours, a huddle to a column: who, where, the middles, and how far each is from the middle."""
+        people = np.resize(self._diagram.neighbourly, (-(-self._count // _HUDDLE), _HUDDLE)).T.copy()
+        xy = self._diagram.points.T.take(people, axis=1)
+        middles = xy.mean(axis=1)
+        return people, xy, middles.T, np.hypot(*(xy - middles[:, None]))
+
+    def _by_huddles(self, tree: cKDTree, cases: Ints, found: Ints) -> Ints:
+        """Try the few cases nearest to each huddle on all its people. Returns those who might have a nearer one."""
+        people, (x, y), middles, offsets = self._huddles
+        reach, nearest = tree.query(middles, min(_CASES_FOR_A_HUDDLE, len(cases)))
+        best = np.full(people.shape, np.iinfo(np.int64).max)
+        for case in nearest.T:
+            dx, dy = x - tree.data[case, 0], y - tree.data[case, 1]
+            np.minimum(best, self._named(np.sqrt(dx * dx + dy * dy), cases[case]), out=best)
+        found[people] = best
+        return people[best.view(float) + offsets >= reach[:, -1] * (1 - 1e-6)]
 
     def tree_edges(self, people: Ints, group: Ints, work: Work) -> Edges:
         order = np.lexsort((people, group))
         people = people[order]
         # Few edges are shorter than this, so earlier rounds would be wasted.
-        first_limit = (0.6 * np.sqrt(self._count / np.bincount(group)))[group]
+        first_limit = (0.8 * np.sqrt(self._count / np.bincount(group)))[group]
         piece = np.arange(len(people))
         found = [Edges(piece[:0], piece[:0], np.empty(0))]
         for limit in _limits():
@@ -84,13 +108,16 @@ class Walks(Lookup):
 
     def _pairs(self, people: Ints, group: Ints, piece: Ints, looking: Bools, limit: int) -> Iterator[tuple[Ints, Ints]]:
         """Once each, the pairs from different pieces that lie in each other's box."""
-        if not len(seekers := np.flatnonzero(looking)):
+        if not looking.any():
             return
         if limit in self._boxes:
             west, south, east, north = self._boxes[limit].take(people, axis=1)
         else:
             west, south, east, north = np.repeat([[0], [0], [self._count - 1], [self._count - 1]], len(people), axis=1)
         y = self._y_rank[people]
+        # While most cases are looking, it is quicker for all to look, but to the east alone.
+        eastwards = looking.mean() > 0.5
+        seekers, since = (np.arange(len(people)), people + 1) if eastwards else (np.flatnonzero(looking), west)
         # Sorted by band of y and then by x, the cases about a box are a few short ranges.
         band_height = max(int(np.median((north - south)[seekers])) // 2, self._count // _MOST_BANDS) + 1
         base = group * _MOST_BANDS
@@ -98,32 +125,37 @@ class Walks(Lookup):
         order = np.argsort(names, kind="stable")
         owner, band = expand(*((base + edge // band_height)[seekers] for edge in (south, north + band_height)))
         seekers, names = seekers[owner], names[order]
-        starts = np.searchsorted(names, band * self._count + west[seekers])
+        starts = np.searchsorted(names, band * self._count + since[seekers])
         stops = np.searchsorted(names, band * self._count + east[seekers], side="right")
         for part in chunks(stops - starts, _PAIRS_AT_ONCE):
             owner, second = expand(starts[part], stops[part])
             first, second = seekers[part][owner], order[second]
-            apart = np.flatnonzero((piece[first] != piece[second]) & ((first < second) | ~looking[second]))
+            wanted = looking[first] | looking[second] if eastwards else (first < second) | ~looking[second]
+            apart = np.flatnonzero(wanted & (piece[first] != piece[second]))
             first, second = first[apart], second[apart]
             wanted = (people[first] >= west[second]) & (people[first] <= east[second])
-            for one, other in ((first, second), (second, first)):
-                wanted &= (y[one] >= south[other]) & (y[one] <= north[other])
+            for rank, other in ((y[first], second), (y[second], first)):
+                wanted &= (rank >= south[other]) & (rank <= north[other])
             yield first[wanted], second[wanted]
 
     def _hop_boxes(self, work: Work) -> Iterator[tuple[int, Ints]]:
         """For each limit, the least and greatest ranks in x and y within that many hops of each person."""
         graph = self._diagram.neighbours + identity(self._count, dtype=bool, format="csr")
         ranks = np.stack([np.arange(self._count, dtype=np.int32), self._y_rank])
-        low, high, hops = ranks, ranks, 0
+        indices, starts = graph.indices.astype(np.intp), graph.indptr[:-1]
+
+        def spread(hops: int, side: Ints, part: Work) -> Ints:
+            for _ in range(hops):
+                part.check()
+                side = np.maximum.reduceat(side.take(indices), starts)
+            return side
+
+        sides, hops = [*-ranks, *ranks], 0  # the first two are negated, so that all four are greatest values
         for limit in _limits():
-            if limit * self._count > _HOP_BUDGET or (high - low == self._count - 1).all():
+            if limit * self._count > _HOP_BUDGET or all(np.ptp(side) == 0 for side in sides):
                 return
-            for _ in range(hops, limit):
-                work.check()
-                low = np.minimum.reduceat(low.take(graph.indices, axis=1), graph.indptr[:-1], axis=1)
-                high = np.maximum.reduceat(high.take(graph.indices, axis=1), graph.indptr[:-1], axis=1)
-            hops = limit
-            yield limit, np.concatenate([low, high])
+            sides, hops = work.part(0).map(partial(spread, limit - hops), sides), limit
+            yield limit, np.array([-sides[0], -sides[1], *sides[2:]])
 
 
 def _outside_largest(piece: Ints, group: Ints) -> Bools:

@@ -15,7 +15,7 @@ from ..arrays import Bools, Floats, Ints, Numbers
 from ..errors import InputError
 from ..validation import require, require_range, require_share
 
-_BLOCKS_IN_A_SPAN = 2  # at the least: wider blocks would bound its count too loosely
+_BLOCKS_IN_A_SPAN = 3  # at the least: wider blocks would bound its count too loosely
 _WIDEST_BLOCK = 16
 MAX_SPANS = 2_000_000
 _WIDE_ROW = 8_000  # values: enough to be worth a call of their own

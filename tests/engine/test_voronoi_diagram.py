@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 from shapely.geometry import Point, box
 from shapely.ops import unary_union
 from voronoi_brute_force import LAYOUTS, borders_crossed, layout
@@ -9,6 +10,7 @@ from clusterscan.engine.places import Places
 from clusterscan.engine.voronoi.cells import cells, study_area
 from clusterscan.engine.voronoi.diagram import Diagram
 from clusterscan.engine.voronoi.jitter import general_position
+from clusterscan.engine.voronoi.walks import Walks
 from clusterscan.engine.work import Work
 
 
@@ -75,3 +77,15 @@ def test_a_few_cells_are_those_of_the_whole_diagram(seed):
     everyone, some = cells(places), rng.choice(400, 12)
     for number, cell in zip(some, cells(places, only=some)):
         assert cell.hausdorff_distance(everyone[number]) < 1e-9
+
+
+@pytest.mark.parametrize("name", brute.LAYOUTS)
+def test_everyone_finds_their_nearest_case_on_a_large_map(name):
+    rng = np.random.default_rng(3)
+    points = general_position(brute.layout(name, 1500, rng), 1)
+    points = points[np.lexsort(points.T[::-1])]
+    lookup = Walks(Diagram(points, Work()), Work())
+    for cases in (rng.choice(len(points), count, replace=False) for count in (5, 40, 110, 400)):
+        distances = cdist(points, points[cases])
+        found = np.linalg.norm(points - points[lookup.nearest(cases)], axis=1)
+        assert found == pytest.approx(distances.min(axis=1), rel=1e-9)

@@ -127,3 +127,19 @@ def test_sums_of_nearly_all_cases_have_headroom_in_their_type(total):
     assert np.iinfo(batch.dtype).max >= max(batch.baseline.sum(dtype=np.int64), batch.limit)
     plain = [search.clusters(cases, 1, None, Work())[0].score for cases in far]
     assert search.best_scores(far, None, Work()) == pytest.approx(plain)
+
+
+@pytest.mark.parametrize("direction", list(Direction))
+@pytest.mark.parametrize("in_a_cell", [0.2, 6, 300, 40_000])
+def test_an_excess_that_outgrows_its_type_in_time_is_still_exact(in_a_cell, direction):
+    rng = np.random.default_rng(int(in_a_cell))
+    places, people = Places(rng.random((50, 2))), rng.lognormal(0, 1, (50, 1)).repeat(16, axis=1)
+    null = series_models.PoissonSeries(people, np.ones(16), int(800 * in_a_cell))
+    search = CylinderScan(places, null, direction=direction, max_duration=16)
+    # From chance alone to maps on which half of the places swing from empty to full.
+    swing = np.outer(np.sign(places.xy[:, 0] - 0.5), np.sign(np.arange(16) - 6.5)).ravel()
+    weights = [null.cells.expected * (1 + slope * swing) for slope in (0, 0, 0.003, 0.03, 0.3, -0.6, 1)]
+    maps = np.concatenate([null.cells.draw_weighted(each, 1, rng) for each in weights]).reshape(-1, 50, 16)
+    plain = [search.clusters(cases, 1, None, Work())[0].score for cases in maps]
+    assert search.best_scores(maps, rng, Work()) == pytest.approx(plain)
+    assert [search.best_scores(cases[None], rng, Work())[0] for cases in maps] == pytest.approx(plain)
