@@ -79,10 +79,10 @@ def test_a_few_cells_are_those_of_the_whole_diagram(seed):
         assert cell.hausdorff_distance(everyone[number]) < 1e-9
 
 
-@pytest.mark.parametrize("name", brute.LAYOUTS)
+@pytest.mark.parametrize("name", LAYOUTS)
 def test_everyone_finds_their_nearest_case_on_a_large_map(name):
     rng = np.random.default_rng(3)
-    points = general_position(brute.layout(name, 1500, rng), 1)
+    points = general_position(layout(name, 1500, rng), 1)
     points = points[np.lexsort(points.T[::-1])]
     lookup = Walks(Diagram(points, Work()), Work())
     for cases in (rng.choice(len(points), count, replace=False) for count in (5, 40, 110, 400)):
