@@ -27,13 +27,34 @@ class Growth:
     order: Ints  # centres × sizes
     closes: Bools  # whether the places so far make a window: no tie is split and no limit passed
     lengths: Ints
+    true_sizes: Ints | None = None  # where places were skipped: of the smallest window that each position stands for
 
     def rows(self, start: int, stop: int, longest: int | None = None) -> Growth:
         """Some centres, with their windows up to the size `longest`."""
         part = slice(start, stop)
         lengths = np.minimum(self.lengths[part], longest or self.order.shape[1])
         longest = int(lengths.max(initial=0))
-        return Growth(self.centres[part], self.order[part, :longest], self.closes[part, :longest], lengths)
+        true_sizes = None if self.true_sizes is None else self.true_sizes[part]
+        return Growth(self.centres[part], self.order[part, :longest], self.closes[part, :longest], lengths, true_sizes)
+
+    def skipping(self, is_empty: Bools) -> Growth:
+        """Without the places that add nothing to a window. `is_empty` ends with the one that pads the rows."""
+        if not is_empty[:-1].any():
+            return self
+        is_kept = ~is_empty[self.order]
+        lengths, kept_so_far = is_kept.sum(axis=1), is_kept.cumsum(axis=1, dtype=self.order.dtype)
+        order = np.full((len(lengths), lengths.max(initial=0)), len(is_empty) - 1, self.order.dtype)
+        order[np.arange(order.shape[1]) < lengths[:, None]] = self.order[is_kept]
+        rows, ends = np.nonzero(self.closes & (kept_so_far > 0))
+        columns, true_sizes = kept_so_far[rows, ends] - 1, np.zeros_like(order)
+        firsts = np.diff(rows * order.shape[1] + columns, prepend=-1) > 0
+        true_sizes[rows[firsts], columns[firsts]] = ends[firsts] + 1
+        rows = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths)]
+        return Growth(self.centres[rows], order[rows], true_sizes[rows] > 0, lengths[rows], true_sizes[rows])
+
+    def size_at(self, rows: Ints, positions: Ints) -> Ints:
+        """The places in the windows that end at these positions, counted from 1, with any that were skipped."""
+        return positions if self.true_sizes is None else self.true_sizes[rows, positions - 1]
 
 
 class Windows:

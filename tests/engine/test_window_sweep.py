@@ -143,3 +143,23 @@ def test_an_excess_that_outgrows_its_type_in_time_is_still_exact(in_a_cell, dire
     plain = [search.clusters(cases, 1, None, Work())[0].score for cases in maps]
     assert search.best_scores(maps, rng, Work()) == pytest.approx(plain)
     assert [search.best_scores(cases[None], rng, Work())[0] for cases in maps] == pytest.approx(plain)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_skipping_places_without_cases_changes_no_score_and_no_zone(seed):
+    rng = np.random.default_rng(seed)
+    places = Places(rng.integers(0, 9, (70, 2)) if seed % 2 else rng.random((70, 2)))  # with ties, or without
+    cases = rng.poisson(rng.choice([0.1, 3]), (70, 10)) * (rng.random((70, 1)) < 0.4)
+    rules = {
+        "direction": Direction(seed % 3),
+        "prospective": seed % 4 < 2,
+        "limits": Limits(max_areas=rng.choice([3, 0])),
+    }
+    search = CylinderScan(places, null := series_models.Permutation(cases), **rules)
+    maps = np.array([null.draw(rng).reshape(70, 10) for _ in range(8)])
+    assert Batch(search.simulated, maps, Work()).is_empty.sum() > 20
+    for zone, one in zip(search.best_zones(maps, rng, Work()), maps):
+        (plain,) = search.clusters(one, 1, rng, Work())
+        first, last = zone.periods
+        assert (zone.score, len(zone.members)) == (pytest.approx(plain.score), len(plain.members))
+        assert null.cells.llr(one[zone.members, first : last + 1].sum(), zone.expected) == pytest.approx(zone.score)

@@ -88,7 +88,8 @@ class PendingRuns:
         sizes, rows, spans = sizes[run] + way * depth, rows[run], spans[run]
         scores = self.scoring.llr(cases.take(found).astype(float), expected.take(found), spans) * self.penalty
         scores *= self.growth.closes[rows, sizes - 1]
-        best.offer(replicates[run], Cylinder(scores, sizes, spans, self.ordering, self.growth.centres[rows]))
+        window = self.growth.size_at(rows, sizes), spans, self.ordering, self.growth.centres[rows]
+        best.offer(replicates[run], Cylinder(scores, *window))
 
 
 class RunThresholds:

@@ -60,7 +60,7 @@ class CountSearch(WindowSearch):
         strides, warm_up = Strides(batch), windows.blocks[:_WARM_UP_BLOCKS]
 
         def sweep_block(warming: bool, block: tuple[int, int], part: Work) -> None:
-            growth, ordering = windows.growth(block), block[0]
+            growth, ordering = windows.growth(block).skipping(batch.is_empty), block[0]
             count = len(growth.centres)
             cells = max(len(replicates) / _CELLS, growth.order.shape[1] / _WINDOW_TOTALS) * scoring.spans.columns
             step = -(-count // max(round(count * cells), 1)) or 1

@@ -52,6 +52,7 @@ class Batch:
             if (needed := int(max(self.magnitude.max(), 4 * self.magnitude.mean()))) <= np.iinfo(dtype).max:
                 break
             dtype = min(np.min_scalar_type(-needed - 1), self.dtype)
+        self.is_empty = (self.magnitude == 0) & ~scoring.expected.any(axis=1)  # no cases, and none expected
         self.usual_cases: Ints | None = self._usual_cases(work) if self._has_surplus() else None
         self.paired: Ints | None = None
         if self.table.dtype == np.uint8 and self.magnitude.max() == 1:
@@ -145,7 +146,7 @@ class Strides:
     """How many places a sweep takes in at a time. This affects its speed, and never its result."""
 
     def __init__(self, batch: Batch) -> None:
-        self.batch, self._sizes = batch, np.arange(1, len(batch.table))
+        self.batch, self._sizes = batch, np.arange(1, max(np.count_nonzero(~batch.is_empty), 1) + 1)
         self.run_ends = [self._run_ends(band) for band in batch.scoring.spans.bands]
 
     def _aligned(self, wanted: Floats, longest: int) -> Ints:
