@@ -49,9 +49,8 @@ def differences(ours: Path, theirs: Path, keys: dict[str, Any]) -> tuple[list[st
         members = [{row["LOC_ID"]: row for row in rows if row["CLUSTER"] == rank} for rows in places]
         names = [name for name in their if name not in _BY_CHANCE and not _alike(their[name], our.get(name, "none"))]
         found = [f"{rank}: {name} {our.get(name)} against {their[name]}" for name in names]
-        if (members[1] and set(members[0]) != set(members[1])) or {"LLR", "TEST_STAT", "START_DATE", "END_DATE"} & set(
-            names
-        ):
+        has_other_places = members[1] and set(members[0]) != set(members[1])
+        if has_other_places or {"LLR", "TEST_STAT", "START_DATE", "END_DATE"} & set(names):
             return [*found, f"{rank}: places {sorted(set(members[0]) ^ set(members[1]))}", *main], other
         mean = sum(p_values) / 2
         if has_sound_p and abs(p_values[0] - p_values[1]) > 0.003 + 4 * math.sqrt(2 * mean * (1 - mean) / 999):

@@ -219,10 +219,8 @@ def northeast(folder: Path) -> Design:
     polygons, row_of = [outlines[name] for name in columns["id"]], {name: row for row, name in enumerate(columns["id"])}
     _, *pairs = csv.reader((folder / "northeast_adjacency.csv").read_text().splitlines())
     graph = neighbours.from_pairs(np.array([[row_of[name] for name in pair] for pair in pairs]), len(points))
-    places, model = (
-        Places([(point.x, point.y) for point in points]),
-        Poisson(columns["population"], 600, population=columns["population"]),
-    )
+    places = Places([(point.x, point.y) for point in points])
+    model = Poisson(columns["population"], 600, population=columns["population"])
     on_the_globe = Places([polygon.centroid.coords[0] for polygon in polygons], geographic=True)
 
     def genetic(kind: Any, measure: Regularity, size: int = 40) -> Any:

@@ -63,20 +63,20 @@ class Findings:
         """With the population, expected cases and relative risk that a reader may quote."""
         return self.counted.get(zone, zone)
 
-    def _scanned(self, zone: Zone) -> tuple[Any, Numbers]:
+    def scanned(self, zone: Zone) -> tuple[Any, Numbers]:
         """The search and the data in which the zone was found."""
         return self.result.rounds.get(zone, (self.search, self.study.cases))
 
     def cases_in(self, zone: Zone) -> Numbers:
         """Each member's cases, during the zone's periods."""
-        return _during(zone, self._scanned(zone)[1])
+        return _during(zone, self.scanned(zone)[1])
 
     def expected_in(self, zone: Zone) -> Floats:
-        return self._scanned(zone)[0].expected_in(zone)
+        return self.scanned(zone)[0].expected_in(zone)
 
     def by_period(self, zone: Zone) -> tuple[Floats, Floats]:
         """The observed and expected cases in the zone's places, in every period."""
-        search, cases = self._scanned(zone)
+        search, cases = self.scanned(zone)
         return search.by_period(zone, cases)
 
     @cached_property

@@ -46,11 +46,8 @@ class ScanResult:
     null_scores: Floats
     inference: Inference
     front: list[Zone] = field(default_factory=list)
-
-    @property
-    def rounds(self) -> dict[Zone, tuple[Any, Numbers]]:
-        """The search and the data in which each cluster was found, where those are not the scan's own."""
-        return {}
+    # After an iterative scan: the search and the data in which each cluster was found.
+    rounds: dict[Zone, tuple[Any, Numbers]] = field(default_factory=dict)
 
     @property
     def significant(self) -> list[Zone]:

@@ -98,9 +98,13 @@ def from_points(places: Places, *, queen: bool = False, boundary: Any = None, wo
     [0, 2]
     """
     work = work or Work()
+    return from_cells(places, cells(places, boundary, work.part(0.5)), queen=queen, work=work.part(0.5))
+
+
+def from_cells(places: Places, shapes: Sequence[Any], *, queen: bool, work: Work) -> Graph:
+    """The same, given each point's cell."""
     _, first, address = np.unique(places.xy, axis=0, return_index=True, return_inverse=True)
-    shapes = cells(places, boundary, work.part(0.5))
-    between = from_polygons([shapes[place] for place in first], queen=queen, work=work.part(0.5))
+    between = from_polygons([shapes[place] for place in first], queen=queen, work=work)
     everyone = np.arange(len(places))
     lives_at = csr_matrix((np.ones(len(places), bool), (everyone, address.ravel())))
     linked = lives_at @ between @ lives_at.T + lives_at @ lives_at.T

@@ -30,9 +30,8 @@ class KeepTotal(Randomisation):
 
     def __init__(self, cells: Model) -> None:
         self._cells = cells
-        self._later: dict[
-            int, tuple[float, Multinomial]
-        ] = {}  # by the periods skipped: the rest's share, and its cells
+        # By the number of periods skipped: the share of the later ones, and their cells.
+        self._later: dict[int, tuple[float, Multinomial]] = {}
 
     def draw(self, places: int, skipped: int, rng: Random) -> Ints:
         if not skipped:
@@ -103,9 +102,8 @@ class ShuffleDates(Randomisation):
         return _each_case(np.asarray(self._homes))
 
     def is_by_case(self, places: int, skipped: int) -> bool:
-        return self._period_totals.sum() <= max(
-            _FEW_CASES, _CASES_IN_A_CELL * places * len(self._period_totals[skipped:])
-        )
+        cells = places * len(self._period_totals[skipped:])
+        return self._period_totals.sum() <= max(_FEW_CASES, _CASES_IN_A_CELL * cells)
 
     def cells(self, skipped: int, rng: Random) -> Ints:
         """A replicate as each case's position among places × periods."""

@@ -70,6 +70,11 @@ def recurrence_interval(p_value: float, analyses: int) -> float:
     return 1 / -math.expm1(math.log1p(-p_value) / analyses) if p_value < 1 else 1.0
 
 
+def level_of_recurrence(interval: float, analyses: int) -> float:
+    """The way back: the p-value of a recurrence interval in periods."""
+    return -math.expm1(math.log1p(-1 / interval) * analyses) if interval > 1 else 1.0
+
+
 class Search(ABC):
     """A search holds the places, the model and its settings, but no cases.
 

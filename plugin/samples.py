@@ -47,10 +47,8 @@ def examples() -> list[Example]:
         layers = {"INPUT": "made_up_districts.gpkg", "RECORDS": records}
         return Example(title, algorithm, layers, {"ID_FIELD": "district", "RECORD_ID": "district", **settings})
 
-    stages, counts = (
-        {"VALUE": "stage", "ORDER": "local; regional; distant"},
-        {"CASES": "cases", "POPULATION": "population"},
-    )
+    stages = {"VALUE": "stage", "ORDER": "local; regional; distant"}
+    counts = {"CASES": "cases", "POPULATION": "population"}
     return [
         Example(
             tr("Example: infant deaths by county…"),

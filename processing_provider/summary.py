@@ -48,9 +48,8 @@ def summarise(run: Run, outcome: Outcome, report: str, layer_ids: dict[str, str]
     subject = settings["CASE_VALUE"] or settings["CASES"] or settings["VALUE"] or ""
     subject = settings.parameters.stem if settings.offers("PARAMETERS") else subject
     verdict = tr("nothing significant") if outcome.figures.get("SIGNIFICANT") == 0 else ""
-    name = (
-        f"{': '.join(filter(None, [title, ', '.join(filter(None, [subject, verdict]))]))} ({time.strftime('%H:%M:%S')})"
-    )
+    heading = ": ".join(filter(None, [title, ", ".join(filter(None, [subject, verdict]))]))
+    name = f"{heading} ({time.strftime('%H:%M:%S')})"
     choices: dict[str, Any] = {key: (None, layer_id) for key, layer_id in layer_ids.items()}
     for key, option in settings.options.items():
         if (option.kind == "field" or key == "CASE_VALUE") and settings.given(key) and option.parent in layer_ids:

@@ -162,10 +162,8 @@ def analyses_of(run: Run, periods: Periods) -> int:
 def _adjustments(run: Run, study: Series) -> Adjustments:
     """Those that another one or the model itself covers are dropped."""
     settings, periods = run.settings, study.periods
-    trend, percent = (
-        ("none", "log_linear", "log_quadratic").index(settings["TREND"] or "none"),
-        settings["TREND_PERCENT"],
-    )
+    trend = ("none", "log_linear", "log_quadratic").index(settings["TREND"] or "none")  # the curve's degree
+    percent = settings["TREND_PERCENT"]
     by_period, by_place, weekdays = (bool(settings[name]) for name in ("ADJUST_TIME", "ADJUST_SPACE", "WEEKDAYS"))
     if weekdays and (periods.days.max() > 1 or len(periods) < 14):
         _refuse(run, "WEEKDAYS", tr("“{0}” needs periods of one day, and at least 14 of them."))
@@ -179,13 +177,10 @@ def _adjustments(run: Run, study: Series) -> Adjustments:
             raise InputError(
                 tr("With dated controls, only the Poisson model can adjust for the time trend. Choose that.")
             )
-        for name in (
-            "TREND_PERCENT",
-            "ADJUST_SPACE",
-            *["TREND"] * trend,
-            *["WEEKDAYS"] * (not is_dated and not by_period),
-        ):
-            if settings[name]:
+        of_poisson = {"TREND_PERCENT": percent, "ADJUST_SPACE": by_place, "TREND": trend}
+        of_poisson["WEEKDAYS"] = weekdays and not is_dated and not by_period
+        for name, is_set in of_poisson.items():
+            if is_set:
                 _refuse(run, name, tr("“{0}” needs the Poisson model here. Choose that, or clear it."))
     if by_period:
         return Adjustments(by_place=by_place, by_period=True)

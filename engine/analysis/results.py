@@ -102,10 +102,8 @@ def per_feature(sites: Sites, column: Column) -> Column:
 
 def input_layer(sites: Sites, title: str, columns: list[Column], styles: list[Style]) -> Layer:
     """Every input feature unchanged, plus columns that hold one value a place."""
-    spread, level = (
-        [per_feature(sites, column) for column in columns],
-        Level.AREAS if sites.is_polygons else Level.POINTS,
-    )
+    spread = [per_feature(sites, column) for column in columns]
+    level = Level.AREAS if sites.is_polygons else Level.POINTS
     return Layer(title, spread, styles, level, sites.frame.crs, extends=sites.table.source)
 
 

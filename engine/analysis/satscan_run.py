@@ -26,7 +26,7 @@ from .results import Outcome, input_layer
 from .satscan_settings import SEASONAL, SPATIAL, TRENDS, Translation
 from .satscan_tables import satscan_tables
 from .searches import inference_of
-from .temporal import seasons
+from .temporal import reading_seasons, seasons
 from .window_scans import findings_of, told
 
 # A parameter file has no such settings, so no message may suggest them.
@@ -71,23 +71,18 @@ def _adopt(run: Run, translation: Translation) -> None:
 
 
 def _read(run: Run, translation: Translation) -> Any:
-    sites, length = translation.records.sites, run.settings.period_length
-    clock = Clock.STEPS if translation.records.precision == GENERIC else Clock.DATES
+    sites, clock = translation.records.sites, Clock.STEPS if translation.records.precision == GENERIC else Clock.DATES
     study: Any
-    if translation.analysis == SEASONAL:
-        run.settings = run.settings.changed(PERIOD_LENGTH=1)
-    if translation.of_counts:
-        study = read_series(run, sites, in_time_alone=translation.in_time_alone, clock=clock)
-    else:
-        study = outcomes.read_outcomes(run, getattr(outcomes, translation.algorithm), sites, clock)
-    run.settings = run.settings.changed(PERIOD_LENGTH=length)
+    with reading_seasons(run, translation.analysis == SEASONAL):
+        if translation.of_counts:
+            study = read_series(run, sites, in_time_alone=translation.in_time_alone, clock=clock)
+        else:
+            study = outcomes.read_outcomes(run, getattr(outcomes, translation.algorithm), sites, clock)
     if translation.analysis == SPATIAL:
         return without_time(study) if translation.of_counts else study
     if not translation.in_time_alone:
         return study
     whole = everywhere(sites.table)
-    return (
-        study.pooled(whole)
-        if translation.of_counts
-        else replace(study, sites=whole, cells=np.mod(study.cells, len(study.periods)))
-    )
+    if translation.of_counts:
+        return study.pooled(whole)
+    return replace(study, sites=whole, cells=np.mod(study.cells, len(study.periods)))

@@ -11,7 +11,7 @@ from ..inputs.prm.parameters import ParameterFile
 from ..inputs.prm.records import DAYS, GENERIC, MONTHS, YEARS, Records
 from ..limits import Limits
 from ..periods import Periods, TimeUnit
-from ..search import Inference
+from ..search import Inference, level_of_recurrence
 from ..selection import Overlap
 from ..text import tr
 from ..windows.secondary import Gini, Iterative
@@ -86,9 +86,8 @@ class Translation:
         if self.of_counts:
             values = records.counts(self.model, needs_people=not self.in_time_alone)
             if "SETS" in values:
-                values["SETS_PURPOSE"] = ("multivariate", "adjustment")[
-                    prm.whole("MultipleDataSetsPurposeType", (0, 1))
-                ]
+                is_adjusting = prm.whole("MultipleDataSetsPurposeType", (0, 1))
+                values["SETS_PURPOSE"] = "adjustment" if is_adjusting else "multivariate"
             if self.model == "poisson" and prm.flag("UseAdjustmentsByRRFile"):
                 values["KNOWN_RISKS"] = records.known_risks()
                 if self.in_time_alone and {text.lower() for text in values["KNOWN_RISKS"].cells(0)} - {"all"}:
@@ -97,9 +96,9 @@ class Translation:
                     )
                     prm.run.warn(message)
         else:
-            values = records.outcomes(self.algorithm) | (
-                {"MODEL": self.model} if self.algorithm == "categories" else {}
-            )
+            values = records.outcomes(self.algorithm)
+            if self.algorithm == "categories":
+                values["MODEL"] = self.model
         values.update(START=records.start, END=records.end, MAX_POPULATION=100)
         if self.model != "multinomial":
             values["DIRECTION"] = ("high", "low", "both")[prm.whole("ScanAreas", (1, 2, 3)) - 1]
@@ -197,10 +196,8 @@ class Translation:
             is_narrower = prm.flag("UseReportOnlySmallerClusters")
             narrower = self._sized(limits, self.geography, "_Reported") if is_narrower else None
             overlap = Overlap(prm.whole("CriteriaForReportingSecondaryClusters", range(6)))
-            design, reporting = (
-                replace(design, shapes=self.geography.orderings()),
-                Reporting(overlap, narrower, True, self.geography.ranks),
-            )
+            design = replace(design, shapes=self.geography.orderings())
+            reporting = Reporting(overlap, narrower, as_satscan=True, ranks=self.geography.ranks)
         if self.is_space_time:
             design = self._with_pure_clusters(design)
         if design.durations.analyses > 1 and not prm.whole("MaxTemporalSizeInterpretation"):
@@ -289,7 +286,7 @@ class Translation:
         cutoff = prm.number(f"{key}MaxPValue")
         if cutoff > 1:  # a recurrence interval in days
             between = prm.run.settings["RUN_EVERY"] or self._period_days()
-            cutoff = 1 - (1 - min(between / cutoff, 1)) ** design.durations.analyses
+            cutoff = level_of_recurrence(cutoff / between, design.durations.analyses)
         return Iterative(cutoff)
 
     def _period_days(self) -> float:

@@ -19,10 +19,8 @@ from ..zones import Zone
 from .satscan_settings import SEASONAL, TRENDS, Translation
 
 Row = dict[str, Any]
-_TEXT, _WHOLE = (
-    ("LOC_ID", "START_DATE", "END_DATE"),
-    ("CLUSTER", "NUMBER_LOC", "RECURR_INT", "OBSERVED", "CLU_OBS", "LOC_OBS"),
-)
+_TEXT = ("LOC_ID", "START_DATE", "END_DATE")
+_WHOLE = ("CLUSTER", "NUMBER_LOC", "RECURR_INT", "OBSERVED", "CLU_OBS", "LOC_OBS")
 _FINE = ("LLR", "TEST_STAT", "LATITUDE", "LONGITUDE", "LOC_LAT", "LOC_LONG")
 _EXACT = ("X", "Y", "LOC_X", "LOC_Y", "P_VALUE", "GUMBEL_P", "IN_ITRCPT", "IN_LINEAR", "OUT_ITRCPT", "OUT_LINEAR")
 # A cluster's columns, as the table of locations calls them.
@@ -65,10 +63,9 @@ def _text(name: str, value: Any) -> str:
         return "n/a" if value is None else "FT"[value]
     if name in _TEXT:
         return f'"{value}"' if " " in value else value
-    return format(
-        value,
-        ".0f" if name in _WHOLE and not value % 1 else ".6f" if name in _FINE else ".10g" if name in _EXACT else ".2f",
-    )
+    if name in _WHOLE and not value % 1:
+        return f"{value:.0f}"
+    return format(value, ".6f" if name in _FINE else ".10g" if name in _EXACT else ".2f")
 
 
 def _ratio(above: float, below: float) -> float:
@@ -157,17 +154,15 @@ class _Rows:
         part = zone if place is None else Zone(np.array([place]), 0, 0, zone.total, periods=zone.periods)
         if translation.algorithm == "measurements":
             return self._means(*findings.terms.sides_of(part))
-        search, data = findings.result.rounds.get(
-            zone, (findings.search, study.cases if translation.of_counts else None)
-        )
         if translation.algorithm == "survival":
-            inside = findings.terms.sides_of(part)[0]
-            cases, expected = (
-                inside @ study.events,
-                inside @ study.values * (study.counts @ study.events) / (study.counts @ study.values),
+            inside, rate = (
+                findings.terms.sides_of(part)[0],
+                (study.counts @ study.events) / (study.counts @ study.values),
             )
-            cases, expected = (zone.cases, zone.expected) if place is None else (cases, expected)
+            own = inside @ study.events, inside @ study.values * rate
+            cases, expected = (zone.cases, zone.expected) if place is None else own
             return {"OBSERVED": cases, "EXPECTED": expected, "ODE": _ratio(cases, expected)}
+        search, data = findings.scanned(zone)
         first, last = part.periods or (0, data.size)
         cases = float(data.reshape(len(data), -1)[part.members, first : last + 1].sum())
         is_trend = translation.analysis == TRENDS
@@ -177,9 +172,9 @@ class _Rows:
             row["REL_RISK"] = _ratio(cases * (zone.total - expected), expected * (zone.total - cases))
         if translation.model == "bernoulli" or (translation.model == "poisson" and not translation.in_time_alone):
             row["POPULATION"] = self._population(part, search)
-        return row | (
-            self._trends(data[part.members], search.statistic.expected[part.members], data, search) if is_trend else {}
-        )
+        if is_trend:
+            row |= self._trends(data[part.members], search.statistic.expected[part.members], data, search)
+        return row
 
     def _population(self, zone: Zone, search: Any) -> float | None:
         """Under the Poisson model it is the mean over the whole study, whatever the zone's dates."""

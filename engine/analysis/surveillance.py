@@ -24,6 +24,7 @@ from ..inputs.table import Table
 from ..periods import Periods
 from ..report import wording
 from ..run import Run
+from ..search import level_of_recurrence
 from ..text import tr
 from ..zones import Zone
 from .design import analyses_of
@@ -42,7 +43,7 @@ def set_alert_level(run: Run, periods: Periods) -> None:
         raise InputError(tr("“{0}” is for prospective analyses. Choose “Prospective”, or set it to 0.").format(label))
     if settings.alert_days <= between:
         raise InputError(tr("“{0}” must be more than the {1:g} days between two runs.").format(label, between))
-    alpha = -math.expm1(math.log1p(-between / settings.alert_days) * analyses_of(run, periods)) * (1 + 1e-9)
+    alpha = level_of_recurrence(settings.alert_days / between, analyses_of(run, periods)) * (1 + 1e-9)
     if alpha * (settings.replicates + 1) < 1 and not (settings["GUMBEL"] and settings.direction == "high"):
         message = tr("With {0:,} replicates, no signal can reach “{1}”. Use {2:,} or more, or for high risks “{3}”.")
         raise InputError(message.format(settings.replicates, label, math.ceil(1 / alpha), settings.label("GUMBEL")))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -33,12 +35,18 @@ from .window_scans import described, findings_of, result_of, told
 _YEAR = 2001  # stands for any. Neither it nor the next has a 29 February
 
 
-def temporal(run: Run) -> Outcome:
+@contextmanager
+def reading_seasons(run: Run, is_seasonal: bool) -> Iterator[None]:
+    """Seasons are read by single days or months, and cut into periods once the years are added up."""
     length = run.settings.period_length
-    if is_seasonal := run.settings.mode == "seasonal":
-        run.settings = run.settings.changed(PERIOD_LENGTH=1)
-    study = read_series(run, in_time_alone=True)
+    run.settings = run.settings.changed(PERIOD_LENGTH=1 if is_seasonal else length)
+    yield
     run.settings = run.settings.changed(PERIOD_LENGTH=length)
+
+
+def temporal(run: Run) -> Outcome:
+    with reading_seasons(run, is_seasonal := run.settings.mode == "seasonal"):
+        study = read_series(run, in_time_alone=True)
     surveillance.set_alert_level(run, study.periods)
     design = design_of(run, study)
     findings = (seasons if is_seasonal else findings_of)(run, study, design, inference_of(run.settings))

@@ -39,9 +39,8 @@ def intensity(run: Run) -> Outcome:
     study = read_people(run) if method.id == "voronoi" else read_counts(run)
     sites, inference = study.sites, inference_of(run.settings)
     require_memory(inference.replicates * (len(study.cases) / 8 + 300), tr("Lower the number of replicates."))
-    if rasters := {"RASTER", "FREQUENCY_RASTER"} & set(
-        run.wanted
-    ):  # a wrong pixel size is refused before the long work
+    rasters = {"RASTER", "FREQUENCY_RASTER"} & set(run.wanted)
+    if rasters:  # a wrong pixel size is refused before the long work
         polygons = list(map(sites.frame.to_layer, run.work.each(sites.polygons)))
         grid = _grid_over(polygons, run.settings)
     search = SEARCHES[method.id](run, study)

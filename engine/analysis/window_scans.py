@@ -26,11 +26,10 @@ from .searches import inference_of
 
 
 def result_of(search: Any, data: Any, design: Design, inference: Inference, work: Work) -> ScanResult:
-    result = (
-        design.secondary.scan(search, data, inference, work)
-        if design.secondary
-        else scan(search, data, inference, work)
-    )
+    if design.secondary:
+        result = design.secondary.scan(search, data, inference, work)
+    else:
+        result = scan(search, data, inference, work)
     if not design.reporting.as_satscan:
         return result
     # SaTScan lists no later zone that every replicate matches.

@@ -166,4 +166,4 @@ def scan_fronts(
     observed.report(1)
     null_scores = np.array([points[:, 0].max(initial=0) for points in ready.attainment.fronts])
     front = sorted(ready.tested(front, front), key=lambda zone: -zone.llr)
-    return FrontResult(clusters, null_scores, inference, front, ready.attainment)
+    return FrontResult(clusters, null_scores, inference, front, attainment=ready.attainment)

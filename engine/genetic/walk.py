@@ -105,10 +105,8 @@ def walk(
 
         rows, foreseen = moves.rows[chosen], np.zeros(len(walks))
         last = np.where(misled, zone_graph.undoing(last), -1)
-        last[rows], foreseen[rows] = (
-            moves.places[chosen] + zone_graph.count * (moves.signs[chosen] < 0),
-            forecasts[chosen],
-        )
+        last[rows] = moves.places[chosen] + zone_graph.count * (moves.signs[chosen] < 0)
+        foreseen[rows] = forecasts[chosen]
         if len(rows := np.flatnonzero(last >= 0)) < len(walks):
             state, plans = selected(state, rows), plans[rows]
             walks, last, best, idle, foreseen = (column[rows] for column in (walks, last, best, idle, foreseen))

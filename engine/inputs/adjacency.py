@@ -28,7 +28,7 @@ def neighbour_graph(run: Run, sites: Sites) -> neighbours.Graph:
     elif sites.is_polygons:
         graph = neighbours.from_polygons(sites.polygons, queen=queen, geographic=sites.places.geographic, work=work)
     else:
-        graph = neighbours.from_points(sites.places, queen=queen, boundary=sites.study_area, work=work)
+        graph = neighbours.from_cells(sites.places, sites.polygons, queen=queen, work=work)
     alone = neighbours.islands(graph)
     if len(alone):
         names = [sites.labels[place] for place in alone[:_MOST_NAMED]] + ["…"] * (len(alone) > _MOST_NAMED)

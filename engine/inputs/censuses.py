@@ -54,9 +54,8 @@ class Censuses:
         days, is_day = keys % 2**22, (self.first == self.last)[sample].astype(int)
         starts, alike = np.searchsorted(keys // 2**22, np.arange(count + 1)), defaultdict(list)
         for place in np.flatnonzero(np.diff(starts)).tolist():
-            alike[
-                (2 * days[starts[place] : starts[place + 1]] + is_day[starts[place] : starts[place + 1]]).tobytes()
-            ].append(place)
+            rows = slice(starts[place], starts[place + 1])
+            alike[(2 * days[rows] + is_day[rows]).tobytes()].append(place)
         parts, lived = [], np.zeros(len(keys))
         for places in alike.values():
             own = starts[places][:, None] + np.arange(starts[places[0] + 1] - starts[places[0]])

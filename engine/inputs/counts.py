@@ -23,9 +23,8 @@ def read_counts(run: Run) -> Study:
     if run.settings["MODEL"] == "bernoulli" and run.settings.given("EXPECTED"):
         raise InputError(tr("Expected cases need the Poisson model. Choose that, or clear “Expected cases”."))
     table, keep = open_places(run)
-    columns = list(
-        {c.name: c for c in map(table.named, [run.settings.cases, *(run.settings["OTHER_CASES"] or ())])}.values()
-    )
+    named = map(table.named, [run.settings.cases, *(run.settings["OTHER_CASES"] or ())])
+    columns = list({column.name: column for column in named}.values())  # each field once
     counts = [fill_blanks(column, case_counts(column), keep) for column in columns]
     population = _optional(table, "POPULATION", Quantity.PEOPLE, keep)
     expected = _optional(table, "EXPECTED", Quantity.WEIGHT, keep)

@@ -29,10 +29,8 @@ def check_strays(column: Column, dates: Dates, rows: Bools, *, early: bool, late
 
     def apart(least: float) -> Bools:
         wide = np.flatnonzero(gaps > max(_STRAY_DAYS, least))
-        before, after = (
-            days[wide[wide < few]].max(initial=0),
-            days[wide[wide >= len(gaps) - few] + 1].min(initial=10**7),
-        )
+        before = days[wide[wide < few]].max(initial=0)
+        after = days[wide[wide >= len(gaps) - few] + 1].min(initial=10**7)
         return rows & ((early & (dates.first <= before)) | (late & (dates.first >= after)))
 
     loose = apart(min(span, gaps[few : len(gaps) - few].max()) * _STRAY_SPANS)

@@ -86,9 +86,8 @@ def check_id_as_cases(column: Column, cases: Numbers, keep: Bools, people: Numbe
     if not is_key and values.max() > 1:
         follows_people = people is not None and _rank_correlation(values, people[keep]) > 0.5
         is_sorted = (np.diff(values) > 0).all()
-        is_named = bool(_ID_NAME.search(folded(column.name))) and "case" not in folded(column.name).replace(
-            "case_id", ""
-        )
+        name = folded(column.name)
+        is_named = bool(_ID_NAME.search(name)) and "case" not in name.replace("case_id", "")
         is_padded = sum(bool(re.fullmatch(r"0\d{3,}", as_text(value))) for value in column.values[:200]) > 0
         is_key = is_distinct and bool(np.ptp(values) < 1.05 * len(values) or (is_sorted and not follows_people))
         is_key = is_key or (not follows_people and (is_padded or (is_named and (is_distinct or values.min() >= 100))))

@@ -43,9 +43,8 @@ def locate(table: Table, keep: Bools) -> Positions:
         raise InputError(message.format(table.name))
     found = Positions(np.full((len(table), 2), np.nan), {} if kind == "polygon" else None)
     if kind == "point":
-        found.xy[types == 1] = np.frombuffer(b"".join(blob for blob in blobs if blob and blob[1] == 1), _WKB_POINT)[
-            "xy"
-        ]
+        single_points = b"".join(blob for blob in blobs if blob and blob[1] == 1)
+        found.xy[types == 1] = np.frombuffer(single_points, _WKB_POINT)["xy"]
     scattered = np.zeros(len(table), dtype=bool)
     half_the_world = 180 if crs.in_degrees else _HALF_THE_EQUATOR if is_cylindrical(crs) else np.inf
     for row in run.work.each(np.flatnonzero(np.isin(types, [4] if kind == "point" else [3, 6])).tolist()):

@@ -136,9 +136,8 @@ class _Reader:
         if self.strata or self.changing:
             lived, expected = self._person_days(self.strata.censuses(key) if self.strata else self._censuses(), bounds)
         else:
-            lived = expected = np.outer(
-                np.ones(len(found.cases)) if self.static is None else self.static, np.diff(bounds)
-            )
+            people = np.ones(len(found.cases)) if self.static is None else self.static
+            lived = expected = np.outer(people, np.diff(bounds))
         expected = self.risks.applied(expected, bounds) if self.risks else expected
         starts = np.searchsorted(bounds, self.periods.bounds[:-1])
         lived, expected = (np.add.reduceat(each, starts, axis=1) for each in (lived, expected))
@@ -182,10 +181,8 @@ class _Reader:
         if settings.given("CASES") and not self.row_a_person:
             rows.running_totals(column, self.cases)
         if people is not None and not self.row_a_person and not self.in_time_alone:
-            by_place, has_rows = (
-                found.cases.sum(axis=1),
-                np.bincount(self.place_of[self.inside], minlength=len(people)) > 0,
-            )
+            by_place = found.cases.sum(axis=1)
+            has_rows = np.bincount(self.place_of[self.inside], minlength=len(people)) > 0
             check_places_without_rows(records, has_rows, by_place, people, self.sites.labels)
             if self.cases.max() != 1 and np.ptp(people):  # a list of single cases holds no rates
                 check_rate_as_cases(column, by_place, people, self.sites.labels)
@@ -200,12 +197,8 @@ class _Reader:
         if self.model == "poisson" and settings["COVARIATES"] and not (self.changing or settings.given("STRATA")):
             message = tr("Under the Poisson model, covariates need their population. Choose “{0}”.")
             raise InputError(message.format(settings.label("STRATA")))
-        if (
-            self.model == "poisson"
-            and settings.given("STRATA")
-            and settings.offers("INPUT")
-            and not settings.given("INPUT")
-        ):
+        lacks_places = settings.offers("INPUT") and not settings.given("INPUT")
+        if self.model == "poisson" and settings.given("STRATA") and lacks_places:
             raise InputError(tr("“{0}” needs the layer of places, and its ID field.").format(settings.label("STRATA")))
         if self.model == "poisson" and not self.knows_people and not self.in_time_alone:
             message = tr(

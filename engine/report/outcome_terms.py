@@ -67,12 +67,8 @@ class ComparingTerms(Terms):
         size, value, _ = self.own(Zone(np.arange(places), 0, 0, 0))
         leans = np.full(places, np.nan)
         for zone in self.findings.result.significant[::-1]:
-            own = self.own(zone)
-            size.value[zone.members], value.value[zone.members], leans[zone.members] = (
-                own[0].value,
-                own[1].value,
-                own[2],
-            )
+            own_size, own_value, leans[zone.members] = self.own(zone)
+            size.value[zone.members], value.value[zone.members] = own_size.value, own_value.value
         return size, value, leans
 
     def sections(self) -> list[Section]:
@@ -109,10 +105,8 @@ class _PeopleTerms(ComparingTerms):
             np.bincount(study.cells // study.shape[1], inside * each, study.shape[0])[zone.members]
             for each in (1, above, below)
         )
-        values, usual = (
-            top / np.where(bottom > 0, bottom, np.nan),
-            np.sum(study.counts * above) / np.sum(study.counts * below),
-        )
+        values = top / np.where(bottom > 0, bottom, np.nan)
+        usual = np.sum(study.counts * above) / np.sum(study.counts * below)
         leans = values > usual if zone.is_high else values < usual
         return Field("people", tr("People"), float, people), Field("value", alias, float, values), leans
 
@@ -188,9 +182,8 @@ class CategoryTerms(_PeopleTerms):
 
     def description(self, zone: Zone) -> tuple[str, str]:
         name, inside, outside = self._compared(zone)
-        return tr("{0}, of whom {1} have {2}, against {3} outside").format(
-            self._people(zone), inside, name, outside
-        ), ""
+        text = tr("{0}, of whom {1} have {2}, against {3} outside")
+        return text.format(self._people(zone), inside, name, outside), ""
 
     def note(self) -> str:
         return tr("The scan compares the mix of categories among these people, and not how many of them there are.")
@@ -312,7 +305,7 @@ class TrendTerms(ComparingTerms):
         ]
 
     def _counts(self, zone: Zone) -> tuple[Floats, Floats]:
-        search, cases = self.findings.result.rounds.get(zone, (self.findings.search, self.study.cases))
+        search, cases = self.findings.scanned(zone)
         return cases, search.statistic.expected
 
     def own(self, zone: Zone) -> tuple[Field, Field, Bools]:

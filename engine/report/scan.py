@@ -72,11 +72,8 @@ def _members(findings: Findings) -> str:
         if not findings.terms.of_counts:
             order = order[size[order] > 0]
         elif findings.features_are != "places":
-            name, fields, order = (
-                findings.sites.table.id_field or tr("Row or feature number"),
-                fields[:1],
-                order[size[order] > 0],
-            )
+            name = findings.sites.table.id_field or tr("Row or feature number")
+            fields, order = fields[:1], order[size[order] > 0]
         columns = [[None if value != value else value for value in field.value[order].tolist()] for field in fields]
         shown = [list(map(count, columns[0])), *(list(map(figure, column)) for column in columns[1:])]
         places = zone.members[order].tolist()

@@ -89,9 +89,8 @@ def extent(study: Any) -> str:
     places, periods = len(study.sites.places), getattr(study, "periods", None)
     text = "" if getattr(study, "is_people", False) or places == 1 else tr(" in {0} places").format(f"{places:,}")
     if periods:
-        text += tr(", from {0} to {1}").format(
-            *map(periods.name, (periods.first_day(0), periods.last_day(len(periods) - 1)))
-        )
+        ends = periods.first_day(0), periods.last_day(len(periods) - 1)
+        text += tr(", from {0} to {1}").format(*map(periods.name, ends))
     return text
 
 

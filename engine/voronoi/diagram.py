@@ -68,10 +68,8 @@ class Triangulation:
             if not {side // 3, reverse // 3} & changed:
                 changed |= {side // 3, reverse // 3}
                 near, far = self.tail[self.previous[[side, reverse]]]
-                triangles[side // 3], triangles[reverse // 3] = (
-                    (near, self.tail[side], far),
-                    (far, self.head[side], near),
-                )
+                triangles[side // 3] = near, self.tail[side], far
+                triangles[reverse // 3] = far, self.head[side], near
         return Triangulation(self.points, triangles)
 
 

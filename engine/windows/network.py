@@ -45,9 +45,8 @@ def _without_bends(links: Ints, lengths: Floats, places: int) -> tuple[Ints, Flo
     is_bend[:places] = False
     bends, count = is_bend[links], len(is_bend)
     inner = links[bends.all(axis=1)]
-    run = csgraph.connected_components(sparse.csr_matrix((np.ones(len(inner)), tuple(inner.T)), (count, count)), False)[
-        1
-    ]
+    between_bends = sparse.csr_matrix((np.ones(len(inner)), tuple(inner.T)), (count, count))
+    run = csgraph.connected_components(between_bends, directed=False)[1]
     run_of, bent = run[np.where(bends[:, 0], links[:, 0], links[:, 1])], bends.any(axis=1)
     totals, outer = np.bincount(run_of[bent], lengths[bent], count), np.flatnonzero(bends.sum(axis=1) == 1)
     outer = outer[np.argsort(run_of[outer], kind="stable")]

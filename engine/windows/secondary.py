@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -67,15 +66,6 @@ def gini_coefficient(zones: Sequence[Zone]) -> float:
     return float(1 - expected[order] @ (2 * np.cumsum(cases[order]) - cases[order]))
 
 
-@dataclass(frozen=True, eq=False)
-class _Rounds(ScanResult):
-    scanned: dict[Zone, tuple[Any, Numbers]] = field(default_factory=dict)
-
-    @property
-    def rounds(self) -> dict[Zone, tuple[Any, Numbers]]:
-        return self.scanned
-
-
 @dataclass(frozen=True)
 class Iterative:
     """Take the best cluster out of the data and scan again, until one has a p-value above `cutoff`."""
@@ -104,4 +94,4 @@ class Iterative:
                 break
             search = rest.reported(search.reporting)
         work.report(1)
-        return _Rounds(list(rounds), results[0].null_scores, inference, scanned=rounds)
+        return ScanResult(list(rounds), results[0].null_scores, inference, rounds=rounds)

@@ -82,10 +82,9 @@ def check_files_read(job: Job) -> None:
 def _overlap(place: FileLocation | ServerLocation, other: FileLocation | ServerLocation) -> bool:
     if isinstance(place, FileLocation):
         return place.overlaps(other)
-    if not isinstance(other, ServerLocation) or (place.provider, place.uri.table()) != (
-        other.provider,
-        other.uri.table(),
-    ):
+    if not isinstance(other, ServerLocation):
+        return False
+    if (place.provider, place.uri.table()) != (other.provider, other.uri.table()):
         return False
     if place.provider == "postgres":
         return Postgres(place).identity() == Postgres(other).identity()

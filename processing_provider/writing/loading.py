@@ -49,9 +49,8 @@ def finish_layers(written: Sequence[Written], summary: Summary, context: Any, fe
         if output.level == Level.CLUSTERS:
             summary.clusters = output.destination
             for row in layer.getFeatures(f'"cluster" = 1 AND to_real("p_value") <= {summary.alpha!r}'):
-                summary.first_cluster = row.hasGeometry() and QgsReferencedRectangle(
-                    row.geometry().boundingBox(), layer.crs()
-                )
+                if row.hasGeometry():
+                    summary.first_cluster = QgsReferencedRectangle(row.geometry().boundingBox(), layer.crs())
         if layer.isSpatial():
             for look, details in output.styles:
                 LOOKS[look](layer, **details)
