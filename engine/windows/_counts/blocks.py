@@ -17,14 +17,15 @@ from .runs import PendingRuns, RunThresholds
 from .sweepers import EXTREME, Sweeper
 from .table import Adder, Strides
 
+_UNITS_IN_A_SPREAD = 9  # at the least, for each root of the periods: about two to a period's standard deviation
 _EVEN = 1.15  # thresholds within this ratio of each other are compared as one
 _WORTH_A_LOOK = 300_000  # hits × columns
 _BANDS_AT_ONCE = 32
 
 
-def _narrowed(needs: Any, like: Ints, part: int = 1) -> Ints:
-    """Cut down to a part of a type's range. That only lets more pass, as does a margin that wraps round from below."""
-    limits = np.iinfo(like.dtype)
+def _narrowed(needs: Any, like: Ints, unit: int = 1, part: int = 1) -> Ints:
+    """Rounded down to units and to part of a type's range. That only lets more pass, as does a margin that wraps."""
+    limits, needs = np.iinfo(like.dtype), np.asarray(needs, np.int64) // unit
     return np.maximum(np.minimum(needs, limits.max // part), limits.min).astype(like.dtype)
 
 
@@ -32,7 +33,7 @@ class Extremes:
     """The highest and the lowest running excess in each block of columns, which lie along the first axis."""
 
     def __init__(self, excess: Ints) -> None:
-        self.excess, self._by_width = excess, {1: [excess, excess]}
+        self.dtype, self._by_width = excess.dtype, {1: [excess, excess]}
 
     def _of(self, width: int) -> list[Ints]:
         if width not in self._by_width:
@@ -67,7 +68,7 @@ class BlockThresholds:
         self.count = 0
 
     def note(self, run: int, hits: Ints, bound: Ints, excess: Ints) -> None:
-        """`hits` are positions among centres × replicates, and the other two are columns × hits."""
+        """`hits` are positions among centres × replicates. As columns × hits: what was compared, and the excess."""
         if len(hits):
             self.hits.append((np.full(len(hits), run), hits, bound, excess))
             self.count += bound.size
@@ -86,16 +87,14 @@ class BlockThresholds:
         passed = np.flatnonzero(margins >= _narrowed(self.lowest.take(windows) + extra, margins))
         pairs, hits = np.divmod(passed, len(hits))
         is_kept = margins.take(passed) >= self.by_pair.take(pairs * self.lowest.size + windows[hits]) + extra[hits]
-        pairs, hits = pairs[is_kept], hits[is_kept]
-        spans = band.by_pair[pairs].T
+        spans, hits = band.by_pair[pairs[is_kept]].T, hits[is_kept]
         ends, starts = (np.asarray(column)[spans] * len(runs) + hits for column in (band.ends, band.starts))
         cells = spans * self.lowest.size + windows[hits]
         found = np.flatnonzero(sign * (bound.take(ends) - bound.take(starts)) >= self.by_span.take(cells) + extra[hits])
         counts = self.expected.take(cells.take(found)) + excess.take(ends.take(found)) - excess.take(starts.take(found))
         spans, hits = spans.take(found), hits[found % len(hits)]
-        runs = runs[hits]
         positions = np.ravel_multi_index((rows[hits], band.spans[spans], replicates[hits]), pruning.pending.layout)
-        sizes, reaches = pruning.sizes[runs], (pruning.others - pruning.sizes)[runs]
+        sizes, reaches = pruning.sizes[runs[hits]], (pruning.others - pruning.sizes)[runs[hits]]
         for reach in np.unique(reaches).tolist():
             some = reaches == reach
             pruning.pending.add(pruning.thresholds, reach, sizes[some], positions[some], counts[some])
@@ -126,7 +125,7 @@ class BlockSweeper(Sweeper):
         expected = np.pad(np.rint(pending.expected.transpose(2, 0, 1)), ((0, 0), (1, 0), (0, 0)))  # from size 0
         self.expected = expected.astype(np.promote_types(self.batch.dtype, np.int32), order="C")
         self.bound = self.excess = np.zeros(self.counts.swapaxes(0, 1).shape, np.int8)
-        self.largest = 0  # no excess is further from 0
+        self.largest, self.step, self.unit = 0, 0, 1  # no excess is further from 0 than the first
         self.by_band: dict[RunThresholds, BlockThresholds] = {}
         self.usual_adder = None
         if self.batch.usual_cases is not None:
@@ -149,9 +148,13 @@ class BlockSweeper(Sweeper):
 
     def _check(self, due: list[tuple[RunThresholds, int]], work: Work) -> None:
         # The first column is 0, so a window's spread bounds its columns as well as their differences.
-        spread = int(np.subtract(self.bound.max(axis=0), self.bound.min(axis=0), dtype=np.int64).max())
+        spreads = np.subtract(self.bound.max(axis=0), self.bound.min(axis=0), dtype=np.int64).max(axis=1)
+        spread, units = int(spreads.max()), _UNITS_IN_A_SPREAD * len(self.bound) ** 0.5
         self.largest = spread + self.step * (self.bound is not self.excess)
-        extremes = Extremes(self.bound.astype(np.min_scalar_type(-spread - 1), copy=False))
+        # Bytes compare fastest. So count in a unit that makes all fit one, if that is fine enough for every centre.
+        self.unit = unit if (unit := spread // 126 + 1) * units <= spreads.min() else 1
+        coarse = self.bound // self.unit if self.unit > 1 else self.bound
+        extremes = Extremes(coarse.astype(np.min_scalar_type(-(spread // self.unit) - 2), copy=False))
         step = 1 if self.is_cold else _BANDS_AT_ONCE  # so that one band's scores raise the next one's thresholds
         for start in range(0, len(due), step):
             work.check()
@@ -159,23 +162,22 @@ class BlockSweeper(Sweeper):
 
     def _compare_bands(self, due: list[tuple[RunThresholds, int]], extremes: Extremes) -> None:
         """All at once as far as may be, since small calls make threads wait for each other."""
-        bound, runs = extremes.excess, [(self._block_thresholds(pruning, run), run) for pruning, run in due]
-        centres, tops = bound.shape[1], np.empty((len(due), *bound.shape[1:]), bound.dtype)
+        runs, (centres, replicates) = [(self._block_thresholds(p, run), run) for p, run in due], self.bound.shape[1:]
+        tops = np.empty((len(due), centres, replicates), extremes.dtype)
         for top, (block, run) in zip(tops, runs):
             highs, lows = extremes.sides(block.pruning.band, block.pruning.thresholds.sign)
-            margin = np.subtract(highs, lows, out=self.scratch.view(bound.dtype)[: highs.size].reshape(highs.shape))
+            margin = np.subtract(highs, lows, out=self.scratch.view(top.dtype)[: highs.size].reshape(highs.shape))
             if block.is_uneven[run]:
-                margin -= _narrowed(block.by_pair[:, run, :centres] - block.lowest[run, :centres], top, 2)[..., None]
+                margin -= _narrowed(block.by_pair[:, run] - block.lowest[run], top, self.unit, 2)[:, :centres, None]
             np.maximum.reduce(margin, out=top)
-        tops -= _narrowed([block.extra[run] for block, run in runs], tops, 2)[:, None]
-        lowest = _narrowed([block.lowest[run, :centres, None] for block, run in runs], tops)
+        tops -= _narrowed([block.extra[run] for block, run in runs], tops, self.unit, 2)[:, None]
+        lowest = _narrowed([block.lowest[run, :centres, None] for block, run in runs], tops, self.unit)
         bands, hits = np.divmod(np.flatnonzero(tops >= lowest), tops[0].size)
-        excess = columns = bound.reshape(len(bound), -1).take(hits, axis=1)
-        if self.bound is not self.excess:
-            excess = self.excess.reshape(len(bound), -1).take(hits, axis=1)
+        bound = self.bound.reshape(-1, tops[0].size).take(hits, axis=1)
+        excess = bound if self.bound is self.excess else self.excess.reshape(-1, tops[0].size).take(hits, axis=1)
         cuts = np.searchsorted(bands, np.arange(len(runs) + 1)).tolist()
         for (block, run), start, stop in zip(runs, cuts, cuts[1:]):
-            block.note(run, hits[start:stop], columns[:, start:stop], excess[:, start:stop])
+            block.note(run, hits[start:stop], bound[:, start:stop], excess[:, start:stop])
 
     def _block_thresholds(self, pruning: RunThresholds, run: int) -> BlockThresholds:
         """They are made for the first run, and forgotten with the last."""

@@ -28,7 +28,7 @@ _BATCH_CELLS = 110_000_000
 _LARGEST_BATCH = 1000
 # Small windows hold most replicates' best scores. Trying some first gives the others a high score to beat.
 _WARM_UP_SIZE, _WARM_UP_BLOCKS = 16, 16
-_FIRST_FEW = 16  # one in so many centres go ahead alone
+_FIRST_FEW = 32, 8, 3  # one in so many centres go ahead, and then more
 _CELLS = 1_300_000  # counts in one array operation: enough that threads seldom wait for the interpreter
 _WINDOW_TOTALS = 4_000_000  # of expected cases, held by one sweeper
 
@@ -66,8 +66,8 @@ class CountSearch(WindowSearch):
             step = -(-count // max(round(count * cells), 1)) or 1
             first_size = _WARM_UP_SIZE if block in warm_up and not warming else 1
             starts = list(range(0, count, step))
-            if warming and batch.best.is_cold and min(step, count) >= _FIRST_FEW:
-                starts.insert(1, min(step, count) // _FIRST_FEW)  # with no score to beat, every window must be scored
+            if count and warming and batch.best.is_cold:  # with low scores to beat, most windows must be scored
+                starts = sorted({*starts, *(min(step, count) // few for few in _FIRST_FEW)})
             for start, stop in zip(starts, [*starts[1:], count]):
                 rows = growth.rows(start, stop, _WARM_UP_SIZE if warming else None)
                 pending = PendingRuns(batch, rows, ordering, windows.orderings[ordering].penalty)
