@@ -139,7 +139,7 @@ class Search(ABC):
         return zone.members
 
     def recurrence(self, p_value: float) -> float | None:
-        """For a prospective search, the periods of surveillance in which chance gives one such cluster."""
+        """For a prospective search, chance alone gives a signal this strong about once in so many periods."""
         return None
 
     def prepared(self, cases: Numbers, inference: Inference, work: Work) -> Search:

@@ -21,11 +21,12 @@ _MOST_LISTED = 25
 
 def intensity_summary(result: Intensity) -> str:
     text = tr(
-        "Over {2:,} redrawn maps, the most likely cluster reached {1:,} of the {0:,} places, and held {3:,} of them at "
-        "least half of the time. This shows where a cluster may lie; run a scan to learn whether there is one."
+        "Over {0:,} redrawn maps, the most likely cluster reached {1:,} of the {2:,} places. {3} "
+        "This shows where a cluster may lie; run a scan to learn whether there is one."
     )
-    counts = int((result.frequency > 0).sum()), len(result.scores), int((result.frequency >= 0.5).sum())
-    return text.format(len(result.frequency), *counts)
+    core = tr("It held {0:,} of them at least half of the time.").format(held := int((result.frequency >= 0.5).sum()))
+    core = core if held else tr("The most often that it held a place was {0:.1%}.").format(result.frequency.max())
+    return text.format(len(result.scores), int((result.frequency > 0).sum()), len(result.frequency), core)
 
 
 def _curve(result: Intensity) -> str:
