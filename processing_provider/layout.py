@@ -76,7 +76,6 @@ def _label(layout: Any, text: str, font: Any, frame: Any) -> None:
 def add_map(layout: Any, layers: list[Any], frame: Any) -> Any:
     """It spans the run's own layers, and not any backdrop, with room for labels."""
     drawn, extent = _placed(layout, core.QgsLayoutItemMap(layout), frame), core.QgsRectangle()
-    extent.setMinimal()
     own = [layer for layer in layers if layer is layers[0] or layer.customProperty(FINDING) or "cl_p" in _names(layer)]
     crs = _without_stretch(
         layers[0].crs(), next((e for e in (layer.extent() for layer in own) if not e.isEmpty()), extent)

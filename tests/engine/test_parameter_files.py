@@ -51,7 +51,7 @@ def reference_cases():
     return [case for case in json.loads(path.read_text()) if "may_refuse" not in case] if path.exists() else []
 
 
-@pytest.mark.parametrize("case", reference_cases(), ids=lambda case: case["name"])
+@pytest.mark.parametrize("case", [pytest.param(case, id=case["name"]) for case in reference_cases()])
 def test_the_first_cluster_is_satscans(case):
     (members, llr), _ = found(SHARED / "data" / case["parameters"]["PARAMETERS"])
     assert (members, llr) == (
@@ -104,7 +104,8 @@ def dbase(path, cases):
         layer.CreateField(ogr.FieldDefn(name, kind))
     for town, count, day in cases:
         feature = ogr.Feature(layer.GetLayerDefn())
-        feature["day"], feature["town"], feature["n"] = day, town, count
+        feature["town"], feature["n"] = town, count
+        feature.SetField("day", *map(int, day.split("/")), 0, 0, 0, 0)
         layer.CreateFeature(feature)
 
 

@@ -8,6 +8,7 @@ from layers import Log, sample, table
 from qgis.core import QgsApplication, QgsProcessingException
 from qgis.PyQt.QtCore import QTranslator
 
+from clusterscan.engine import __version__
 from scripts import headless, reference, translations
 
 SCANS = ["circular", "elliptic", "flexible", "dynamic", "robust", "genetic", "multiobjective"]
@@ -79,7 +80,7 @@ def test_every_scan_of_areas_gives_the_promised_outputs(run, counties, name, tmp
         assert feature.geometry().area() == pytest.approx(sum(f.geometry().area() for f in inside))
         assert {f["cl_p"] for f in inside} == {row["p_value"]}
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert all(part in page for part in ("12345678", "What to cite", "Cluster Scan 1.", inside[0]["name"]))
+    assert all(part in page for part in ("12345678", "What to cite", f"Cluster Scan {__version__}", inside[0]["name"]))
     assert page.count("<figure>") >= 2
 
 
