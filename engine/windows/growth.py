@@ -16,6 +16,7 @@ from .orderings import Ordering
 
 _BLOCK_WINDOWS = 6_000_000
 _FEWEST_BLOCKS, _FEWEST_CENTRES, _MOST_CENTRES = 4, 40, 1000
+_LARGE_MAP = 2500  # centres, which make plenty of blocks at twice the size
 _CACHE_BYTES = 300_000_000  # blocks beyond this are sorted again when next needed
 
 
@@ -70,7 +71,7 @@ class Windows:
         lightest = np.searchsorted(np.cumsum(np.sort(weights)), limits.max_expected(weights.sum())) + 1
         longest = min(int(lightest), limits.max_areas or len(weights))
         most = min(count * len(self.orderings) // _FEWEST_BLOCKS, _MOST_CENTRES // columns, _BLOCK_WINDOWS // longest)
-        size = max(most, _FEWEST_CENTRES)
+        size = max(most, _FEWEST_CENTRES * (2 if count >= _LARGE_MAP else 1))
         self._groups = np.array_split(cKDTree(self.centres.points).indices, -(-count // size))
         blocks = product(range(len(self.orderings)), range(len(self._groups)))
         self.blocks = [(i, group) for i, group in blocks if not orderings[i].is_everywhere or 0 in self._groups[group]]

@@ -23,7 +23,7 @@ from .growth import Growth, Windows
 from .spans import Durations, Spans
 
 DECIMALS = 8  # to which scores are compared
-_CHUNK = 150_000  # cells at a time, to stay in the cache
+_CHUNK = 400_000  # cells at a time: few enough for the cache, and enough that threads seldom wait
 _WORTH_A_SECOND = 1.0  # the score above which a centre offers more than one span, as in SaTScan
 _MANY = 200
 

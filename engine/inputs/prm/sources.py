@@ -21,7 +21,7 @@ from ..table import Table
 from .dbase import read_dbase, read_points
 from .parameters import ParameterFile
 
-Lines = tuple[list[int], list[list[str]]]  # their numbers and their cells
+Lines = tuple[list[int], Sequence[Sequence[str]]]  # their numbers and their cells
 _TEXT, _DBASE, _SHAPEFILE = range(3)
 
 
@@ -46,11 +46,11 @@ def read_lines(prm: ParameterFile, key: str, *, in_degrees: bool = False) -> tup
                 columns.append([repr(point[axis]) if (point := points[number - 1]) else "" for number in numbers])
             else:
                 columns.append(_mapped(prm, key, entry, rows))
-        rows = list(map(list, zip(*columns)))
+        rows = list(zip(*columns))
     return path.name, (numbers, rows)
 
 
-def _mapped(prm: ParameterFile, key: str, entry: str, rows: list[list[str]]) -> list[str]:
+def _mapped(prm: ParameterFile, key: str, entry: str, rows: Sequence[Sequence[str]]) -> list[str]:
     if entry in ("onecount", "unspecifiedpopdate"):
         return ["1" if entry == "onecount" else UNSPECIFIED] * len(rows)
     if entry == "generatedid":
@@ -79,7 +79,8 @@ def _text_lines(prm: ParameterFile, key: str, path: Path) -> Lines:
 
     lines = re.split(r"\r\n|\r|\n", read_text(path))
     try:
-        rows = list(map(cells, prm.run.work.each(lines[skipped:])))
+        # Tuples of text spare the garbage collector, which would go through as many lists again and again.
+        rows = [tuple(cells(line)) for line in prm.run.work.each(lines[skipped:])]
     except csv.Error:
         raise InputError(tr("“{0}” is no text file.").format(path.name)) from None
     return [number for number, row in enumerate(rows, skipped + 1) if any(row)], list(filter(any, rows))

@@ -37,13 +37,12 @@ class Extremes:
 
     def _of(self, width: int) -> list[Ints]:
         if width not in self._by_width:
-            merged = []
+            self._by_width[width] = []
             for extreme, halves in zip(EXTREME.values(), self._of(width // 2)):
                 pairs, blocks = len(halves) // 2, np.empty_like(halves[::2], order="C")
                 extreme(halves[: 2 * pairs : 2], halves[1::2], out=blocks[:pairs])
                 blocks[pairs:] = halves[2 * pairs :]
-                merged.append(blocks)
-            self._by_width[width] = merged
+                self._by_width[width].append(blocks)
         return self._by_width[width]
 
     def sides(self, band: Band, sign: int) -> tuple[Ints, Ints]:

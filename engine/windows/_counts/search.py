@@ -58,11 +58,12 @@ class CountSearch(WindowSearch):
         batch = Batch(scoring, replicates.reshape(len(replicates), len(windows.places), -1), work.part(0.05))
         kind = BlockSweeper if not scoring.spans.backwards else PeakSweeper if batch.is_dense else Sweeper
         strides, warm_up = Strides(batch), windows.blocks[:_WARM_UP_BLOCKS]
+        most = _CELLS * (2 if kind is BlockSweeper and batch.table.itemsize == 1 else 1)  # which are mostly bytes
 
         def sweep_block(warming: bool, block: tuple[int, int], part: Work) -> None:
             growth, ordering = windows.growth(block).skipping(batch.is_empty), block[0]
-            count = len(growth.centres)
-            cells = max(len(replicates) / _CELLS, growth.order.shape[1] / _WINDOW_TOTALS) * scoring.spans.columns
+            count, longest = growth.order.shape
+            cells = max(len(replicates) / most, longest / _WINDOW_TOTALS) * scoring.spans.columns
             step = -(-count // max(round(count * cells), 1)) or 1
             first_size = _WARM_UP_SIZE if block in warm_up and not warming else 1
             starts = list(range(0, count, step))
