@@ -198,7 +198,8 @@ class BestWindows:
         return not self.scores.all()
 
     def offer(self, owners: Ints, cylinders: Cylinder) -> None:
-        scores = cylinders.score
+        # The last digits follow the order of the sums, and so the threads' timing. They must not settle a tie.
+        scores = np.round(cylinders.score, DECIMALS + 2)
         contenders = np.flatnonzero((scores >= self.scores[owners]) & (scores > 0))
         if not len(contenders):
             return

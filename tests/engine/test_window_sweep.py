@@ -13,6 +13,7 @@ from clusterscan.engine.windows.growth import Windows
 from clusterscan.engine.windows.shapes import CIRCLES
 from clusterscan.engine.windows.spans import accumulate
 from clusterscan.engine.windows.spatial import WindowScan
+from clusterscan.engine.windows.window_search import BestWindows, Cylinder
 from clusterscan.engine.work import Work
 
 
@@ -163,3 +164,10 @@ def test_skipping_places_without_cases_changes_no_score_and_no_zone(seed):
         first, last = zone.periods
         assert (zone.score, len(zone.members)) == (pytest.approx(plain.score), len(plain.members))
         assert null.cells.llr(one[zone.members, first : last + 1].sum(), zone.expected) == pytest.approx(zone.score)
+
+
+def test_the_last_digit_of_a_score_settles_no_tie():
+    best = BestWindows(1)
+    for score, size in ((5.682343631907326, 30), (5.682343631907325, 27), (5.682343631907327, 31)):
+        best.offer(np.array([0]), Cylinder(np.array([score]), size, 0, 0, 0))
+    assert best.windows[0, 0] == 27
