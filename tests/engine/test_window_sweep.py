@@ -7,7 +7,7 @@ from clusterscan.engine.limits import Direction, Limits
 from clusterscan.engine.models import Bernoulli, Poisson
 from clusterscan.engine.places import Places
 from clusterscan.engine.windows import orderings, series_models
-from clusterscan.engine.windows._counts.table import Batch
+from clusterscan.engine.windows._counts.table import Batch, Strides
 from clusterscan.engine.windows.cylinders import CylinderScan
 from clusterscan.engine.windows.growth import Windows
 from clusterscan.engine.windows.shapes import CIRCLES
@@ -55,24 +55,26 @@ def test_two_maps_of_single_people_share_a_byte(count, direction):
     assert search.best_scores(maps, rng, Work()) == pytest.approx(plain_best(places, model, maps, direction))
 
 
-@pytest.mark.parametrize("seed", range(18))
-def test_counting_only_the_surplus_of_full_periods_misses_nothing(seed):
+@pytest.mark.parametrize("direction", list(Direction))
+@pytest.mark.parametrize("seed", range(12))
+def test_bounding_runs_of_full_periods_by_their_peaks_misses_nothing(seed, direction):
     rng = np.random.default_rng(seed)
     places, people = Places(rng.random((60, 2))), rng.lognormal(0, 1, (60, 1)) * rng.uniform(0.7, 1.3, (60, 14))
-    totals = rng.poisson(60 * rng.choice([2, 30]), 14)
+    totals = rng.poisson(60 * rng.choice([0.6, 2, 30]), 14)
     null = [
         series_models.PoissonSeries(people, np.ones(14), totals.sum()),
         series_models.TrendFreePoisson(people, totals),
         series_models.BernoulliSeries(np.ceil(people * totals.mean() / 20).astype(int), totals.sum()),
     ][seed % 3]
     limits = Limits(max_share=rng.choice([0.5, 1]), min_cases=rng.choice([2, 150]))
-    search = CylinderScan(places, null, limits=limits, max_duration=14, prospective=seed % 4 == 0, analyses=5)
+    spans = {"max_duration": 14, "prospective": seed % 4 == 0, "analyses": 5}
+    search = CylinderScan(places, null, direction=direction, limits=limits, **spans)
     maps = np.array([null.draw(rng).reshape(60, 14) for _ in range(30)])
     if seed % 3 != 1:  # and some whose best window is large and strong
         risk = 1 + np.outer(places.xy[:, 0] < 0.7, np.arange(14) > 2).ravel()
         maps[:6] = null.cells.draw_weighted(null.cells.expected * risk, 6, rng).reshape(6, 60, 14)
-    batch = Batch(search.simulated, maps, Work())
-    assert batch.usual_cases is not None
+    assert np.diff(Strides(batch := Batch(search.simulated, maps, Work())).run_ends[0]).max() >= 4
+    assert batch.is_dense
     inside = np.argsort(np.argsort(np.linalg.norm(places.xy[:, None] - places.xy, axis=2))) <= np.c_[:60][:, None]
     inside, scoring = inside.reshape(-1, 60), search.simulated
     inside = inside[inside @ scoring.cells.sum(axis=1) <= limits.max_expected(totals.sum())]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -33,17 +34,19 @@ class Sweeper:
     For low zones, likewise the count at its start.
     """
 
-    pruning_type = RunThresholds
-
     def __init__(self, pending: PendingRuns, strides: Strides) -> None:
         self.pending, self.batch, self.order = pending, pending.batch, pending.order
         table, lengths, longest = self.batch.table, pending.growth.lengths, len(pending.order)
         self.is_cold = self.batch.best.is_cold
         self.run_ends = [np.append(ends[ends < longest], longest) for ends in strides.run_ends]
-        self.counts = np.zeros((len(lengths), *table.shape[1:]), self.batch.dtype)
+        self.shape = len(lengths), *table.shape[1:]  # centres × columns × replicates
         self.open_centres = np.searchsorted(-lengths, -np.arange(longest + 1), side="right").tolist()
-        self.adder = Adder(self.batch, self.order, table if self.batch.paired is None else self.batch.paired)
-        self.scratch = np.empty(self.counts.size, self.batch.dtype)
+        self.adder = Adder(self.batch, self.order)
+        self.scratch = np.empty(np.prod(self.shape), self.batch.dtype)
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.zeros(self.shape, self.batch.dtype)
 
     def sweep(self, first_size: int, work: Work) -> None:
         schedule = deque(sorted(self._schedule(first_size).items()))
@@ -60,17 +63,18 @@ class Sweeper:
 
     def _schedule(self, first_size: int) -> dict[int, list[tuple[RunThresholds, int]]]:
         longest, schedule = len(self.order), defaultdict(list)
-        scoring = self.batch.scoring
+        scoring, is_dense = self.batch.scoring, self.batch.is_dense
+        kind, at_once = _PeakThresholds if is_dense else RunThresholds, _PLANNED // (self.shape[0] * len(scoring.spans))
         for band, sizes in zip(scoring.spans.bands, self.run_ends):
             # While some replicate has no score to beat, thresholds are worked out anew each time the windows double.
             renewals = [first_size, *2 ** np.arange(longest.bit_length() * self.is_cold), longest + 1]
-            renewals += sizes[:: max(_PLANNED // (len(self.counts) * len(scoring.spans)), 1)].tolist()
+            renewals += (np.arange(longest) if is_dense else sizes)[:: max(at_once, 1)].tolist()
             bounds = np.unique(np.searchsorted(sizes, np.maximum(renewals, first_size))).tolist()
             for thresholds in scoring.thresholds:
-                inwards = thresholds.sign > 0 or self.batch.is_dense
+                inwards = thresholds.sign > 0 or is_dense
                 others = np.append(1, sizes[:-1] + 1) if inwards else np.append(sizes[1:] - 1, longest)
                 for start, stop in zip(bounds, bounds[1:]):
-                    pruning = self.pruning_type(self.pending, band, thresholds, sizes[start:stop], others[start:stop])
+                    pruning = kind(self.pending, band, thresholds, sizes[start:stop], others[start:stop])
                     for index, size in enumerate(pruning.sizes.tolist()):
                         schedule[size].append((pruning, index))
         return schedule
@@ -103,13 +107,16 @@ class Sweeper:
 
 
 class _PeakThresholds(RunThresholds):
+    """For dense batches: the least excess over the baseline that any window of each run needs."""
+
     def _plan(self) -> tuple[Ints, Ints]:
         pending, batch = self.pending, self.pending.batch
         windows = slice(self.others[0] - 1, self.sizes[-1])
         firsts, lasts = self.others - self.others[0], self.sizes - self.others[0]
         needed, extra = self._needed(pending.expected[windows], firsts, lasts)
         wide = np.promote_types(batch.dtype, np.min_scalar_type(-2 * batch.limit - len(batch.table)))
-        needed = np.subtract(needed, self.thresholds.sign * np.asarray(pending.baseline)[windows], dtype=wide)
+        baseline = self._by_span(np.asarray(pending.baseline)[windows])
+        needed = np.subtract(needed, self.thresholds.sign * baseline, dtype=wide)
         needed = np.array([needed[first : last + 1].min(axis=0) for first, last in zip(firsts, lasts)])
         return np.clip(needed, np.iinfo(batch.dtype).min, np.iinfo(batch.dtype).max).astype(batch.dtype), extra
 
@@ -120,8 +127,6 @@ class PeakSweeper(Sweeper):
     It follows the count less its expectation, and compares that excess at its peak within the run. What a run adds is
     followed in the table's own narrow type, and worked out again wherever that may not have held it.
     """
-
-    pruning_type = _PeakThresholds
 
     def __init__(self, pending: PendingRuns, strides: Strides) -> None:
         super().__init__(pending, strides)

@@ -8,18 +8,17 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...arrays import Floats, Ints, Replicates
-from ...limits import Direction
 from ...work import Work
 from ..spans import Band, accumulate
 from ..window_search import BestWindows
 from .scoring import Scoring
 
-_DENSE = 0.4  # cases expected in an average place
-_FULL = 0.3  # of the expected cases are left when each cell's are rounded down
+_DENSE = 0.4  # cases expected in an average place: in a span, or in a period if spans are differences of columns
 _FILL_CELLS = 500_000
 _GATHER_BYTES = 4_000_000
 _NIBBLE = 15
-_SPARSE_SLACK, _SURPLUS_SLACK = 0.5, 0.6  # how loose a bound may be, in standard deviations of the windows' counts
+_SPARSE_SLACK = 0.5  # how loose a bound may be, in standard deviations of the windows' counts
+_PEAK_SLACK = 3.0  # a run's share of its window, times the number of columns
 _LONGEST_SPARSE_RUN, _LONGEST_DENSE_RUN = 128, 64
 _RUNS_IN_A_WINDOW = 4  # at the least
 _BYTE_DEVIATION = 26  # of a dense run's count, at the most: a byte should nearly always hold it
@@ -30,8 +29,7 @@ class Batch:
 
     A dense batch has a `baseline`, the rounded expectation, and its table holds the counts less that. The table takes
     as few bytes a count as leave room to add a few rows up; `dtype` holds any sum. Where no count is above 1,
-    `paired` is the table in half the bytes: half of the replicates take each byte's upper four bits. Where periods
-    are full, `usual_cases` is the part of the table that is no surplus.
+    `paired` is the table in half the bytes: half of the replicates take each byte's upper four bits.
     """
 
     def __init__(self, scoring: Scoring, replicates: Replicates, work: Work) -> None:
@@ -39,11 +37,12 @@ class Batch:
         spans, places = scoring.spans, replicates.shape[1]
         self.scoring, self.best = scoring, BestWindows(len(replicates))
         self.limit = int(scoring.model.total) + 1  # no count reaches it
-        self.dtype = np.min_scalar_type(-max(self.limit + places // 2 + 2, 256))
-        self.is_dense = spans.backwards and scoring.span_totals.mean() >= _DENSE * places
+        cases = scoring.span_totals.mean() if spans.backwards else scoring.model.total / spans.periods
+        self.is_dense = bool(cases >= _DENSE * places)
+        self.dtype = np.min_scalar_type(-max(self.limit + places * self.is_dense + 2, 256))  # a baseline is rounded
         self.baseline: Ints | None = np.rint(scoring.expected).astype(self.dtype) if self.is_dense else None
         self.magnitude: Ints = np.zeros(places + 1, np.int64)  # each place's largest, over the columns and replicates
-        dtype: np.dtype = np.dtype(np.int8 if self.is_dense else np.uint8)
+        dtype: np.dtype = np.dtype(np.uint8 if not self.is_dense else np.int8 if spans.backwards else np.int16)
         for _ in range(2):  # the first try shows how wide a type it takes
             self.table: Ints = np.zeros((places + 1, spans.columns, len(replicates)), dtype)
             step = max(_FILL_CELLS // self.table[0].size, 1)
@@ -53,44 +52,30 @@ class Batch:
                 break
             dtype = min(np.min_scalar_type(-needed - 1), self.dtype)
         self.is_empty = (self.magnitude == 0) & ~scoring.expected.any(axis=1)  # no cases, and none expected
-        self.usual_cases: Ints | None = self._usual_cases(work) if self._has_surplus() else None
         self.paired: Ints | None = None
         if self.table.dtype == np.uint8 and self.magnitude.max() == 1:
             self.paired = self.table[..., : (len(replicates) + 1) // 2].copy()
             self.paired[..., : len(replicates) // 2] |= self.table[..., self.paired.shape[2] :] * 16
         work.report(1)
 
-    def _has_surplus(self) -> bool:
-        scoring = self.scoring
-        is_full = np.floor(scoring.cells).sum() >= _FULL * scoring.model.total
-        return is_full and not scoring.spans.backwards and scoring.direction == Direction.HIGH
-
-    def _usual_cases(self, work: Work) -> Ints:
-        """A table like the other, of no more cases in each period than the whole number that is expected."""
-        whole = np.minimum(self.scoring.cells[:, -self.scoring.spans.used :], np.iinfo(self.table.dtype).max)
-        usual = np.zeros_like(self.table)
-        for column, most in enumerate(whole.astype(usual.dtype).T[:, :, None], 1):
-            work.check()
-            cases = np.minimum(self.table[:-1, column] - self.table[:-1, column - 1], most)
-            usual[:-1, column] = usual[:-1, column - 1] + cases
-        return usual
-
     def _fill(self, replicates: Replicates, places: slice, _: Work) -> None:
         spans, rows = self.scoring.spans, np.empty(self.table[places].shape, self.dtype)
         spans.accumulate(np.ascontiguousarray(replicates[:, places, -spans.used :]).transpose(1, 2, 0), rows)
         if self.baseline is not None:
             rows -= self.baseline[places, :, None]
+        if self.is_dense and not spans.backwards:  # totals from the middle wander less, so their peaks bound closer
+            rows -= rows[:, [spans.columns // 2]]
         self.table[places], self.magnitude[places] = rows, np.abs(rows).max(axis=(1, 2))
 
 
 class Adder:
-    """Adds up a table's rows for the places that enter some centres' windows, in as few bytes as will hold the sums.
+    """Adds up the table's rows for the places that enter some centres' windows, in as few bytes as will hold the sums.
 
     `order` is sizes × centres. Methods cover the first few centres, between two sizes.
     """
 
-    def __init__(self, batch: Batch, order: Ints, table: Ints) -> None:
-        self.batch, self.order, self.table = batch, order, table
+    def __init__(self, batch: Batch, order: Ints) -> None:
+        self.batch, self.order, self.table = batch, order, batch.table if batch.paired is None else batch.paired
         cells = order.shape[1] * self.table[0].size
         self._at_once = int(np.clip(_GATHER_BYTES // (cells * self.table.itemsize), 1, _NIBBLE))
         self._gathered = np.empty(self._at_once * cells, self.table.dtype)
@@ -119,10 +104,16 @@ class Adder:
 
     def gathered(self, size: int, next_size: int, centres: int) -> Iterator[Ints]:
         """The rows, as a few sizes × centres × columns × replicates at a time. Each array overwrites the one before."""
+        table, (_, columns, replicates) = self.table, self.table.shape
+        # A dense block sweep has the columns first in memory, and NumPy adds fastest when both sides agree.
+        columns_first = self.batch.is_dense and not self.batch.scoring.spans.backwards
         for start in range(size, next_size, self._at_once):
-            places = self.order[start : min(start + self._at_once, next_size), :centres]
-            rows = self._gathered[: places.size * self.table[0].size].reshape(places.shape + self.table.shape[1:])
-            yield self.table.take(places, axis=0, out=rows, mode="clip")  # any other mode copies the output
+            index = self.order[start : min(start + self._at_once, next_size), :centres]
+            if columns_first:
+                table, index = table.reshape(-1, replicates), index[:, None] * columns + np.arange(columns)[:, None]
+            rows = self._gathered[: index.size * table[0].size].reshape(index.shape + table.shape[1:])
+            table.take(index, axis=0, out=rows, mode="clip")  # any other mode copies the output
+            yield rows.swapaxes(1, 2) if columns_first else rows
 
     def surely_fits(self, places: int) -> bool:
         """Whether the table's type holds the sum of any so many rows."""
@@ -154,28 +145,17 @@ class Strides:
         wanted = np.clip(np.minimum(wanted, self._sizes / _RUNS_IN_A_WINDOW), 1, longest)
         return self._sizes[self._sizes % 2 ** np.round(np.log2(wanted)).astype(int) == 0]
 
-    def _deviations(self, cases: float) -> Floats:
-        return np.sqrt(self._sizes * cases / len(self._sizes))
-
     def _run_ends(self, band: Band) -> Ints:
         """The window sizes at which a band's counts are compared."""
+        scoring = self.batch.scoring
+        if self.batch.is_dense and not scoring.spans.backwards:
+            return self._aligned(_PEAK_SLACK * self._sizes / scoring.spans.columns, _LONGEST_DENSE_RUN)
         if self.batch.is_dense:
-            in_a_place = self.batch.scoring.span_totals.max() / len(self._sizes)
+            in_a_place = scoring.span_totals.max() / len(self._sizes)
             longest = _BYTE_DEVIATION**2 / in_a_place if self.batch.table.dtype == np.int8 else np.inf
             return self._aligned(longest, _LONGEST_DENSE_RUN)
-        scoring = self.batch.scoring
         shares = scoring.cells.sum(axis=1) / scoring.model.total
         cases = max(scoring.span_totals[band.spans].mean(), 1e-12)
+        deviations = np.sqrt(self._sizes * cases / len(self._sizes))
         # Large places loosen the bound most, so a place counts as large as the average case's.
-        wanted = _SPARSE_SLACK * self._deviations(cases) / (cases * (shares @ shares))
-        return self._aligned(np.maximum(wanted, self._surplus_strides), _LONGEST_SPARSE_RUN)
-
-    @cached_property
-    def _surplus_strides(self) -> Floats:
-        scoring = self.batch.scoring
-        if self.batch.usual_cases is None:
-            return np.ones(len(self._sizes))
-        surplus = (self.batch.table[:-1, -1] - self.batch.usual_cases[:-1, -1]).mean(axis=1)
-        cases = scoring.span_totals.max()
-        in_a_place = cases / scoring.model.total * (surplus @ surplus) / max(surplus.sum(), 1e-12)
-        return 1 + _SURPLUS_SLACK * self._deviations(cases) / max(in_a_place, 1e-12)
+        return self._aligned(_SPARSE_SLACK * deviations / (cases * (shares @ shares)), _LONGEST_SPARSE_RUN)
