@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsVectorLayerTemporalProperties
+from qgis.core import Qgis, QgsField, QgsTextFormat, QgsVectorLayerTemporalProperties
 from qgis.PyQt import QtCore
 
 
@@ -30,6 +30,20 @@ def temporal_expression_mode() -> Any:
     if hasattr(Qgis, "VectorTemporalMode"):
         return Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions
     return QgsVectorLayerTemporalProperties.ModeFeatureDateTimeStartAndEndFromExpressions
+
+
+def set_label_font(label: Any, font: Any) -> None:
+    if Qgis.QGIS_VERSION_INT >= 32400:
+        label.setTextFormat(QgsTextFormat.fromQFont(font))
+    else:
+        label.setFont(font)
+
+
+def set_legend_font(legend: Any, kind: Any, font: Any) -> None:
+    if Qgis.QGIS_VERSION_INT >= 33000:
+        legend.rstyle(kind).setTextFormat(QgsTextFormat.fromQFont(font))
+    else:
+        legend.setStyleFont(kind, font)
 
 
 def save_style_in_source(layer: Any, name: str) -> None:

@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QColor, QFont
 
 from ..engine.report import palette
+from .compatibility import set_label_font, set_legend_font
 from .summary import FINDING
 
 _WIDTH, _HEIGHT, _MARGIN, _LEGEND, _ROW = 297, 210, 12, 72, 5.8  # millimetres
@@ -70,7 +71,7 @@ def _placed(layout: Any, item: Any, frame: Any) -> Any:
 def _label(layout: Any, text: str, font: Any, frame: Any) -> None:
     label = _placed(layout, core.QgsLayoutItemLabel(layout), frame)
     label.setText(_literal(text))
-    label.setFont(font)
+    set_label_font(label, font)
 
 
 def add_map(layout: Any, layers: list[Any], frame: Any) -> Any:
@@ -119,7 +120,7 @@ def add_legend(layout: Any, layers: list[Any], frame: Any) -> None:
     legend.setSymbolHeight(3.5)
     legend.setSymbolWidth(6)
     for kind in (kinds.Subgroup, kinds.SymbolLabel):
-        legend.setStyleFont(kind, _font(8.5, bold=kind == kinds.Subgroup))
+        set_legend_font(legend, kind, _font(8.5, bold=kind == kinds.Subgroup))
     root = legend.model().rootGroup()
     root.clear()
     for layer in layers:
