@@ -9,7 +9,7 @@ from typing import Any, Callable
 import numpy as np
 
 from .arrays import Floats, Numbers
-from .inference import ScanResult
+from .inference import IterativeResult, ScanResult
 from .inputs.sites import Sites
 from .periods import Periods
 from .run import Run
@@ -63,9 +63,14 @@ class Findings:
         """With the population, expected cases and relative risk that a reader may quote."""
         return self.counted.get(zone, zone)
 
+    @property
+    def rounds(self) -> dict[Zone, tuple[Any, Numbers]]:
+        """Empty, unless the scan was iterative."""
+        return self.result.rounds if isinstance(self.result, IterativeResult) else {}
+
     def scanned(self, zone: Zone) -> tuple[Any, Numbers]:
         """The search and the data in which the zone was found."""
-        return self.result.rounds.get(zone, (self.search, self.study.cases))
+        return self.rounds.get(zone, (self.search, self.study.cases))
 
     def cases_in(self, zone: Zone) -> Numbers:
         """Each member's cases, during the zone's periods."""
@@ -104,7 +109,7 @@ class SetFindings(Findings):
 
     def _counts(self, zone: Zone) -> tuple[Floats, Floats]:
         real = np.reshape([each.cases for each in self.study.sets.values()], self.search.statistic.shared.shape)
-        (search, data), added = self.result.rounds.get(zone, (self.search, real)), zone.estimates.get("added", ...)
+        (search, data), added = self.rounds.get(zone, (self.search, real)), zone.estimates.get("added", ...)
         return data[added].sum(axis=0), search.statistic.shared[added].sum(axis=0)
 
     def cases_in(self, zone: Zone) -> Numbers:

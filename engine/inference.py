@@ -46,12 +46,17 @@ class ScanResult:
     null_scores: Floats
     inference: Inference
     front: list[Zone] = field(default_factory=list)
-    # After an iterative scan: the search and the data in which each cluster was found.
-    rounds: dict[Zone, tuple[Any, Numbers]] = field(default_factory=dict)
 
     @property
     def significant(self) -> list[Zone]:
         return [zone for zone in self.clusters if zone.p_value is not None and zone.p_value <= self.inference.alpha]
+
+
+@dataclass(frozen=True, eq=False)
+class IterativeResult(ScanResult):
+    """`rounds` are the search and the data in which each cluster was found."""
+
+    rounds: dict[Zone, tuple[Any, Numbers]] = field(default_factory=dict)
 
 
 def at_least(scores: Floats, score: Floats | float) -> Bools:

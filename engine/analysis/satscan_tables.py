@@ -155,19 +155,18 @@ class _Rows:
         if translation.algorithm == "measurements":
             return self._means(*findings.terms.sides_of(part))
         if translation.algorithm == "survival":
-            inside, rate = (
-                findings.terms.sides_of(part)[0],
-                (study.counts @ study.events) / (study.counts @ study.values),
-            )
-            own = inside @ study.events, inside @ study.values * rate
-            cases, expected = (zone.cases, zone.expected) if place is None else own
+            cases, expected = zone.cases, zone.expected
+            if place is not None:
+                inside = findings.terms.sides_of(part)[0]
+                rate = (study.counts @ study.events) / (study.counts @ study.values)
+                cases, expected = inside @ study.events, inside @ study.values * rate
             return {"OBSERVED": cases, "EXPECTED": expected, "ODE": _ratio(cases, expected)}
         search, data = findings.scanned(zone)
         first, last = part.periods or (0, data.size)
         cases = float(data.reshape(len(data), -1)[part.members, first : last + 1].sum())
         is_trend = translation.analysis == TRENDS
         expected = float((search.statistic.expected[part.members] if is_trend else search.expected_in(part)).sum())
-        row = {"OBSERVED": cases, "EXPECTED": expected, "ODE": _ratio(cases, expected)}
+        row: Row = {"OBSERVED": cases, "EXPECTED": expected, "ODE": _ratio(cases, expected)}
         if translation.model != "permutation":
             row["REL_RISK"] = _ratio(cases * (zone.total - expected), expected * (zone.total - cases))
         if translation.model == "bernoulli" or (translation.model == "poisson" and not translation.in_time_alone):

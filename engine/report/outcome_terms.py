@@ -93,7 +93,7 @@ class _PeopleTerms(ComparingTerms):
 
     def sides_of(self, zone: Zone) -> tuple[Floats, Floats]:
         """The people of each row inside and outside. An iterative scan has taken out those of earlier clusters."""
-        people, zones = self.study.counts.astype(float), list(self.findings.result.rounds)
+        people, zones = self.study.counts.astype(float), list(self.findings.rounds)
         for earlier in zones[: zones.index(zone)] if zone in zones else ():
             people[self._within(earlier)] = 0
         inside = people * self._within(zone)

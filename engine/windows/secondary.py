@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Numbers
 from ..batches import Purpose, stream
 from ..errors import InputError
-from ..inference import ScanResult, monte_carlo_p, scan, with_p_values
+from ..inference import IterativeResult, ScanResult, monte_carlo_p, scan, with_p_values
 from ..search import Inference
 from ..selection import Overlap
 from ..work import Work
@@ -94,4 +94,4 @@ class Iterative:
                 break
             search = rest.reported(search.reporting)
         work.report(1)
-        return ScanResult(list(rounds), results[0].null_scores, inference, rounds=rounds)
+        return IterativeResult(list(rounds), results[0].null_scores, inference, rounds=rounds)

@@ -3,6 +3,7 @@ import pytest
 
 from clusterscan.engine.genetic import pareto
 from clusterscan.engine.genetic.attainment import LEAST_SCALE, Attainment
+from clusterscan.engine.genetic.multiobjective import FrontResult
 from clusterscan.engine.inference import gumbel_p
 
 
@@ -78,3 +79,7 @@ def test_null_fronts_that_are_all_empty():
 def test_a_feeble_zone_does_not_win_by_a_regularity_that_no_replicate_reaches():
     null = [np.array([[llr, 0.5]]) for llr in np.random.default_rng(3).gumbel(15, 2, 49)]
     assert Attainment(null).judge(np.array([[30, 0.5], [4.5, 0.9]])).order.tolist() == [0, 1]
+
+
+def test_a_fronts_result_keeps_its_released_order_of_fields():
+    assert FrontResult([], np.zeros(0), None, [], "fifth").attainment == "fifth"

@@ -1,9 +1,6 @@
 """The flexible, dynamic and robust scans, the global test and smoothed rates, through Processing."""
 
 import pytest
-
-pytest.importorskip("qgis.core")
-
 from layers import Log, memory_layer, sample, table
 from qgis.core import QgsProcessingException
 

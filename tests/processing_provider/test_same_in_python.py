@@ -11,8 +11,6 @@ import clusterscan
 from clusterscan.engine.analysis import catalogue
 from clusterscan.engine.analysis.searches import SEARCHES
 
-geopandas = pytest.importorskip("geopandas")
-
 
 def plain(value):
     if value is None:
