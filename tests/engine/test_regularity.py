@@ -7,7 +7,7 @@ import pytest
 from shapely.geometry import MultiPolygon, Polygon, box
 
 from clusterscan.engine.errors import InputError
-from clusterscan.engine.genetic import zone_graph as terrain_module
+from clusterscan.engine.genetic import zone_graph
 from clusterscan.engine.genetic.ragged import greatest, matrix, rows_of
 from clusterscan.engine.genetic.regularity import Moves, Regularity
 from clusterscan.engine.genetic.trees import Forest
@@ -109,7 +109,7 @@ def test_random_zones_against_shapely_and_a_plain_graph_search(kind, name):
 def test_large_maps_find_the_same_borders(monkeypatch):
     _, model, landscape, zones = random_zones("scattered", Regularity.COHESION)
     small = landscape.measure(model).exact(zone_matrix(zones, 42))
-    monkeypatch.setattr(terrain_module, "_LOOKUP_CELLS", 0)
+    monkeypatch.setattr(zone_graph, "_LOOKUP_CELLS", 0)
     assert (landscape.measure(model).exact(zone_matrix(zones, 42)) == small).all()
 
 

@@ -14,7 +14,7 @@ expects fewer than the first, or holds more than the last. As 15 is less than 20
 dismissed without a logarithm. Had the last held 21, the run would wait with the few others that pass, and its four
 windows would be scored in full. Low zones mirror this, with the count at the run's start.
 
-    scoring    the score, and the table of the count that it takes to reach any score
+    scoring    the score, and the table of the excess that it takes to reach any score
     table      up to 1,000 replicates side by side, a byte a count, so that one vector instruction serves dozens;
                adding up their rows; and how long the runs are
     runs       the thresholds of each run, and the full scoring of the runs that pass

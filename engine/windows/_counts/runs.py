@@ -122,26 +122,25 @@ class RunThresholds:
         return self.band.of(np.ascontiguousarray(totals.transpose(2, 0, 1)), 0).transpose(1, 2, 0)
 
     def _needed(self, totals: Numbers, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints]:
-        """The count for each row of running totals, and the replicates' extra for each run of rows."""
+        """Sign × count for each row of running totals, and the replicates' extra for each run of rows."""
         thresholds, batch, scoring = self.thresholds, self.pending.batch, self.pending.scoring
         floors, expected = batch.best.scores / self.pending.penalty, self._by_span(totals)
-        least = min(scoring.min_cases, batch.limit) if thresholds.sign > 0 else -batch.limit
-
-        def whole(counts: Numbers) -> Ints:
-            return np.clip(np.ceil(counts), least, batch.limit).astype(batch.dtype)
-
+        add: Any = np.add if thresholds.sign > 0 else np.subtract  # to the excess, which gives sign × count
         if scoring.by_period:  # every span has levels of its own, so all replicates share the lowest floor
             scale = scoring.scale[self.band.spans]
-            needed = thresholds.needed[thresholds.level(floors.min() * scale), thresholds.cell(expected * scale)]
-            return whole(needed / scale), np.zeros((len(firsts), 1, len(floors)), batch.dtype)
+            excess = thresholds.excess[thresholds.level(floors.min() * scale), thresholds.cell(expected * scale)]
+            least = scoring.min_cases if thresholds.sign > 0 else -batch.limit
+            needed = np.clip(np.ceil(add(excess / scale, expected)), least, batch.limit)
+            return needed.astype(batch.dtype), np.zeros((len(firsts), 1, len(floors)), batch.dtype)
         cells = thresholds.cell(expected)
         low, high = cells[firsts].min(axis=1), cells[lasts].max(axis=1)
         if not scoring.spans.backwards:
             low, high = low.min(axis=1, keepdims=True), high.max(axis=1, keepdims=True)
         levels, level_of = np.unique(thresholds.level(floors), return_inverse=True)
-        by_level = whole(thresholds.needed[levels, : high.max() + 1])
-        extra = _least_between((by_level - by_level[0]).T, low, high, thresholds.middle)
-        return by_level[0][cells], extra.take(level_of, axis=2)
+        by_level = thresholds.excess[levels, : high.max() + 1]
+        extra = _least_between((by_level - by_level[0]).T.astype(batch.dtype), low, high, thresholds.middle)
+        needed = by_level[0][cells]
+        return np.ceil(add(needed, expected, out=needed), out=needed).astype(batch.dtype), extra.take(level_of, axis=2)
 
 
 def _least_between(rows: Ints, low: Ints, high: Ints, middle: int) -> Ints:

@@ -1,4 +1,4 @@
-"""How a window of counts is scored, and the count that it takes to reach a score."""
+"""How a window of counts is scored, and the excess of cases that it takes to reach a score."""
 
 from __future__ import annotations
 
@@ -21,30 +21,31 @@ _STEPS = np.concatenate([[0], np.geomspace(1e-6, 1, 110)])  # of the way from th
 
 
 class Thresholds:
-    """`needed[level, cell]` is at most `sign` × the count with which any window of the cell reaches the level.
+    """`excess[level, cell]` is at most `sign` × (cases − expected) of any window of the cell that reaches the level.
 
-    Cells divide the square root of the expected count evenly, which makes them a fixed share of a standard
-    deviation wide. `sign` is 1 for high zones and -1 for low ones.
+    Cells divide the square root of the expected count evenly. `sign` is 1 for high zones and -1 for low ones.
     """
 
-    def __init__(self, model: Model, sign: int) -> None:
+    def __init__(self, model: Model, sign: int, min_cases: int) -> None:
         self.sign = sign
-        self._cells = int(np.clip(20 * np.sqrt(model.total), 256, 4096))
+        self._cells = int(np.clip(20 * np.sqrt(model.total), 256, 2048))
         self._cells_per_root = self._cells / np.sqrt(model.total)
         self.middle = int(self._cells * 0.5**0.5)  # the cell that expects half the cases
         levels = int(np.log(20 * model.total / _LOWEST_SCORE) / np.log(_LEVEL_RATIO))
         self._scores = np.concatenate([[0], _LOWEST_SCORE * _LEVEL_RATIO ** np.arange(levels)])
-        # Each cell is represented by the edge at which its windows score best.
-        expected = np.minimum((np.arange(self._cells + 1) + (sign < 0)) / self._cells, 1) ** 2 * model.total
-        extreme = model.possible_cases(expected)[sign > 0]
-        counts = expected[:, None] + (extreme - expected)[:, None] * _STEPS
-        reached = np.maximum.accumulate(model.llr(counts, expected[:, None]), axis=1) + 1e-13 * model.total
+        edges = np.minimum(np.arange(self._cells + 2) / self._cells, 1) ** 2 * model.total
+        extreme = model.possible_cases(edges)[sign > 0]
+        steps = (extreme - edges)[:, None] * _STEPS
+        reached = np.maximum.accumulate(model.llr(edges[:, None] + steps, edges[:, None]), axis=1) + 1e-13 * model.total
         # The score is convex in the count, so interpolation can only ask for too few cases, never too many.
-        needed = [
-            np.interp(self._scores, row_scores, sign * row_counts, right=1 if sign < 0 and last == 0 else None)
-            for row_scores, row_counts, last in zip(reached, counts, extreme)
-        ]
-        self.needed: Floats = np.ascontiguousarray(np.array(needed).T) - (1e-9 + 1e-12 * model.total)
+        at_edges = np.array([np.interp(self._scores, *row) for row in zip(reached, sign * steps)]).T
+        # It is convex in the count and its expectation together, so no window needs less than both edges of its cell.
+        excess, upper = np.minimum(at_edges[:, :-1], at_edges[:, 1:], order="C"), edges[1:]
+        if sign > 0:
+            excess = np.maximum(excess, min(min_cases, model.total + 1) - upper)
+        else:  # where even no cases at all fall short of the level, ask for fewer still
+            excess = np.where((self._scores[:, None] > reached[1:, -1]) & (extreme[1:] == 0), upper + 1, excess)
+        self.excess: Floats = excess - (1e-9 + 1e-12 * model.total)
 
     def cell(self, expected: Floats) -> Ints:
         # A difference of running totals is never negative, and passes the total by rounding at most.
@@ -56,8 +57,8 @@ class Thresholds:
 
     def allows(self, cases: Numbers, expected: Floats, levels: Ints) -> Bools:
         """Whether each window might reach its level."""
-        needed = self.needed.take(self.cell(expected) + levels * self.needed.shape[1])
-        return cases >= needed if self.sign > 0 else -cases >= needed
+        excess = cases - expected if self.sign > 0 else expected - cases
+        return excess >= self.excess.take(self.cell(expected) + levels * self.excess.shape[1])
 
 
 class Scoring:
@@ -87,7 +88,7 @@ class Scoring:
     @cached_property
     def thresholds(self) -> list[Thresholds]:
         signs = {Direction.HIGH: [1], Direction.LOW: [-1], Direction.BOTH: [1, -1]}[self.direction]
-        return [Thresholds(self.model, sign) for sign in signs]
+        return [Thresholds(self.model, sign, self.min_cases) for sign in signs]
 
 
 def best_by_span(growth: Growth, scoring: Scoring, totals: Numbers, floors: Floats, work: Work) -> tuple[Floats, Ints]:
