@@ -28,6 +28,14 @@ def run(plugin):
     return run_algorithm
 
 
+@pytest.fixture
+def counties(tmp_path):
+    """The settings that scan a copy of the North Carolina sample."""
+    from layers import sample
+
+    return {"INPUT": sample("north_carolina.gpkg", tmp_path), "CASES": "deaths", "POPULATION": "births"}
+
+
 def pytest_sessionfinish(session, exitstatus):
     session.config.exit_status = int(exitstatus)
 

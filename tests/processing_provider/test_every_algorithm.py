@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from layers import Log, sample, table
+from layers import Log, table
 from qgis.core import QgsApplication, QgsProcessingException
 from qgis.PyQt.QtCore import QTranslator
 
@@ -15,11 +15,6 @@ SCANS = ["circular", "elliptic", "flexible", "dynamic", "robust", "genetic", "mu
 OTHERS = ["voronoi", "voronoispacetime", "spacetime", "intensity", "globaltest", "empiricalbayes", "expectedcases"]
 OTHERS += ["categories", "measurements", "survival", "temporal", "trends", "runsatscan"]
 COMMON_FIELDS = ["cluster", "members", "cases", "expected", "population", "obs_exp", "rel_risk", "llr", "score"]
-
-
-@pytest.fixture
-def counties(tmp_path):
-    return {"INPUT": sample("north_carolina.gpkg", tmp_path), "CASES": "deaths", "POPULATION": "births"}
 
 
 def test_the_released_ids_are_there_with_help_icons_and_tags(plugin):

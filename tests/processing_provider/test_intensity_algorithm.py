@@ -1,12 +1,7 @@
 import numpy as np
 import pytest
-from layers import memory_layer, sample, table
+from layers import memory_layer, table
 from qgis.core import QgsProcessingException, QgsRasterLayer
-
-
-@pytest.fixture
-def counties(tmp_path):
-    return {"INPUT": sample("north_carolina.gpkg", tmp_path), "CASES": "deaths", "POPULATION": "births"}
 
 
 def town():

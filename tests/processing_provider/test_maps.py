@@ -22,11 +22,6 @@ from qgis.PyQt.QtCore import QSize, QUrl
 from qgis.PyQt.QtGui import QImage
 
 
-@pytest.fixture
-def counties(tmp_path):
-    return {"INPUT": sample("north_carolina.gpkg", tmp_path), "CASES": "deaths", "POPULATION": "births"}
-
-
 def coloured(image):
     """The number of pixels that are not grey."""
     image = image.convertToFormat(QImage.Format.Format_RGB32)

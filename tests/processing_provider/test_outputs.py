@@ -9,11 +9,6 @@ from layers import HOSTILE, Log, legend_of, sample, street, table
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
 
-@pytest.fixture
-def counties(tmp_path):
-    return {"INPUT": sample("north_carolina.gpkg", tmp_path), "CASES": "deaths", "POPULATION": "births"}
-
-
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson"])
 def test_a_file_reopens_whole_and_styled_also_when_written_twice(run, counties, tmp_path, suffix):
     paths = {key: str(tmp_path / "São João" / f"saída {key}.{suffix}") for key in ("OUTPUT", "CLUSTERS")}

@@ -62,11 +62,6 @@ def cluster(tmp_path):
         process.wait()
 
 
-@pytest.fixture
-def counties(tmp_path):
-    return {"INPUT": sample("north_carolina.gpkg", tmp_path), "CASES": "deaths", "POPULATION": "births"}
-
-
 def midway(action):
     """A log that acts once, when some of the replicates are in."""
     log, done = Log(), []
@@ -108,7 +103,7 @@ def test_workers_give_the_local_result_also_when_one_dies_and_heed_cancel(run, c
 
 
 def test_a_run_that_loses_every_worker_says_so_and_gives_up(run, cluster, counties, monkeypatch):
-    monkeypatch.setattr("clusterscan.engine.remote.WAIT_FOR_WORKERS", 2, raising=False)
+    monkeypatch.setattr("clusterscan.engine.remote.WAIT_FOR_WORKERS", 2)
     cluster.add_workers(1, headless.link_package())
     log, _ = midway(lambda _: cluster.processes[-1].kill())
     patience = threading.Timer(30, log.cancel)
