@@ -29,7 +29,9 @@ _LARGEST_BATCH = 1000
 # Small windows hold most replicates' best scores. Trying some first gives the others a high score to beat.
 _WARM_UP_SIZE, _WARM_UP_BLOCKS = 16, 16
 _FIRST_FEW = 32, 8, 3  # one in so many centres go ahead, and then more
-_CELLS = 1_300_000  # counts in one array operation: enough that threads seldom wait for the interpreter
+# Counts in one array operation, for a table of bytes and for a wider one: enough that threads seldom wait for the
+# interpreter, and few enough that the sweeper's arrays stay in the cache.
+_CELLS = {Sweeper: (1_300_000, 1_300_000), PeakSweeper: (1_300_000, 400_000), BlockSweeper: (2_600_000, 1_300_000)}
 _WINDOW_TOTALS = 4_000_000  # of expected cases, held by one sweeper
 
 
@@ -58,7 +60,7 @@ class CountSearch(WindowSearch):
         batch = Batch(scoring, replicates.reshape(len(replicates), len(windows.places), -1), work.part(0.05))
         kind = BlockSweeper if not scoring.spans.backwards else PeakSweeper if batch.is_dense else Sweeper
         strides, warm_up = Strides(batch), windows.blocks[:_WARM_UP_BLOCKS]
-        most = _CELLS * (2 if kind is BlockSweeper and batch.table.itemsize == 1 else 1)  # which are mostly bytes
+        most = _CELLS[kind][batch.table.itemsize > 1]
 
         def sweep_block(warming: bool, block: tuple[int, int], part: Work) -> None:
             growth, ordering = windows.growth(block).skipping(batch.is_empty), block[0]

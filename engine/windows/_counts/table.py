@@ -15,7 +15,7 @@ from .scoring import Scoring
 
 _DENSE = 0.4  # cases expected in an average place: in a span, or in a period if spans are differences of columns
 _FILL_CELLS = 500_000
-_GATHER_BYTES = 4_000_000
+_SPARSE_GATHER, _DENSE_GATHER = 4_000_000, 1_600_000  # bytes; dense rows share the cache with their peaks
 _NIBBLE = 15
 _SPARSE_SLACK = 0.5  # how loose a bound may be, in standard deviations of the windows' counts
 _PEAK_SLACK = 3.0  # a run's share of its window, times the number of columns
@@ -77,7 +77,8 @@ class Adder:
     def __init__(self, batch: Batch, order: Ints) -> None:
         self.batch, self.order, self.table = batch, order, batch.table if batch.paired is None else batch.paired
         cells = order.shape[1] * self.table[0].size
-        self._at_once = int(np.clip(_GATHER_BYTES // (cells * self.table.itemsize), 1, _NIBBLE))
+        room = _DENSE_GATHER if batch.is_dense else _SPARSE_GATHER
+        self._at_once = int(np.clip(room // (cells * self.table.itemsize), 1, _NIBBLE))
         self._gathered = np.empty(self._at_once * cells, self.table.dtype)
         self._capacity = np.iinfo(self.table.dtype).max if self.table.dtype != batch.dtype else np.inf
         self._largest = int(batch.magnitude.max())
