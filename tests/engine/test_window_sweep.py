@@ -192,3 +192,17 @@ def test_the_last_digit_of_a_score_settles_no_tie():
     for score, size in ((5.682343631907326, 30), (5.682343631907325, 27), (5.682343631907327, 31)):
         best.offer(np.array([0]), Cylinder(np.array([score]), size, 0, 0, 0))
     assert best.windows[0, 0] == 27
+
+
+@pytest.mark.parametrize("direction", list(Direction))
+def test_peaks_may_lie_further_apart_than_there_are_cases(direction):
+    """One window of a run holds all the cases, and the next expects many more."""
+    rng, people = np.random.default_rng(0), np.ones((60, 12))
+    people[rng.choice(60, 3, replace=False)] = 200
+    null = series_models.PoissonSeries(people, np.ones(12), 32_600)
+    search = CylinderScan(Places(rng.random((60, 2))), null, direction=direction, limits=Limits(max_share=1))
+    maps = np.zeros((60, 60, 12), np.int32)
+    maps[range(60), range(60), -1] = 32_600
+    for cases in maps[::6]:
+        plain = search.clusters(cases, 1, None, Work())[0].score
+        assert search.best_scores(cases[None], rng, Work()) == pytest.approx([plain])

@@ -116,6 +116,7 @@ class BlockSweeper(Sweeper):
         expected -= expected[len(expected) // 2] * self.batch.is_dense  # from the middle, like the table
         self.expected = expected.astype(np.promote_types(self.batch.dtype, np.int32), order="C")
         self.excess = np.zeros(self.shape, np.int8).swapaxes(0, 1)
+        self.scratch = np.empty(self.excess.size, np.int64)  # peaks can lie further apart than there are cases
         self.peaks: list[Ints] = []  # none where the run's end stands for all its windows
         self.spread, self.unit = 0, 1  # no two columns of a window are further apart than the spread
         self.longest_run_ends = min(self.run_ends, key=len)
@@ -143,9 +144,8 @@ class BlockSweeper(Sweeper):
             self._add(size, next_size)
             return
         narrow = self._make_room(size, next_size)
-        rows = (
-            row.swapaxes(0, 1) for rows in self.adder.gathered(size, next_size, self.excess.shape[1]) for row in rows
-        )
+        gathered = self.adder.gathered(size, next_size, self.excess.shape[1])
+        rows = (row.swapaxes(0, 1) for some in gathered for row in some)
         first = np.add(self.excess, next(rows), out=self.excess, **narrow)
         self.excess = np.add(first, next(rows), **narrow)
         self.peaks = [np.maximum(first, self.excess), np.minimum(first, self.excess, out=first)]
