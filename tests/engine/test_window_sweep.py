@@ -206,3 +206,26 @@ def test_peaks_may_lie_further_apart_than_there_are_cases(direction):
     for cases in maps[::6]:
         plain = search.clusters(cases, 1, None, Work())[0].score
         assert search.best_scores(cases[None], rng, Work()) == pytest.approx([plain])
+
+
+def test_the_table_holds_a_span_that_outgrows_either_side_of_the_middle():
+    """Each half of the one place's cases fits two bytes, and their sum does not."""
+    null = series_models.PoissonSeries(np.ones((40, 4)), np.ones(4), 60_000)
+    search = CylinderScan(Places(np.random.default_rng(0).random((40, 2))), null, max_duration=4)
+    maps = np.zeros((1, 40, 4), np.int32)
+    maps[0, 7] = 15_000
+    batch = Batch(search.simulated, maps, Work())
+    assert (batch.table[7, -1] - batch.table[7, 0]).tolist() == [60_000 - 1500]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_wildly_uneven_maps_near_the_limits_of_a_type(seed):
+    rng, (count, periods) = np.random.default_rng(seed), (80, [2, 6, 15][seed % 3])
+    people = rng.lognormal(0, 1, (count, 1)).repeat(periods, axis=1)
+    null = series_models.PoissonSeries(people, np.ones(periods), rng.choice([250, 32_300, 65_000, 10**6]))
+    rules = {"direction": Direction(rng.integers(3)), "limits": Limits(rng.choice([0.2, 1])), "max_duration": periods}
+    search = CylinderScan(Places(rng.random((count, 2))), null, **rules)
+    risks = rng.lognormal(0, [[[0.3]], [[2]], [[2]], [[9]]], (4, count, 1)) * rng.lognormal(0, 2, (4, 1, periods))
+    maps = np.array([null.cells.draw_weighted((people * risk).ravel(), 1, rng).reshape(people.shape) for risk in risks])
+    plain = [search.clusters(cases, 1, None, Work())[0].score for cases in maps]
+    assert search.best_scores(maps, rng, Work()) == pytest.approx(plain)

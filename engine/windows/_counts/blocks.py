@@ -127,8 +127,8 @@ class BlockSweeper(Sweeper):
         ends = self.longest_run_ends  # a centre stays until its last run is compared
         centres = self.open_centres[ends[ends <= size].max(initial=0) + 1]
         expected = self.expected[:, next_size, :centres, None] - self.expected[:, size, :centres, None]
-        moves = self.adder.most(size, next_size), int(np.abs(expected).max())
-        self.spread += 2 * sum(moves) if self.batch.is_dense else max(moves)  # dense columns move either way
+        moves = self.adder.most(size, next_size), int(np.ptp(expected))  # sparse ones oppose, but for rounding
+        self.spread += sum(moves) if self.batch.is_dense else max(moves) + 2
         self.excess = np.ascontiguousarray(self.excess[:, :centres], np.min_scalar_type(-self.spread - 1))
         self.excess -= expected.astype(self.excess.dtype)
         self.peaks = []

@@ -41,7 +41,7 @@ class Batch:
         self.is_dense = bool(cases >= _DENSE * places)
         self.dtype = np.min_scalar_type(-max(self.limit + places * self.is_dense + 2, 256))  # a baseline is rounded
         self.baseline: Ints | None = np.rint(scoring.expected).astype(self.dtype) if self.is_dense else None
-        self.magnitude: Ints = np.zeros(places + 1, np.int64)  # each place's largest, over the columns and replicates
+        self.magnitude: Ints = np.zeros(places + 1, np.int64)  # no span of a place is further from 0
         dtype: np.dtype = np.dtype(np.uint8 if not self.is_dense else np.int8 if spans.backwards else np.int16)
         for _ in range(2):  # the first try shows how wide a type it takes
             self.table: Ints = np.zeros((places + 1, spans.columns, len(replicates)), dtype)
@@ -65,7 +65,9 @@ class Batch:
             rows -= self.baseline[places, :, None]
         if self.is_dense and not spans.backwards:  # totals from the middle wander less, so their peaks bound closer
             rows -= rows[:, [spans.columns // 2]]
-        self.table[places], self.magnitude[places] = rows, np.abs(rows).max(axis=(1, 2))
+        above, below = rows.max(axis=(1, 2)), -rows.min(axis=(1, 2)).astype(np.int64)
+        self.table[places] = rows
+        self.magnitude[places] = np.maximum(above, below) if spans.backwards else above + below
 
 
 class Adder:
