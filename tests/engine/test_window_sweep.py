@@ -75,7 +75,7 @@ def test_two_maps_of_single_people_share_a_byte(count, direction):
 
 
 @pytest.mark.parametrize("direction", list(Direction))
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(18))
 def test_bounding_runs_of_full_periods_by_their_peaks_misses_nothing(seed, direction):
     rng = np.random.default_rng(seed)
     places, people = Places(rng.random((60, 2))), rng.lognormal(0, 1, (60, 1)) * rng.uniform(0.7, 1.3, (60, 14))
@@ -92,7 +92,8 @@ def test_bounding_runs_of_full_periods_by_their_peaks_misses_nothing(seed, direc
     if seed % 3 != 1:  # and some whose best window is large and strong
         risk = 1 + np.outer(places.xy[:, 0] < 0.7, np.arange(14) > 2).ravel()
         maps[:6] = null.cells.draw_weighted(null.cells.expected * risk, 6, rng).reshape(6, 60, 14)
-    assert np.diff(Strides(batch := Batch(search.simulated, maps, Work())).run_ends[0]).max() >= 4
+    batch = Batch(search.simulated, maps, Work())
+    assert np.diff(Strides(batch).run_ends[0]).max() >= 4
     assert batch.is_dense
     inside = np.argsort(np.argsort(np.linalg.norm(places.xy[:, None] - places.xy, axis=2))) <= np.c_[:60][:, None]
     inside, scoring = inside.reshape(-1, 60), search.simulated

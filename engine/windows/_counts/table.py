@@ -39,10 +39,11 @@ class Batch:
         self.limit = int(scoring.model.total) + 1  # no count reaches it
         cases = scoring.span_totals.mean() if spans.backwards else scoring.model.total / spans.periods
         self.is_dense = bool(cases >= _DENSE * places)
+        self.has_dense_blocks = self.is_dense and not spans.backwards  # whose spans are differences of columns
         self.dtype = np.min_scalar_type(-max(self.limit + places * self.is_dense + 2, 256))  # a baseline is rounded
         self.baseline: Ints | None = np.rint(scoring.expected).astype(self.dtype) if self.is_dense else None
         self.magnitude: Ints = np.zeros(places + 1, np.int64)  # no span of a place is further from 0
-        dtype: np.dtype = np.dtype(np.uint8 if not self.is_dense else np.int8 if spans.backwards else np.int16)
+        dtype: np.dtype = np.dtype(np.int16 if self.has_dense_blocks else np.int8 if self.is_dense else np.uint8)
         for _ in range(2):  # the first try shows how wide a type it takes
             self.table: Ints = np.zeros((places + 1, spans.columns, len(replicates)), dtype)
             step = max(_FILL_CELLS // self.table[0].size, 1)
@@ -63,7 +64,7 @@ class Batch:
         spans.accumulate(np.ascontiguousarray(replicates[:, places, -spans.used :]).transpose(1, 2, 0), rows)
         if self.baseline is not None:
             rows -= self.baseline[places, :, None]
-        if self.is_dense and not spans.backwards:  # totals from the middle wander less, so their peaks bound closer
+        if self.has_dense_blocks:  # totals from the middle wander less, so their peaks bound closer
             rows -= rows[:, [spans.columns // 2]]
         above, below = rows.max(axis=(1, 2)), -rows.min(axis=(1, 2)).astype(np.int64)
         self.table[places] = rows
@@ -109,7 +110,7 @@ class Adder:
         """The rows, as a few sizes × centres × columns × replicates at a time. Each array overwrites the one before."""
         table, (_, columns, replicates) = self.table, self.table.shape
         # A dense block sweep has the columns first in memory, and NumPy adds fastest when both sides agree.
-        columns_first = self.batch.is_dense and not self.batch.scoring.spans.backwards
+        columns_first = self.batch.has_dense_blocks
         for start in range(size, next_size, self._at_once):
             index = self.order[start : min(start + self._at_once, next_size), :centres]
             if columns_first:
@@ -151,7 +152,7 @@ class Strides:
     def _run_ends(self, band: Band) -> Ints:
         """The window sizes at which a band's counts are compared."""
         scoring = self.batch.scoring
-        if self.batch.is_dense and not scoring.spans.backwards:
+        if self.batch.has_dense_blocks:
             return self._aligned(_PEAK_SLACK * self._sizes / scoring.spans.columns, _LONGEST_DENSE_RUN)
         if self.batch.is_dense:
             in_a_place = scoring.span_totals.max() / len(self._sizes)
