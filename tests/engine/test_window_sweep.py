@@ -137,10 +137,9 @@ def test_running_totals(shape):
     assert (accumulate(values.astype(np.int16)) == values.cumsum(axis=0)).all()
 
 
-@pytest.mark.parametrize("total", [32_700, 32_760, 32_766])
-def test_sums_of_nearly_all_cases_have_headroom_in_their_type(total):
+@pytest.mark.parametrize(("count", "total", "size"), [(595, 32_430, 2), (600, 32_701, 4), (600, 32_766, 4)])
+def test_sums_of_nearly_all_cases_have_headroom_in_their_type(count, total, size):
     """Each place's expectation is rounded, so a window's can add up to more than all the cases."""
-    count = 600
     places = Places(np.random.default_rng(0).random((count, 2)))
     model = Poisson(np.ones(count), total)
     far = np.zeros((2, count), np.int32)
@@ -148,6 +147,7 @@ def test_sums_of_nearly_all_cases_have_headroom_in_their_type(total):
     search = WindowScan(places, model, limits=Limits(max_share=1), direction=Direction.LOW)
     batch = table_of(search, far)
     assert np.iinfo(batch.dtype).max >= max(batch.baseline.sum(dtype=np.int64), batch.limit)
+    assert batch.dtype.itemsize == size  # no wider than it must be, since that slows the sweep
     plain = [search.clusters(cases, 1, None, Work())[0].score for cases in far]
     assert search.best_scores(far, None, Work()) == pytest.approx(plain)
 

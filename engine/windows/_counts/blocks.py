@@ -72,7 +72,7 @@ class BlockThresholds:
 
     def note(self, run: int, hits: Ints, excess: Ints, *peaks: Ints) -> None:
         """`hits` are positions among centres × replicates. The excess and any peaks are columns × hits."""
-        if self.hits and len(self.hits[0]) != 3 + len(peaks):
+        if self.hits and len(self.hits[0]) != 3 + len(peaks):  # hits with peaks and without cannot be stacked
             self._look_closer()
         if len(hits):
             self.hits.append((np.full(len(hits), run), hits, excess, *peaks))
@@ -111,11 +111,12 @@ class BlockSweeper(Sweeper):
 
     def __init__(self, pending: PendingRuns, strides: Strides) -> None:
         super().__init__(pending, strides)
-        expected = pending.expected - (0 if pending.baseline is None else pending.baseline)  # what the table leaves in
-        expected = np.pad(np.rint(expected.transpose(2, 0, 1)), ((0, 0), (1, 0), (0, 0)))  # from size 0
-        expected -= expected[len(expected) // 2] * self.batch.is_dense  # from the middle, like the table
+        left_in = pending.expected if pending.baseline is None else pending.expected - pending.baseline  # by the table
+        expected = np.pad(np.rint(left_in.transpose(2, 0, 1)), ((0, 0), (1, 0), (0, 0)))  # from size 0
+        if self.batch.is_dense:
+            expected -= expected[len(expected) // 2]  # from the middle, like the table
         self.expected = expected.astype(np.promote_types(self.batch.dtype, np.int32), order="C")
-        self.excess = np.zeros(self.shape, np.int8).swapaxes(0, 1)
+        self.excess = self.counts.swapaxes(0, 1)
         self.scratch = np.empty(self.excess.size, np.int64)  # peaks can lie further apart than there are cases
         self.peaks: list[Ints] = []  # none where the run's end stands for all its windows
         self.spread, self.unit = 0, 1  # no two columns of a window are further apart than the spread
@@ -174,7 +175,7 @@ class BlockSweeper(Sweeper):
         tops = np.empty((len(due), centres, replicates), extremes.dtype)
         for top, (block, run) in zip(tops, runs):
             highs, lows = extremes.sides(block.pruning.band, block.pruning.thresholds.sign)
-            margin = np.subtract(highs, lows, out=self.scratch.view(top.dtype)[: highs.size].reshape(highs.shape))
+            margin = np.subtract(highs, lows, out=np.ndarray(highs.shape, top.dtype, self.scratch))
             if block.is_uneven[run]:
                 margin -= _narrowed(block.by_pair[:, run] - block.lowest[run], top, self.unit, 2)[:, :centres, None]
             np.maximum.reduce(margin, out=top)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict, deque
-from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -39,14 +39,10 @@ class Sweeper:
         table, lengths, longest = self.batch.table, pending.growth.lengths, len(pending.order)
         self.is_cold = self.batch.best.is_cold
         self.run_ends = [np.append(ends[ends < longest], longest) for ends in strides.run_ends]
-        self.shape = len(lengths), *table.shape[1:]  # centres × columns × replicates
+        self.counts = np.zeros((len(lengths), *table.shape[1:]), self.batch.dtype)  # centres × columns × replicates
         self.open_centres = np.searchsorted(-lengths, -np.arange(longest + 1), side="right").tolist()
         self.adder = Adder(self.batch, self.order)
-        self.scratch = np.empty(np.prod(self.shape), self.batch.dtype)
-
-    @cached_property
-    def counts(self) -> Ints:
-        return np.zeros(self.shape, self.batch.dtype)
+        self.margins = {thresholds.sign: np.empty_like(self.counts) for thresholds in self.batch.scoring.thresholds}
 
     def sweep(self, first_size: int, work: Work) -> None:
         schedule = deque(sorted(self._schedule(first_size).items()))
@@ -64,7 +60,7 @@ class Sweeper:
     def _schedule(self, first_size: int) -> dict[int, list[tuple[RunThresholds, int]]]:
         longest, schedule = len(self.order), defaultdict(list)
         scoring, is_dense = self.batch.scoring, self.batch.is_dense
-        kind, at_once = _PeakThresholds if is_dense else RunThresholds, _PLANNED // (self.shape[0] * len(scoring.spans))
+        kind, at_once = _PeakThresholds if is_dense else RunThresholds, _PLANNED // math.prod(self.pending.layout[:2])
         for band, sizes in zip(scoring.spans.bands, self.run_ends):
             # While some replicate has no score to beat, thresholds are worked out anew each time the windows double.
             renewals = [first_size, *2 ** np.arange(longest.bit_length() * self.is_cold), longest + 1]
@@ -99,7 +95,7 @@ class Sweeper:
         sign, size, other = pruning.thresholds.sign, int(pruning.sizes[index]), int(pruning.others[index])
         compared = self._compared(sign)[: self.open_centres[min(size, other)]]
         needed, extra = (part[index] for part in pruning.plan)
-        margin = self.scratch[: compared.size].reshape(compared.shape)
+        margin = self.margins[sign][: len(compared)]
         np.subtract(*((compared, extra) if sign > 0 else (-extra, compared)), out=margin)
         hits = reaching(margin.reshape(-1, margin.shape[2]), needed[: len(margin)].ravel())
         if len(hits):
@@ -130,11 +126,10 @@ class PeakSweeper(Sweeper):
 
     def __init__(self, pending: PendingRuns, strides: Strides) -> None:
         super().__init__(pending, strides)
-        table, signs = self.batch.table, [thresholds.sign for thresholds in self.batch.scoring.thresholds]
-        self.has_peaks = False  # a run of one place peaks at its end
-        self.peaks = {sign: np.empty_like(self.counts) for sign in signs}
+        table, self.has_peaks = self.batch.table, False  # a run of one place peaks at its end
+        self.peaks = self.margins  # one array fewer in the cache: a peak is not needed once it is compared
         self.gain = np.empty(self.counts.shape, table.dtype)
-        self.peak_gains = {sign: np.empty_like(self.gain) for sign in signs}
+        self.peak_gains = {sign: np.empty_like(self.gain) for sign in self.peaks}
         # A gain that leaves its range at either end is seen near the top, just before or just after: no further from
         # it than the place's largest value. The lowest gain shows the same near the bottom.
         doubtful_from = np.iinfo(table.dtype).max - np.maximum(self.batch.magnitude - 1, 0)

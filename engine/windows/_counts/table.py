@@ -40,7 +40,8 @@ class Batch:
         cases = scoring.span_totals.mean() if spans.backwards else scoring.model.total / spans.periods
         self.is_dense = bool(cases >= _DENSE * places)
         self.has_dense_blocks = self.is_dense and not spans.backwards  # whose spans are differences of columns
-        self.dtype = np.min_scalar_type(-max(self.limit + places * self.is_dense + 2, 256))  # a baseline is rounded
+        rounding = places * (self.is_dense + self.has_dense_blocks) // 2  # of a baseline, at one end of a span or two
+        self.dtype = np.min_scalar_type(-max(self.limit + rounding + 2, 256))
         self.baseline: Ints | None = np.rint(scoring.expected).astype(self.dtype) if self.is_dense else None
         self.magnitude: Ints = np.zeros(places + 1, np.int64)  # no span of a place is further from 0
         dtype: np.dtype = np.dtype(np.int16 if self.has_dense_blocks else np.int8 if self.is_dense else np.uint8)
