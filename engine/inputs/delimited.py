@@ -5,7 +5,8 @@ from __future__ import annotations
 import codecs
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
 from ..errors import InputError
@@ -39,23 +40,21 @@ def decode(data: bytes) -> str:
     return text.rstrip("\x1a\0")
 
 
-def _rows(name: str, text: str, separator: str, check: Check = None) -> Rows:
+def _rows(name: str, text: str, separator: str, check: Check = None) -> Iterator[tuple[int, list[str]]]:
     """The rows that hold anything, each with the line that it starts on."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-    rows: Rows = []
     line = 1
     try:
-        for row in reader:
-            if check and not len(rows) % 5000:
+        for position, row in enumerate(reader):
+            if check and not position % 5000:
                 check()
             if "".join(row).strip():
-                rows.append((line, row))
+                yield line, row
             line = reader.line_num + 1
     except csv.Error:  # a NUL, or a cell of over 131,072 characters
         if "\0" in text:
             raise InputError(tr("“{0}” is no text file. Save it as CSV UTF-8.").format(name)) from None
         raise OpenQuote(name, line) from None
-    return rows
 
 
 def header_position(rows: Rows, wanted: Sequence[str]) -> int | None:
@@ -69,7 +68,7 @@ def header_position(rows: Rows, wanted: Sequence[str]) -> int | None:
 
 def text_rows(name: str, text: str, wanted: Sequence[str], check: Check) -> Rows:
     """From the header on, split at the separator that suits best."""
-    tops = {separator: _rows(name, text[:50_000], separator)[:_HEADER_WITHIN] for separator in SEPARATORS}
+    tops = {mark: list(islice(_rows(name, text[:50_000], mark), _HEADER_WITHIN)) for mark in SEPARATORS}
     for names in (wanted, []):
         found = []
         for separator, top in tops.items():
@@ -79,7 +78,7 @@ def text_rows(name: str, text: str, wanted: Sequence[str], check: Check) -> Rows
                 found.append((separator != " ", regular, separator, skipped))
         if found:
             *_, separator, skipped = max(found, key=lambda candidate: candidate[:2])
-            rows = _rows(name, text, separator, check)[skipped:]
+            rows: Rows = list(_rows(name, text, separator, check))[skipped:]
             if '"' in text:
                 _refuse_swallowed(name, rows, separator)
             return rows
