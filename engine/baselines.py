@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from .arrays import Floats, Numbers
 from .validation import require
@@ -56,5 +56,7 @@ def fitted_trend(expected: Floats, cases: Numbers, degree: int) -> Floats:
     def curvature(slopes: Floats) -> Floats:
         return np.atleast_2d(np.cov(powers.T, aweights=special.softmax(offset + powers @ slopes), ddof=0))
 
-    fit = optimize.minimize(loss, np.zeros(degree), jac=True, hess=curvature, method="trust-exact", tol=1e-10)
+    from scipy.optimize import minimize  # here, since few runs need it and it is slow to load
+
+    fit = minimize(loss, np.zeros(degree), jac=True, hess=curvature, method="trust-exact", tol=1e-10)
     return np.exp(powers @ fit.x - (powers @ fit.x).max())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import brentq
 
 from .arrays import Bools, Floats, Ints, Numbers, Random, Replicates
 from .errors import InputError
@@ -19,7 +18,9 @@ def detectable_risk(share: float, total: int) -> float:
             f"With {total} cases, no relative risk makes a zone of {share:.0%} of the population detectable. "
             "Give a relative risk, more cases or a smaller zone."
         )
-    chance = brentq(lambda q: total * q - 3.09 * np.sqrt(total * q * (1 - q)) - critical, share, 1)
+    # The chance of the zone whose mean count lies z standard deviations above the critical one: Wilson's upper limit.
+    z = 3.09
+    chance = (critical + z * z / 2 + z * np.sqrt(critical * (1 - critical / total) + z * z / 4)) / (total + z * z)
     return float(chance * (1 - share) / (share * (1 - chance)))
 
 
