@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .arrays import Bools, Floats, Numbers
@@ -102,3 +102,7 @@ class Limits:
     def max_expected(self, total: float) -> float:
         """The most expected cases that a zone may hold, on a map of `total` cases."""
         return self.max_share * total * (1 + ROUNDING)
+
+    def without(self, is_removed: Bools) -> Limits:
+        """For the map that is left once these places are taken out."""
+        return self if self.sizes is None else replace(self, sizes=self.sizes * ~is_removed)

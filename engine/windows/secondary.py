@@ -92,6 +92,7 @@ class Iterative:
                 rest, cases = search.without(removed, cases)
             except InputError:  # no cases are left, or nothing that they could differ in
                 break
-            search = rest.reported(search.reporting)
+            narrower = search.reporting.limits
+            search = rest.reported(replace(search.reporting, limits=narrower and narrower.without(removed.any(axis=1))))
         work.report(1)
         return IterativeResult(list(rounds), results[0].null_scores, inference, rounds=rounds)

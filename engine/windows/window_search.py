@@ -7,7 +7,7 @@ import threading
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -72,9 +72,7 @@ class WindowSearch(Search):
 
     def _rules(self, removed: Bools | None = None) -> dict[str, Any]:
         """For a search like this one."""
-        limits = self.windows.limits
-        if removed is not None and limits.sizes is not None:
-            limits = replace(limits, sizes=limits.sizes * ~removed.any(axis=1))
+        limits = self.windows.limits if removed is None else self.windows.limits.without(removed.any(axis=1))
         return {"limits": limits, "shapes": self.windows.orderings}
 
     @abstractmethod

@@ -129,6 +129,16 @@ def test_scanning_again_finds_what_a_strong_cluster_hides(two_peaks):
     assert second.p_value == 0.01 < scan(search, cases, Inference(99)).clusters[1].p_value
 
 
+def test_a_cluster_that_is_taken_out_leaves_the_reported_size_too():
+    cases = np.array([200, *[20] * 9, 60, 60, 60, *[20] * 8])
+    limits = Limits(sizes=np.array([2.0, *[1] * 20]), max_size=0.14)  # three places of 22, and only two of 20
+    search = WindowScan(Places([(x + x**2 / 999, 0) for x in range(21)]), Poisson(np.ones(21), cases.sum()))
+    first, second, *_ = (
+        Iterative().scan(search.reported(Reporting(limits=limits)), cases, Inference(99), Work()).clusters
+    )
+    assert (first.members.tolist(), len(second.members)) == ([0], 2)
+
+
 def test_the_strongest_clusters_can_get_gumbel_p_values(two_peaks):
     strong, weak = scan(*two_peaks, Inference(99, gumbel_below=1)).clusters[:2]
     assert 0 < strong.p_value < 1e-6
