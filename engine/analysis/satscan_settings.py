@@ -259,8 +259,8 @@ class Translation:
                 keys[2] = f"Max{'' if suffix else 'Spatial'}SizeInMaxCirclePopulationFile{suffix}"
         if not suffix and 0 not in keys:
             limits = replace(limits, max_share=0.5)
-        if len(keys) > 1 and self.analysis == PROSPECTIVE and prm.flag("AdjustForEarlierAnalyses"):
-            del keys[0]  # SaTScan drops it, since the population at risk differs from one analysis to the next
+        if (suffix or len(keys) > 1) and self.analysis == PROSPECTIVE and prm.flag("AdjustForEarlierAnalyses"):
+            keys.pop(0, "")  # SaTScan drops it, since the population at risk differs from one analysis to the next
         if 0 in keys:
             limits = replace(limits, max_share=min(prm.number(keys[0], 1e-6, 100) / 100, limits.max_share))
         if 1 in keys:

@@ -153,13 +153,12 @@ class _Rows:
             return {}
         part = zone if place is None else Zone(np.array([place]), 0, 0, zone.total, periods=zone.periods)
         if translation.algorithm == "measurements":
-            return self._means(*findings.terms.sides_of(part))
+            return self._means(*findings.terms.sides_of(zone, part))
         if translation.algorithm == "survival":
             cases, expected = zone.cases, zone.expected
             if place is not None:
-                inside = findings.terms.sides_of(part)[0]
-                rate = (study.counts @ study.events) / (study.counts @ study.values)
-                cases, expected = inside @ study.events, inside @ study.values * rate
+                inside = findings.terms.sides_of(zone, part)[0]
+                cases, expected = inside @ study.events, inside @ findings.terms.expected_events(zone)
             return {"OBSERVED": cases, "EXPECTED": expected, "ODE": _ratio(cases, expected)}
         search, data = findings.scanned(zone)
         first, last = part.periods or (0, data.size)

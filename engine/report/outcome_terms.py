@@ -91,22 +91,27 @@ class _PeopleTerms(ComparingTerms):
         first, last = zone.periods or (0, self.study.shape[1])
         return np.isin(place, zone.members) & (first <= period) & (period <= last)
 
-    def sides_of(self, zone: Zone) -> tuple[Floats, Floats]:
-        """The people of each row inside and outside. An iterative scan has taken out those of earlier clusters."""
+    def scanned(self, zone: Zone) -> Floats:
+        """The people of each row when the zone was found. An iterative scan has taken out those of earlier clusters."""
         people, zones = self.study.counts.astype(float), list(self.findings.rounds)
         for earlier in zones[: zones.index(zone)] if zone in zones else ():
             people[self._within(earlier)] = 0
-        inside = people * self._within(zone)
+        return people
+
+    def sides_of(self, zone: Zone, part: Zone | None = None) -> tuple[Floats, Floats]:
+        """Those people inside the zone, or a part of it, and outside."""
+        people = self.scanned(zone)
+        inside = people * self._within(part or zone)
         return inside, people - inside
 
     def own(self, zone: Zone) -> tuple[Field, Field, Bools]:
-        (alias, above, below), inside, study = self._ratio(zone), self.sides_of(zone)[0], self.study
+        (alias, above, below), (inside, outside), study = self._ratio(zone), self.sides_of(zone), self.study
         people, top, bottom = (
             np.bincount(study.cells // study.shape[1], inside * each, study.shape[0])[zone.members]
             for each in (1, above, below)
         )
         values = top / np.where(bottom > 0, bottom, np.nan)
-        usual = np.sum(study.counts * above) / np.sum(study.counts * below)
+        usual = np.sum((inside + outside) * above) / np.sum((inside + outside) * below)
         leans = values > usual if zone.is_high else values < usual
         return Field("people", tr("People"), float, people), Field("value", alias, float, values), leans
 
@@ -254,9 +259,12 @@ class SurvivalTerms(_PeopleTerms):
         ]
 
     def _ratio(self, zone: Zone) -> tuple[str, Any, Any]:
-        study = self.study
-        rate = (study.counts @ study.events) / (study.counts @ study.values)
-        return tr("Rate of events over the overall rate"), study.events, study.values * rate
+        return tr("Rate of events over the overall rate"), self.study.events, self.expected_events(zone)
+
+    def expected_events(self, zone: Zone) -> Floats:
+        """For one person of each row, at the overall rate that the zone was compared with."""
+        study, people = self.study, self.scanned(zone)
+        return study.values * ((people @ study.events) / (people @ study.values))
 
     def brief(self, zone: Zone) -> str:
         return "" if zone.relative_risk is None else tr("hazard ratio {0}").format(figure(zone.relative_risk))

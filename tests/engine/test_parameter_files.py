@@ -84,6 +84,26 @@ def test_minimum_cases_are_those_that_satscan_applies(study, tmp_path):
     assert len(found(study(**weighted, ModelType=5, ScanAreas=2))[0][0]) >= 2
 
 
+def test_allowing_for_earlier_analyses_lifts_the_reported_share_of_the_population(study):
+    keys = {**DAILY, "UseReportOnlySmallerClusters": "y", "MaxSpatialSizeInPopulationAtRisk_Reported": 12}
+    keys |= {"UseDistanceFromCenterOption": "y", "MaxSpatialSizeInDistanceFromCenter": 15}
+    assert len(found(study(**keys))[0][0]) == 1
+    assert found(study(**keys, AdjustForEarlierAnalyses="y", ProspectiveStartDate="2024/1/26"))[0][0] == ["t0", "t1"]
+
+
+def test_the_places_of_a_later_round_add_up_to_their_cluster(study, tmp_path):
+    days = {"t0": 1, "t11": 6}
+    people = [(name, 10, days.get(name, 30) + extra, 0) for name, *_ in TOWNS for extra in (0, 1)]
+    keys = {"CaseFile": write_rows(tmp_path / "survival.cas", people), "PrecisionCaseTimes": 0, "ModelType": 4}
+    path = study(**keys, MonteCarloReps=99, IterativeScan="y", IterativeScanMaxIterations=2)
+    clusterscan.run_satscan(path, progress=False).write_tables(tmp_path / "out")
+    later = read_results(tmp_path / "out", "gis")[-1]
+    expected = 130 * 220 / (130 + 10 * 610)  # its days, at the rate of all but t0
+    assert (later["LOC_ID"], later["LOC_EXP"], later["CLU_EXP"]) == ("t11", f"{expected:.2f}", f"{expected:.2f}")
+    members = run_of("runsatscan", PARAMETERS=path)[1].layers["MEMBERS"]()
+    assert {column.name: column.values[-1] for column in members.columns}["value"] == pytest.approx(20 / expected)
+
+
 def shapefile(path, towns):
     ogr = pytest.importorskip("osgeo.ogr")
     source = ogr.GetDriverByName("ESRI Shapefile").CreateDataSource(str(path))
