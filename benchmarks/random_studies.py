@@ -199,6 +199,12 @@ class RandomStudy:
         )
         if self.chance(0.15):
             keys.update(UseReportOnlySmallerClusters=True, MaxSpatialSizeInPopulationAtRisk_Reported=11.3)
+            if "UseMaxCirclePopulationFileOption" in keys:
+                keys.update(
+                    UseMaxCirclePopulationFileOption_Reported=True, MaxSizeInMaxCirclePopulationFile_Reported=12.1
+                )
+            if "UseDistanceFromCenterOption" in keys:
+                keys.update(UseDistanceFromCenterOption_Reported=True, MaxSpatialSizeInDistanceFromCenter_Reported=17)
         if (self.analysis != 4 or self.model == PERMUTATION) and self.chance(0.15):
             keys.update(
                 IterativeScan=True,

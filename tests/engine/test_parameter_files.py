@@ -92,13 +92,12 @@ def test_allowing_for_earlier_analyses_lifts_the_reported_share_of_the_populatio
 
 
 def test_the_places_of_a_later_round_add_up_to_their_cluster(study, tmp_path):
-    days = {"t0": 1, "t11": 6}
-    people = [(name, 10, days.get(name, 30) + extra, 0) for name, *_ in TOWNS for extra in (0, 1)]
+    people = [(name, 20, {"t0": 1, "t11": 6}.get(name, 30), 0) for name, *_ in TOWNS]
     keys = {"CaseFile": write_rows(tmp_path / "survival.cas", people), "PrecisionCaseTimes": 0, "ModelType": 4}
     path = study(**keys, MonteCarloReps=99, IterativeScan="y", IterativeScanMaxIterations=2)
     clusterscan.run_satscan(path, progress=False).write_tables(tmp_path / "out")
     later = read_results(tmp_path / "out", "gis")[-1]
-    expected = 130 * 220 / (130 + 10 * 610)  # its days, at the rate of all but t0
+    expected = 120 * 220 / (120 + 10 * 600)  # its days, at the rate of all but t0
     assert (later["LOC_ID"], later["LOC_EXP"], later["CLU_EXP"]) == ("t11", f"{expected:.2f}", f"{expected:.2f}")
     members = run_of("runsatscan", PARAMETERS=path)[1].layers["MEMBERS"]()
     assert {column.name: column.values[-1] for column in members.columns}["value"] == pytest.approx(20 / expected)
