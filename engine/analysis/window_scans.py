@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..findings import Findings, SetFindings
-from ..inference import ScanResult, scan
+from ..inference import IterativeResult, ScanResult, scan
 from ..inputs import outcomes
 from ..inputs.counts import read_counts
 from ..inputs.series import read_series
@@ -30,9 +30,9 @@ def result_of(search: Any, data: Any, design: Design, inference: Inference, work
         result = design.secondary.scan(search, data, inference, work)
     else:
         result = scan(search, data, inference, work)
-    if not design.reporting.as_satscan:
+    if not design.reporting.as_satscan or isinstance(result, IterativeResult):
         return result
-    # SaTScan lists no later zone that every replicate matches.
+    # Of one scan's later zones, SaTScan lists none that every replicate matches.
     return replace(
         result, clusters=[zone for rank, zone in enumerate(result.clusters) if not rank or zone.p_value != 1]
     )

@@ -91,6 +91,14 @@ def test_allowing_for_earlier_analyses_lifts_the_reported_share_of_the_populatio
     assert found(study(**keys, AdjustForEarlierAnalyses="y", ProspectiveStartDate="2024/1/26"))[0][0] == ["t0", "t1"]
 
 
+def test_every_round_of_an_iterative_scan_is_listed_whatever_its_p_value(study, tmp_path):
+    cases = [(name, {"t0": 300, "t11": 101}.get(name, 100), "2024/1/1") for name, *_ in TOWNS]
+    keys = {"CaseFile": write_rows(tmp_path / "even.cas", cases), "IterativeScan": "y", "IterativeScanMaxIterations": 3}
+    clusterscan.run_satscan(study(**keys, MonteCarloReps=99), progress=False).write_tables(tmp_path / "out")
+    listed = [(row["LOC_ID"], float(row["P_VALUE"])) for row in read_results(tmp_path / "out", "col")]
+    assert listed == [("t0", 0.01), ("t11", 1)]
+
+
 def test_the_places_of_a_later_round_add_up_to_their_cluster(study, tmp_path):
     people = [(name, 20, {"t0": 1, "t11": 6}.get(name, 30), 0) for name, *_ in TOWNS]
     keys = {"CaseFile": write_rows(tmp_path / "survival.cas", people), "PrecisionCaseTimes": 0, "ModelType": 4}
