@@ -30,8 +30,9 @@ class Findings:
     def sites(self) -> Sites:
         return self.study.sites
 
-    @cached_property
+    @property
     def terms(self) -> Any:
+        """Not kept: they refer back to this, and the cycle would hold the search's memory long after the run."""
         return self.terms_of(self)
 
     @property

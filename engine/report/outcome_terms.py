@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from functools import cached_property
 from typing import Any, Callable
 
 import numpy as np
@@ -60,7 +59,7 @@ class ComparingTerms(Terms):
     def members(self, zone: Zone) -> list[Field]:
         return list(self.own(zone)[:2])
 
-    @cached_property
+    @property
     def by_place(self) -> tuple[Field, Field, Floats]:
         """`own` for all places, during their best significant cluster. The last is 1 or 0 there, and else NaN."""
         places = len(self.study.sites.places)

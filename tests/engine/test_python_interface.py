@@ -1,9 +1,12 @@
 """`clusterscan.scan` and `clusterscan.intensity`, without QGIS."""
 
+import gc
+
 import numpy as np
 import pytest
 
 import clusterscan
+from clusterscan.engine.windows.growth import Windows
 from scripts.headless import ROOT
 
 geopandas = pytest.importorskip("geopandas")
@@ -40,6 +43,17 @@ def test_the_result_shows_and_draws_itself(counties, tmp_path):
     assert len(result.layer("windows")) == len(result.clusters)
     with pytest.raises(AttributeError, match="no tree"):
         result.layer("tree")
+
+
+def test_a_finished_scan_frees_its_windows_without_the_garbage_collector(counties):
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(type(each) is Windows for each in gc.get_objects())
+        assert len(clusterscan.scan(counties, **DEATHS).clusters)
+        assert sum(type(each) is Windows for each in gc.get_objects()) == before
+    finally:
+        gc.enable()
 
 
 def test_warnings_are_raised_and_kept(counties):
