@@ -137,7 +137,9 @@ def test_running_totals(shape):
     assert (accumulate(values.astype(np.int16)) == values.cumsum(axis=0)).all()
 
 
-@pytest.mark.parametrize(("count", "total", "size"), [(595, 32_430, 2), (600, 32_701, 4), (600, 32_766, 4)])
+@pytest.mark.parametrize(
+    ("count", "total", "size"), [(595, 32_430, 2), *((600, total, 4) for total in (32_700, 32_701, 32_760, 32_766))]
+)
 def test_sums_of_nearly_all_cases_have_headroom_in_their_type(count, total, size):
     """Each place's expectation is rounded, so a window's can add up to more than all the cases."""
     places = Places(np.random.default_rng(0).random((count, 2)))
