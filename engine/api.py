@@ -16,7 +16,7 @@ from .analysis.results import Layer, Outcome
 from .analysis.runner import analyse
 from .analysis.searches import SEARCHES
 from .errors import InputError
-from .inputs.files import is_table_file
+from .python_inputs import frames_module, source_from
 from .requirements import require_packages
 from .run import Run
 from .work import Work
@@ -95,7 +95,7 @@ def run_satscan(path: str | os.PathLike[str], *, crs: Any = None, progress: bool
     >>> clusterscan.run_satscan(folder / "study.prm").members["id"].tolist()
     ['a']
     """
-    plain = None if crs is None else _frames().plain_crs(_frames().pyproj.CRS(crs))
+    plain = None if crs is None else frames_module().plain_crs(frames_module().pyproj.CRS(crs))
     return _run("runsatscan", {"parameters": Path(path), "crs": plain, **settings}, progress)
 
 
@@ -166,7 +166,7 @@ class Result:
         if (key := name.upper()) not in offered or key not in self._outcome.layers:
             raise AttributeError(f"This result has no {name}. It has: {', '.join(offered).lower()}.")
         if key not in self._frames and isinstance(layer := self._outcome.layers[key](), Layer):
-            self._frames[key] = _frames().frame_of(layer, self._run.warn)
+            self._frames[key] = frames_module().frame_of(layer, self._run.warn)
         return self._frames[key]
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
@@ -204,31 +204,11 @@ class Result:
         return "\n".join(lines)
 
 
-def _frames() -> Any:
-    try:
-        return importlib.import_module(".frames", __package__)
-    except ImportError as error:
-        raise ImportError(f"This needs GeoPandas ({error}). Install it with: pip install geopandas") from None
-
-
-def _source(value: Any, name: str) -> Any:
-    if isinstance(value, (str, os.PathLike)):
-        path = Path(value)
-        if is_table_file(path):
-            return path
-        if not path.exists():
-            raise InputError(f"There is no file {path} for `{name}`.")
-        value, name = _frames().geopandas.read_file(path), path.stem
-    if not hasattr(value, "iloc") or not hasattr(value, "columns"):
-        raise InputError(f"`{name}` must be a DataFrame, a GeoDataFrame or a path, and is a {type(value).__name__}.")
-    return _frames().source_of(value.copy(), name)  # the result must not follow later changes
-
-
 def _run(name: str, settings: dict[str, Any], progress: bool) -> Result:
     algorithm, values = catalogue.algorithm(name), {key.upper(): value for key, value in settings.items()}
     for option in algorithm.options:
         if option.kind == "layer" and values.get(option.name) is not None:
-            values[option.name] = _source(values[option.name], option.name.lower().replace("input", "places"))
+            values[option.name] = source_from(values[option.name], option.name.lower().replace("input", "places"))
         elif option.recommended is not None:
             values.setdefault(option.name, option.recommended)
     bar, interrupted = _ProgressBar(algorithm.title), threading.Event()
