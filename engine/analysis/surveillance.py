@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from shapely import wkb
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
 from ..findings import Findings
 from ..geometry import moved
@@ -19,6 +19,7 @@ from ..inputs.dates import Order, parse_dates
 from ..inputs.frame import move_into
 from ..inputs.numbers import Quantity
 from ..inputs.sites import covered
+from ..inputs.sources import Source
 from ..inputs.study import Series
 from ..inputs.table import Table
 from ..periods import Periods
@@ -66,19 +67,26 @@ class Earlier:
     first: int  # day, as an ordinal
     last: int
     cases: float
+    is_high: bool
+    sets: Bools | None  # which of today's data sets it counted; None where there are none
 
 
 def read_previous(run: Run, study: Series) -> list[Earlier] | None:
-    """None without PREVIOUS. A run that found nothing leaves a layer with no rows, which is fine here."""
+    """None without PREVIOUS. A run that found nothing leaves no rows, and in some formats no fields either."""
     if not run.settings.given("PREVIOUS"):
         return None
     source, sites = run.settings.previous, study.sites
+    if isinstance(source, Source) and not len(source) and set(map(folded, source.field_names)) <= {"fid", "id"}:
+        run.note(tr("Last run"), tr("{0}; significant clusters: {1}").format(source.name, 0))
+        return []
     if getattr(source, "geometries", None) is None or not set(_NEEDED) <= set(map(folded, source.field_names)):
         message = tr("“{0}” must be the layer of clusters of a space-time scan, with its polygons and the fields {1}.")
         raise InputError(message.format(run.settings.label("PREVIOUS"), ", ".join(_NEEDED)))
     table = Table(run, source)
     cases, p_values = (amounts(table.named(name), Quantity.DECIMAL) for name in _NEEDED[:2])
     first, last = (_days(table, name) for name in _NEEDED[2:])
+    is_high = _are_high(table, cases, run.settings.direction)
+    sets = _counted_sets(table, list(study.sets))
     if last.max(initial=0) >= study.periods.bounds[-1]:
         run.warn(tr("“{0}” has clusters that end after this study does. Is it the last run's?").format(table.name))
     inner = sites.places.xy
@@ -89,9 +97,48 @@ def read_previous(run: Run, study: Series) -> list[Earlier] | None:
         if not source.geometries[row]:
             raise InputError(tr("A cluster of “{0}” has lost its polygon.").format(table.name))
         shape = sites.frame.to_engine(moved(wkb.loads(source.geometries[row]), move))
-        found.append(Earlier(covered(run, shape, inner), first[row], last[row], cases[row]))
+        found.append(Earlier(covered(run, shape, inner), first[row], last[row], cases[row], is_high[row], sets[row]))
     run.note(tr("Last run"), tr("{0}; significant clusters: {1}").format(table.name, len(found)))
     return found
+
+
+def _has_field(table: Table, name: str) -> bool:
+    return name in map(folded, table.field_names)
+
+
+def _are_high(table: Table, cases: Floats, direction: str) -> Bools:
+    if _has_field(table, "side"):
+        return np.array([folded(side) == "high" for side in table.named("side").values])
+    if _has_field(table, "expected"):
+        return cases > amounts(table.named("expected"), Quantity.DECIMAL)
+    if direction == "both":
+        message = tr("“{0}” has lost the field “expected”, which tells its high clusters from its low ones.")
+        raise InputError(message.format(table.name))
+    return np.full(len(table), direction == "high")
+
+
+def _counted_sets(table: Table, names: list[str]) -> list[Bools | None]:
+    """For each row, which of today's data sets it counted. A run without data sets counted every record."""
+    if not _has_field(table, "sets"):
+        return [None] * len(table)
+    if not names and len(table):
+        message = tr(
+            "“{0}” is of a run with several data sets, and this run has one, so their cases cannot be compared. "
+            "Use the same data sets, or run once without the last run's clusters."
+        )
+        raise InputError(message.format(table.name))
+    return [_named_in(folded(listing), names) for listing in table.named("sets").values]
+
+
+def _named_in(listing: str, names: list[str]) -> Bools:
+    """A name may hold commas itself, so the longest are looked for first."""
+    rest = f", {listing}, "
+    is_named = np.zeros(len(names), bool)
+    for position in sorted(range(len(names)), key=lambda each: -len(names[each])):
+        entry = f", {folded(names[position])}, "
+        is_named[position] = entry in rest
+        rest = rest.replace(entry, ", ")
+    return is_named
 
 
 def _days(table: Table, name: str) -> Ints:
@@ -104,7 +151,9 @@ class FollowUp:
     """Gives each cluster its `status` and `new_cases` among its estimates, where there is a last run."""
 
     def __init__(self, findings: Findings, previous: list[Earlier] | None) -> None:
-        self.findings, self.previous, self.records = findings, previous, findings.study.records
+        self.findings = findings
+        self.records = findings.study.records
+        self.previous = previous and list(filter(self._is_of_these_data, previous))
         self._is_new: dict[Zone, Any] = {}  # for each record 1, 0, or NaN where late reports make that unknown
         for zone in findings.result.clusters if previous is not None else ():
             self._compare(zone)
@@ -112,28 +161,57 @@ class FollowUp:
     def _rows(self, zone: Zone) -> Bools:
         (first, last), records = zone.periods or (0, 0), self.records
         rows = np.isin(records.places, zone.members) & (records.periods >= first) & (records.periods <= last)
-        if "added" in zone.estimates:
-            sets = [each.records.periods >= 0 for each in self.findings.study.sets.values()]
-            rows &= np.any(sets, axis=0, where=zone.estimates["added"][:, None])
-        return rows & (records.cases > 0)
+        return rows & self._rows_of_sets(zone.estimates.get("added")) & (records.cases > 0)
+
+    def _rows_of_sets(self, chosen: Bools | None) -> Bools:
+        if chosen is None:
+            return self.records.periods >= 0
+        by_set = [each.records.periods >= 0 for each in self.findings.study.sets.values()]
+        return np.any(by_set, axis=0, where=chosen[:, None])
+
+    def _continues(self, zone: Zone, earlier: Earlier) -> bool:
+        """Whether they go the same way, share a place and a data set, and at most one period lies between them."""
+        first, last = zone.periods or (0, 0)
+        bounds = self.findings.study.periods.bounds
+        shares_set = earlier.sets is None or (earlier.sets & zone.estimates["added"]).any()
+        is_adjacent = earlier.last + 1 >= bounds[max(first - 1, 0)] and earlier.first < bounds[last + 1]
+        shares_place = earlier.places[zone.members].any()
+        return bool(earlier.is_high == zone.is_high and shares_place and shares_set and is_adjacent)
+
+    def _held_by(self, earlier: Earlier) -> Bools:
+        records = self.records
+        is_during = (records.days >= earlier.first) & (records.days <= earlier.last)
+        return earlier.places[records.places] & is_during & self._rows_of_sets(earlier.sets)
+
+    def _is_of_these_data(self, earlier: Earlier) -> bool:
+        """Records may be corrected from one run to the next, but half of a cluster's cases do not vanish."""
+        bounds = self.findings.study.periods.bounds
+        is_within = bounds[0] <= earlier.first and earlier.last < bounds[-1]
+        cases = self.records.cases[self._held_by(earlier)].sum()
+        if not is_within or cases >= earlier.cases / 2:
+            return True
+        message = tr(
+            "A cluster of the last run had {0} cases where today's records have {1}, so it seems to be of other data, "
+            "and was not compared. Check that “{2}” is of the same disease."
+        )
+        run = self.findings.run
+        run.warn(message.format(wording.count(earlier.cases), wording.count(cases), run.settings.label("PREVIOUS")))
+        return False
 
     def _compare(self, zone: Zone) -> None:
         """A case is new unless the last run had it in a cluster. If one of those has grown since, some came late."""
-        records, bounds, rows = self.records, self.findings.study.periods.bounds, self._rows(zone)
-        first, last = zone.periods or (0, 0)
-        known, late, is_ongoing = np.zeros(len(rows), bool), 0.0, False
-        for earlier in self.previous or ():
-            if (
-                earlier.places[zone.members].any()
-                and earlier.last + 1 >= bounds[max(first - 1, 0)]
-                and earlier.first < bounds[last + 1]
-            ):
-                held = (records.periods >= 0) & earlier.places[records.places]
-                held &= (records.days >= earlier.first) & (records.days <= earlier.last)
-                known, late, is_ongoing = known | held, late + max(records.cases[held].sum() - earlier.cases, 0), True
-        late = 0 if self.findings.study.sets else min(late, records.cases[rows & known].sum())
-        new_cases = float(records.cases[rows & ~known].sum() + late)
-        zone.estimates.update(status="ongoing" if is_ongoing else "new", new_cases=new_cases)
+        cases = self.records.cases
+        rows = self._rows(zone)
+        continued = [earlier for earlier in self.previous or () if self._continues(zone, earlier)]
+        known = np.zeros(len(rows), bool)
+        late = 0.0
+        for earlier in continued:
+            held = self._held_by(earlier)
+            known |= held
+            late += max(cases[held].sum() - earlier.cases, 0)
+        late = min(late, cases[rows & known].sum())
+        new_cases = float(cases[rows & ~known].sum() + late)
+        zone.estimates.update(status="ongoing" if continued else "new", new_cases=new_cases)
         self._is_new[zone] = np.where(known, np.nan if late else 0, 1)
 
     def verdict(self) -> str:
