@@ -50,7 +50,7 @@ class Limits:
     min_cases : int
         The fewest cases of a high zone.
     min_low_cases : int
-        The fewest cases of a low zone. This and the rest are for the scans by windows alone.
+        The fewest cases of a low zone. This and the rest are for the scans by windows. Others refuse them.
     min_risk, max_risk : float, optional
         The least relative risk of a high zone, and the greatest of a low one.
     risk_is_ratio : bool
@@ -98,6 +98,28 @@ class Limits:
             if self.max_risk is not None:
                 low = low & (inside <= self.max_risk * outside * (1 + ROUNDING))
         return (is_high & high) | ((is_high ^ True) & low)
+
+    @property
+    def on_size(self) -> Limits:
+        """These limits on a zone's size, with the usual ones on its cases and risk."""
+        return Limits(self.max_share, self.max_areas, self.max_radius, sizes=self.sizes, max_size=self.max_size)
+
+    @property
+    def on_counts(self) -> Limits:
+        """These limits on a zone's cases and risk, with the usual ones on its size."""
+        usual = Limits()
+        return replace(self, max_share=usual.max_share, max_areas=0, max_radius=0, sizes=None, max_size=usual.max_size)
+
+    def refuse_those_of_windows(self, search: str) -> None:
+        """For a search that cannot heed them."""
+        is_set = {
+            "min_low_cases": self.min_low_cases > 0,
+            "min_risk": self.min_risk is not None,
+            "max_risk": self.max_risk is not None,
+            "sizes": self.sizes is not None,
+        }
+        for name in is_set:
+            require(not is_set[name], f"{search} cannot heed `{name}` of its limits. Clear it, or use WindowScan.")
 
     def max_expected(self, total: float) -> float:
         """The most expected cases that a zone may hold, on a map of `total` cases."""

@@ -82,6 +82,7 @@ class RobustSearch(Search):
         require_length("model", len(model.expected), len(places))
         if not isinstance(model, Poisson):
             raise InputError("The robust scan works with the Poisson model only. Choose Poisson, or another scan.")
+        limits.refuse_those_of_windows("RobustSearch")
         if 0 < limits.max_areas < robustness.min_areas:
             raise InputError(
                 f"A cluster cannot have at least {robustness.min_areas} places and at most {limits.max_areas}. "

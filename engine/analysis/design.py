@@ -61,7 +61,7 @@ def design_of(run: Run, study: Study | Series | Outcomes, *, elliptic: bool = Fa
     settings, limits = run.settings, limits_of(run, study)
     periods = None if of_trends else getattr(study, "periods", None)
     design = Design(
-        _shapes(run, study, elliptic or settings["SHAPE"] == "ellipse"),
+        _shapes(run, study, elliptic or (settings["SHAPE"] == "ellipse" and not isinstance(study, Study))),
         limits,
         settings.member("DIRECTION", Direction),
         durations_of(run, periods),
@@ -207,6 +207,7 @@ def search_of(study: Study | Series | Outcomes, design: Design) -> tuple[WindowS
     search: WindowSearch
     if isinstance(study, Outcomes) or design.of_trends or getattr(study, "sets", None):
         statistic, data = _statistic(study, design)
+        rules["limits"] = design.limits.on_size  # the statistic has the others
         search = StatisticScan(places, statistic, durations=design.durations, **rules)
         return search.reported(design.reporting), data
     if isinstance(study, Series):

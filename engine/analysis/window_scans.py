@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from ..errors import InputError
 from ..findings import Findings, SetFindings
 from ..inference import IterativeResult, ScanResult, scan
 from ..inputs import outcomes
@@ -102,5 +103,14 @@ def trends(run: Run) -> Outcome:
 
 def of_people(run: Run) -> Outcome:
     """Categories, measurements or survival."""
+    _refuse_idle_settings(run)
     study = outcomes.read_outcomes(run, getattr(outcomes, run.algorithm.id))
     return told(_scanned(run, study))
+
+
+def _refuse_idle_settings(run: Run) -> None:
+    settings = run.settings
+    for name, needed in (("EVENT_VALUE", "STATUS"), ("START", "DATE"), ("END", "DATE")):
+        if settings.given(name) and not settings.given(needed):
+            message = tr("“{0}” ({1}) needs “{2}” ({3}). Choose that field, or clear the setting.")
+            raise InputError(message.format(settings.label(name), name, settings.label(needed), needed))

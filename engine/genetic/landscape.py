@@ -94,6 +94,7 @@ class Landscape:
         require_length("model", len(model.expected), len(places))
         require_length("graph", graph.shape[0], len(places))
         require_length("shapes", len(places) if shapes is None else len(shapes), len(places))
+        limits.refuse_those_of_windows("Landscape")
         self.places, self.model, self.limits, self.regularity = places, model, limits, regularity
         self.recipe = recipe_for(regularity)
         self.max_areas = min(limits.max_areas or len(places), len(places))

@@ -91,7 +91,8 @@ class Categories(Statistic):
 
     def describe(self, members: Ints, inside: Floats, total: Floats) -> Zone:
         counts, mix = self._counts(inside), np.zeros(len(self.totals_by_category))
-        mix[self._present], people = counts, float(counts.sum())
+        mix[self._present] = np.abs(counts)  # rounding leaves a zero with a minus sign
+        people = float(counts.sum())
         high = not self.ordered or bool(np.greater_equal(*self._sides(counts)))
         estimates = {"inside": mix, "outside": self.totals_by_category - mix}
         return Zone(members, people, people, float(total[-1]), high=high, estimates=estimates)

@@ -106,6 +106,7 @@ class SubsetSearch(Search):
     """
 
     def __init__(self, table: Ints, order: Ints, model: Model, limits: Limits, direction: Direction) -> None:
+        limits.refuse_those_of_windows(type(self).__name__)
         self.table, self.order, self.model, self.limits, self.direction = table, order, model, limits, direction
         self.batch_size = min(max(_BATCH_CELLS // len(model.expected) // STREAM_SIZE, 1) * STREAM_SIZE, _LARGEST_BATCH)
         centres, columns = np.nonzero(table >= 0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,6 +13,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
 from ..batches import STREAM_SIZE
+from ..errors import InputError
 from ..limits import Direction, Limits
 from ..models import Model
 from ..places import Places
@@ -41,6 +43,8 @@ class Statistic(ABC):
         More sums, which are the same in every replicate. They follow the others.
     by_period : bool
         Whether a zone is compared with the total of its own periods alone.
+    limits : Limits
+        Those on a zone's cases and risk that `score` heeds.
     two_sided : bool
         Whether `bound` needs both ends of a sum's range in a scan of one direction.
 
@@ -64,6 +68,7 @@ class Statistic(ABC):
     direction = Direction.HIGH
     sizes: Floats
     periods = 1
+    limits = Limits()
     shared: Floats | None = None
     by_period = two_sided = False
     own_sums, data_bytes = 2, 0  # of one replicate, roughly: they set how many are held at a time
@@ -97,6 +102,13 @@ class Statistic(ABC):
         """A replicate. By default the rows of the data are shuffled."""
         return rng.permutation(data)
 
+    def limited(self, limits: Limits) -> Statistic:
+        """The statistic that also heeds these limits on cases and risk. Only it knows which sums those are."""
+        raise InputError(
+            f"{type(self).__name__} cannot heed `min_cases`, `min_low_cases`, `min_risk` or `max_risk`. "
+            "Clear them from the limits, or let its `score` give 0 for such zones."
+        )
+
     def without(self, removed: Bools, data: Numbers) -> tuple[Statistic, Numbers]:
         """For an iterative scan: see `WindowSearch.without`."""
         raise NotImplementedError
@@ -114,7 +126,10 @@ class Counts(Statistic):
     def __init__(
         self, model: Model, direction: Direction = Direction.HIGH, min_cases: int = 2, periods: int = 1
     ) -> None:
-        self.model, self.direction, self.min_cases, self.periods = model, direction, min_cases, periods
+        self.model = model
+        self.direction = direction
+        self.limits = Limits(min_cases=min_cases)
+        self.periods = periods
         self._expected = model.expected.reshape(-1, periods)
         self.sizes = self._expected.sum(axis=1)
 
@@ -122,7 +137,16 @@ class Counts(Statistic):
         return np.array([data.reshape(self._expected.shape), self._expected])
 
     def score(self, inside: Sequence[Floats], total: Sequence[Any]) -> Floats:
-        return self.model.score(inside[0], inside[1], self.direction, self.min_cases)
+        cases, expected = inside[:2]
+        is_allowed = self.limits.allow(cases > expected, cases, expected, self.model.total)
+        return np.where(is_allowed, self.model.score(cases, expected, self.direction), 0.0)
+
+    def limited(self, limits: Limits) -> Counts:
+        same = copy.copy(self)
+        same.limits = limits
+        if self.limits.min_cases != Limits().min_cases:  # both were asked for
+            same.limits = replace(limits, min_cases=max(limits.min_cases, self.limits.min_cases))
+        return same
 
     def describe(self, members: Ints, inside: Floats, total: Floats) -> Zone:
         return Zone(members, float(inside[0]), float(inside[1]), self.model.total)
@@ -139,6 +163,7 @@ class StatisticScan(WindowSearch):
     places : Places
     statistic : Statistic
     limits : Limits, optional
+        Those on cases and risk are refused unless the statistic can heed them: see `Statistic.limited`.
     shapes : sequence
         Circles by default; `ellipses()`; or orderings of your own.
     durations : Durations, optional
@@ -163,10 +188,13 @@ class StatisticScan(WindowSearch):
         durations: Durations | None = None,
     ) -> None:
         require_length("sizes", len(statistic.sizes), len(places))
+        limits = limits or Limits()
+        if limits.on_counts not in (Limits(), statistic.limits.on_counts):
+            statistic = statistic.limited(limits)
         self.statistic, self.direction, self.durations = statistic, statistic.direction, durations or Durations()
         self.spans, self._null_spans = (self.durations.spans(statistic.periods, is_real=real) for real in (True, False))
         sizes = np.asarray(statistic.sizes, float)
-        self.windows = Windows(orderings_of(places, shapes), sizes, limits or Limits(), self.spans.columns)
+        self.windows = Windows(orderings_of(places, shapes), sizes, limits, self.spans.columns)
         self._shared = self._by_cell(np.empty(0) if statistic.shared is None else statistic.shared)
         each = statistic.data_bytes + 8 * statistic.own_sums * len(places) * self._null_spans.columns
         self.batch_size = int(np.clip(_BATCH_BYTES // (each * STREAM_SIZE) * STREAM_SIZE, STREAM_SIZE, _LARGEST_BATCH))

@@ -11,6 +11,8 @@ import pytest
 
 import clusterscan
 from clusterscan import engine as e
+from clusterscan.engine.statistics.categories import Categories
+from clusterscan.engine.windows.statistics import Counts
 from scripts.headless import ROOT
 
 STREET, CASES, PEOPLE = e.Places([(x, 0) for x in range(6)]), np.array([30, 28, 9, 11, 10, 8]), np.full(6, 1000)
@@ -131,3 +133,38 @@ def test_no_import_circle_and_no_qgis_in_the_engine():
     graphlib.TopologicalSorter(imports).prepare()
     in_engine = {path for path in files if ROOT / "engine" in path.parents}
     assert all(imports.get(path, set()) <= in_engine for path in in_engine)
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [e.Limits(min_cases=70), e.Limits(min_risk=3.1), e.Limits(min_risk=2), e.Limits(min_low_cases=35)],
+    ids=str,
+)
+def test_the_plain_scan_of_counts_heeds_its_limits_as_the_tuned_one_does(limits):
+    tuned = e.WindowScan(STREET, MODEL, limits=limits, direction=e.Direction.BOTH)
+    plain = e.StatisticScan(STREET, Counts(MODEL, e.Direction.BOTH), limits=limits)
+    results = [e.scan(search, CASES, e.Inference(0)) for search in (tuned, plain)]
+    assert len({str([zone.members.tolist() for zone in result.clusters]) for result in results}) == 1
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda limits: e.FlexibleSearch(STREET, MODEL, GRAPH, limits),
+        lambda limits: e.DynamicSearch(STREET, MODEL, limits),
+        lambda limits: e.RobustSearch(STREET, MODEL, limits, e.Robustness()),
+        lambda limits: e.Landscape(STREET, GRAPH, MODEL, limits, e.Regularity.NON_CONNECTIVITY),
+        lambda limits: e.StatisticScan(STREET, Categories(CELLS[:, None], ordered=False), limits=limits),
+    ],
+)
+def test_limits_that_a_search_cannot_heed_are_refused(build):
+    with pytest.raises(e.InputError, match=r"cannot heed.*min_risk"):
+        build(e.Limits(min_risk=2))
+
+
+def test_a_category_that_a_cluster_lacks_has_no_minus_sign():
+    for seed in range(10):
+        people = np.random.default_rng(seed).integers(1, 9, (6, 1, 3))
+        people[0] = 0, 0, 17
+        search = e.StatisticScan(STREET, Categories(people, ordered=True))
+        assert not np.signbit(e.scan(search, people, e.Inference(0)).clusters[0].estimates["inside"]).any()

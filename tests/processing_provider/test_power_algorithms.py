@@ -103,3 +103,9 @@ def test_earlier_analyses_cost_power_but_leave_the_clusters_found(run, method):
     settings.update(METHOD=method, RELATIVE_RISK=4, REPLICATES=199, TRIALS=100, ESTIMATE=3, MAX_CASES=50)
     alone, adjusted = (run("power", **settings, SURVEILLANCE_START=since) for since in (None, "2000-01-01"))
     assert (adjusted["SENSITIVITY"], adjusted["POWER"] < alone["POWER"]) == (alone["SENSITIVITY"], True)
+
+
+def test_the_shape_of_the_space_time_scan_leaves_the_circular_scan_alone(run, counties):
+    study = {"INPUT": counties["INPUT"], "POPULATION": "births", "TRIALS": 25, "REPLICATES": 19, "MAX_AREAS": 8}
+    rates = [run("power", **study, ALPHA=0.5, SHAPE=shape, STRENGTH=0)["POWER"] for shape in (0, 1)]
+    assert rates[0] == rates[1]
