@@ -85,7 +85,8 @@ class Periods:
         """How many periods make a year. A month is a twelfth whatever its days, and a step counts as a year."""
         if self.clock == Clock.STEPS:
             return 1 / self.usual_days
-        is_months = all(self.first_day(period).day == 1 for period in range(1, len(self) + 1))
+        ends = [self.last_day(period) for period in range(len(self))]
+        is_months = all(end.day == calendar.monthrange(end.year, end.month)[1] for end in ends)
         return 12 / max(round(self.usual_days / 30.44), 1) if is_months else 365.25 / self.usual_days
 
     def first_day(self, period: int) -> date:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import enum
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from numbers import Real
@@ -64,7 +64,16 @@ class Option:
             return (value,) if isinstance(value, str) else tuple(map(str, value))
         if self.kind == "field":
             self._require(isinstance(value, (str, int)), type(value).__name__, tr("the name of a field"))
+        if self.name == "ORDER" and isinstance(value, Iterable) and not isinstance(value, str):
+            return self._order(value)
         return str(value) if self.kind in ("field", "text") else value
+
+    def _order(self, categories: Iterable[Any]) -> str:
+        """A list of categories, as it would be typed in the dialog."""
+        self._require(not isinstance(categories, Set), categories, tr("a list, since a set has no order"))
+        names = list(map(str, categories))
+        self._require(not any(";" in name for name in names), names, tr("a list of categories without semicolons"))
+        return "; ".join(names)
 
     def _date(self, value: Any) -> Any:
         try:

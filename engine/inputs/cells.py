@@ -16,7 +16,9 @@ from ..arrays import Ints
 from ..text import tr
 
 QUOTED = 5  # examples in a message
+HEADER_WITHIN = 50  # rows from the top of a file
 _BLANKS = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "<null>", "<na>", "nat"})
+_DASH = re.compile("[-‐‑‒–—―−]{1,2}")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 UNKNOWN = -1
 _WHOLE_NUMBER = re.compile(r"'?0*(\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:[.,]0{1,2})?")
@@ -37,6 +39,8 @@ class Fault(enum.Enum):
     WEEKS_UNSET = enum.auto()
     NOT_WEEK = enum.auto()
     AMBIGUOUS_ID = enum.auto()
+    AMBIGUOUS_CODE = enum.auto()
+    SHARED_CODE = enum.auto()
 
 
 class Unreadable(ValueError):
@@ -47,7 +51,7 @@ class Unreadable(ValueError):
         super().__init__(fault, self.values)
 
 
-Rows = list[tuple[int, list[Any]]]  # of a file: each one's number and cells
+Rows = list[tuple[int, Sequence[Any]]]  # of a file: each one's number and cells
 Check = Optional[Callable[[], None]]  # called now and then; raises to cancel
 
 
@@ -78,6 +82,11 @@ def folded(value: Any) -> str:
 def is_blank(value: Any) -> bool:
     """Whether the cell is empty, or holds what R, SAS, pandas or a spreadsheet writes for 'missing'."""
     return folded(value) in _BLANKS
+
+
+def is_dash(value: Any) -> bool:
+    """Among numbers or dates, a dash is a blank. Among categories it may be one of them, as in + and -."""
+    return isinstance(value, str) and bool(_DASH.fullmatch(folded(value)))
 
 
 def listed(items: Sequence[str], total: int | None = None) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from itertools import compress
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from ..arrays import Bools, Floats, Ints, Numbers
 from ..errors import InputError
 from ..text import tr
 from ..validation import MAX_CASES
-from .cells import UNKNOWN, as_text, listed, match_ids
+from .cells import UNKNOWN, as_text, is_dash, listed, match_ids
+from .codes import match_codes
 from .complaints import encoding_hint
 from .dates import Dates, Order, parse_dates
 from .numbers import Quantity, parse_counts, parse_marked, parse_numbers
@@ -77,9 +79,11 @@ def fill_blanks(column: Column, numbers: Floats, keep: Bools) -> Floats:
         problem, policy = tr("missing values"), run.settings["MISSING"] or "stop"
         if policy == "stop":
             remedy = tr("Fill them in, or set “Missing values” to count them as zero or to leave them out.")
-            column.refuse(
-                blank, problem, remedy if run.settings.offers("MISSING") else tr("Fill them in, or filter them out.")
-            )
+            if not run.settings.offers("MISSING"):
+                remedy = tr("Fill them in, or filter them out.")
+            if any(map(is_dash, set(compress(column.values, blank.tolist())))):
+                remedy = tr("A dash often means none: the table's notes should say.") + " " + remedy
+            column.refuse(blank, problem, remedy)
         column.warn(blank, problem, tr("They count as zero.") if policy == "zero" else tr("They were left out."))
         if policy == "leave_out":
             keep &= ~blank
@@ -94,6 +98,8 @@ def join(column: Column, places: Table) -> Ints:
         raise InputError(message.format(run.settings.label("ID_FIELD"), places.name, column.table.name))
     with column.explained():
         rows = match_ids(column.values, places.ids)
+        if (rows == UNKNOWN).any():
+            rows = _join_by_code(column, places, rows)
     unknown = rows == UNKNOWN
     if unknown.any():
         examples = column.one_row_each(unknown)
@@ -105,3 +111,27 @@ def join(column: Column, places: Table) -> Ints:
             column.refuse(examples, problem, hint or known)
         leave_out(run, column.describe(examples, problem, ""), hint or tr("Correct them, or add the places."))
     return rows
+
+
+def _join_by_code(column: Column, places: Table, rows: Ints) -> Ints:
+    """`rows`, with the places of those unknown IDs that have a place's code. The user is always told."""
+    unknown = rows == UNKNOWN
+    found = match_codes(dict.fromkeys(compress(column.values, unknown.tolist())), places.ids)
+    if not found:
+        return rows
+    if match_codes([column.name], places.ids):
+        message = tr(
+            "“{0}” seems to have no header, since “{1}” is the ID of a place. Add a line with the fields' names."
+        )
+        raise InputError(message.format(column.table.name, column.name))
+    by_code = np.array([found.get(value, UNKNOWN) for value in column.values], dtype=np.intp)
+    example, place = next(iter(found.items()))
+    match = tr("“{0}” is taken for “{1}”").format(as_text(example), places.ids[place])
+    if unknown.all():
+        column.table.run.note(tr("IDs of “{0}”").format(column.table.name), tr("matched by code: {0}").format(match))
+    else:  # the odd ones out may be parts of a place, or something else altogether
+        problem = tr("IDs that, unlike its others, share only a code with a place")
+        column.warn(
+            column.one_row_each(by_code != UNKNOWN), problem, tr("{0}. Check that this is right.").format(match)
+        )
+    return np.where(unknown, by_code, rows)

@@ -68,6 +68,14 @@ def complaint(fault: Fault) -> tuple[str, str]:
             tr("IDs that fit several places, which differ only by leading zeros, letter case or spaces"),
             tr("Store the IDs as text, exactly as the places have them."),
         ),
+        Fault.AMBIGUOUS_CODE: (
+            tr("IDs whose codes fit several places"),
+            tr("Write the IDs exactly as the places have them."),
+        ),
+        Fault.SHARED_CODE: (
+            tr("IDs with the same code and different names"),
+            tr("If they are one place, write its ID in one way. If not, add the places that are missing."),
+        ),
     }[fault]
 
 

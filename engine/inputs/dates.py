@@ -17,7 +17,8 @@ from typing import Any, Optional
 import numpy as np
 
 from ..arrays import Bools, Ints
-from .cells import Check, Fault, Unreadable, folded, is_blank, paced
+from .cells import Check, Fault, Unreadable, folded, is_blank, is_dash, paced
+from .date_spans import numbered_months, possible_ends
 
 Span = Optional[tuple[int, int]]  # first and last day as ordinals, or None for no date
 
@@ -49,6 +50,8 @@ _BARE_WEEKS = (  # these could be months
     re.compile(r"(?P<year>\d{4})(?:[\s/_-]+|\.(?=\d\d))(?P<week>\d\d?)"),
     re.compile(r"(?P<week>\d\d?)[\s/._-]+(?P<year>\d{4})"),
 )
+_NUMBERED_DAY = re.compile(r"(\d{4})m(\d\d)d(\d\d)")
+_HALF_YEAR = re.compile(r"(\d{4})[ _-]?s([12])")
 _DATE_CHARACTERS = re.compile(r"\w[\w\s/.,'–-]*")
 _DECIMAL_YEAR = re.compile(r"\d{4}[.,]\d+")
 _SPREADSHEET_DAYS = re.compile(r"[1-6]\d{4}(?:[.,]\d+)?")
@@ -70,7 +73,7 @@ class Order(enum.IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Dates:
-    """Each cell's first and last day as ordinals, which differ for a bare year, month or week. Blanks are 0."""
+    """Each cell's first and last day as ordinals, which differ for a year, week or other span. Blanks are 0."""
 
     first: Ints
     last: Ints
@@ -107,9 +110,33 @@ def _readings(text: Any, weeks: str) -> tuple[Span, Span, Span]:
     """The cell read day first, month first and year first. A cell that shows its order reads the same in all."""
     if isinstance(text, date):
         return ((text.toordinal(),) * 2,) * 3
+    text = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
+    readings = _readings_of_one(text, weeks)
+    return readings if any(readings) else _readings_of_two(text, weeks)
+
+
+def _readings_of_two(text: str, weeks: str) -> tuple[Span, Span, Span]:
+    """The days from one date to another."""
+    for first, last in possible_ends(text):
+        day_first, month_first, year_first = map(
+            _from_to, _readings_of_one(first, weeks), _readings_of_one(last, weeks)
+        )
+        if day_first or month_first or year_first:
+            return day_first, month_first, year_first
+    return None, None, None
+
+
+def _from_to(first: Span, last: Span) -> Span:
+    return (first[0], last[1]) if first and last and first <= last else None
+
+
+def _readings_of_one(text: str, weeks: str) -> tuple[Span, Span, Span]:
+    if months := numbered_months(text):
+        return (_from_to(span_of(months.year, months.first), span_of(months.year, months.last)),) * 3
+    if day := _NUMBERED_DAY.fullmatch(text):
+        return (span_of(*map(int, day.groups())),) * 3
     if week := _as_week(text, bare=weeks != "unset"):
         return (_week(int(week["year"]), int(week["week"]), weeks),) * 3
-    text = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
     text = re.sub(r"^(\d{4}|\d{8})[.,]0$", r"\1", text)
     if not _DATE_CHARACTERS.fullmatch(text) or _DECIMAL_YEAR.fullmatch(text):
         return None, None, None
@@ -177,7 +204,10 @@ def parse_dates(values: Sequence[Any], order: Order = Order.DETECT, check: Check
 
 def _parse_days(values: Sequence[Any], order: Order, check: Check, weeks: str) -> Dates:
     distinct = dict.fromkeys(values)
-    readings = {value: _readings(value, weeks) for value in paced(distinct, check) if not is_blank(value)}
+    texts = {value: value for value in paced(distinct, check) if not is_blank(value) and not is_dash(value)}
+    if len(texts) > 2 and all(_HALF_YEAR.fullmatch(str(text)) for text in texts):  # S for semester, not semaine
+        texts = {text: text.replace("s", "h") for text in texts}
+    readings = {value: _readings(text, weeks) for value, text in paced(texts.items(), check)}
     if unreadable := [value for value, spans in readings.items() if not any(spans)]:
         if all((week := _as_week(value, bare=True)) and int(week["week"]) <= 53 for value in unreadable):
             raise Unreadable(Fault.WEEKS_UNSET if weeks == "unset" else Fault.NOT_WEEK, unreadable)

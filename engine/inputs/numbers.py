@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from .cells import Check, Fault, Unreadable, folded, is_blank, paced
+from .cells import Check, Fault, Unreadable, folded, is_blank, is_dash, paced
 
 _YES = "1 1.0 true t yes y case positive pos ja j wahr waar oui vrai sí si sì sim verdadero verdadeiro vero caso"
 _NO = "0 0.0 false f no n control negative neg nein nee falsch onwaar non faux não nao falso controle"
@@ -25,6 +25,7 @@ class Quantity(enum.Enum):
     CASES = enum.auto()
     WEIGHT = enum.auto()  # only its proportions matter
     DECIMAL = enum.auto()  # in a format whose point is always a decimal point
+    MEASURE = enum.auto()  # a measurement or a time, in any unit
     COORDINATE = enum.auto()  # nobody groups their thousands
     OTHER = enum.auto()
 
@@ -62,7 +63,7 @@ def parse_numbers(
     for value in paced(dict.fromkeys(values), check):
         if isinstance(value, (int, float)) or (isinstance(value, str) and value.isdecimal() and len(value) < 20):
             known[value] = float(value)
-        elif is_blank(value):
+        elif is_blank(value) or is_dash(value):
             known[value] = math.nan
         else:
             text = folded(value).replace("−", "-")
@@ -85,13 +86,18 @@ def _choose(
     if not_point or not_comma or point == comma:
         return (comma if not_point else point), []
     doubtful = [value for value in point if point[value] != comma[value]]
-    unmarked = [n for n in plain + [point[value] for value in point if point[value] == comma[value]] if n > 0]
+    certain = plain + [point[value] for value in point if point[value] == comma[value]]
+    unmarked = [number for number in certain if number > 0]
     marks = {"," if abs(point[value]) > abs(comma[value]) else "." for value in doubtful}
     thousands, decimals = (point, comma) if marks == {","} else (comma, point)
     if quantity == Quantity.COORDINATE and len(marks) == 1:
         return decimals, []
     if quantity == Quantity.DECIMAL and marks == {"."}:
         return point, []
+    if quantity == Quantity.MEASURE and marks == {"."}:
+        largest = max((abs(number) for number in certain if not math.isnan(number)), default=0)
+        if not fits_thousands(np.abs([point[value] for value in doubtful]), largest):
+            return point, []
     # A column that groups its thousands has no bare 1500.
     if len(marks) == 1 and max(unmarked, default=0) < 1000:
         if quantity == Quantity.PEOPLE or (quantity == Quantity.CASES and marks == {","} and unmarked):
@@ -101,12 +107,20 @@ def _choose(
     raise Unreadable(Fault.AMBIGUOUS_NUMBER, doubtful)
 
 
+def fits_thousands(decimals: Floats, largest_whole: float) -> bool:
+    """Whether a whole number such as 850 lies nearer to 3124 than to 3.124, by ratio, and is too small for a mark."""
+    smallest_thousands = 1000 * decimals.min()
+    if not 0 < largest_whole < smallest_thousands:
+        return False
+    return bool(smallest_thousands / largest_whole < largest_whole / np.median(decimals))
+
+
 def parse_counts(values: Sequence[Any], check: Check = None) -> tuple[Floats, list[Any]]:
     """As `parse_numbers`, for a column that holds either counts or flags, which become 1 and 0."""
     distinct = dict.fromkeys(values)
     if not any(isinstance(value, str) and folded(value) in _FLAGS and folded(value).isalpha() for value in distinct):
         return parse_numbers(values, Quantity.CASES, check)
-    known = {value: math.nan if is_blank(value) else _FLAGS.get(folded(value)) for value in distinct}
+    known = {value: math.nan if is_blank(value) or is_dash(value) else _FLAGS.get(folded(value)) for value in distinct}
     if strange := [value for value, flag in known.items() if flag is None]:
         raise Unreadable(Fault.NOT_NUMBER, strange)
     return np.array([known[value] for value in values], dtype=float), []

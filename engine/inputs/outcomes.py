@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any, Callable
 
 import numpy as np
@@ -16,7 +17,7 @@ from .capacity import MAX_RECORDS, require_cells
 from .cells import as_text, is_blank, listed, loose_id
 from .columns import amounts, fill_blanks
 from .map_checks import check_id_as_cases
-from .numbers import Quantity, parse_numbers
+from .numbers import Quantity, fits_thousands, parse_numbers
 from .records import find_places, locate_records, open_records, own_places
 from .row_checks import RowChecks
 from .sites import Sites, read_sites
@@ -34,8 +35,10 @@ _CENSORED_WORDS = {"alive", "censored", "living", "lost", "survived"}
 def read_outcomes(
     run: Run, read: Callable[[Table, Bools], dict[str, Any]], sites: Sites | None = None, clock: Clock = Clock.DATES
 ) -> Outcomes:
-    """RECORDS, with these places or those of INPUT. `read` is one of the three functions below."""
+    """RECORDS, with the places of INPUT or a SaTScan study's `sites`. `read` is one of the three functions below."""
     settings, table = run.settings, open_records(run, needs_points=sites is None)
+    if sites is not None:
+        table = replace(table, source=replace(table.source, has_decimal_point=True))
     keep, counts = np.ones(len(table), bool), np.ones(len(table))
     if settings.given("COUNT"):
         column = table.column("COUNT")
@@ -62,7 +65,9 @@ def read_outcomes(
     run.note(tr("People"), f"{counts[keep].sum():,.0f}")
     used = [settings[name] or "" for name in ("COUNT", "DATE", "RECORD_ID")]
     rows = RowChecks(table, keep, place_of, timeline.dates.first if timeline else period_of, used)
-    if not (settings.given("COUNT") and rows.totals(counts)):
+    has_totals = settings.given("COUNT") and rows.totals(counts)
+    can_repeat = len(np.unique(found["values"][keep])) < keep.sum()
+    if can_repeat and not has_totals:
         rows.repeats(table.column("COUNT" if settings.given("COUNT") else "VALUE"), counts)
     cells = (place_of * (len(periods) if periods else 1) + period_of)[keep]
     kept = {name: each[keep] if isinstance(each, np.ndarray) else each for name, each in found.items()}
@@ -79,11 +84,33 @@ def _require_known(column: Column, blank: Bools, keep: Bools) -> None:
 
 
 def _numbers(column: Column, keep: Bools) -> Floats:
+    quantity = Quantity.DECIMAL if column.table.source.has_decimal_point else Quantity.MEASURE
     with column.explained():
-        values = parse_numbers(column.values, Quantity.DECIMAL, column.table.run.work.check)[0]
+        values = parse_numbers(column.values, quantity, column.table.run.work.check)[0]
     _require_known(column, np.isnan(values), keep)
     column.refuse(keep & (np.abs(values) > 1e100), tr("impossibly large values"), tr("Correct them."))
+    if quantity == Quantity.MEASURE:
+        _check_lost_thousands(column, np.abs(values), keep)
     return np.nan_to_num(values)
+
+
+def _check_lost_thousands(column: Column, sizes: Floats, keep: Bools) -> None:
+    """QGIS, pandas or a spreadsheet may have read 3.124 as a decimal already, and left 850 far above it."""
+    is_decimal = keep & (sizes != np.rint(sizes))
+    decimals = sizes[is_decimal]
+    if not len(decimals) or decimals.min() < 1:
+        return
+    has_three_digits = np.allclose(decimals, decimals.round(3), rtol=1e-7, atol=0)
+    need_all_three = ~np.isclose(decimals, decimals.round(2), rtol=1e-7, atol=0)
+    if not has_three_digits or need_all_three.mean() < 0.5:
+        return
+    far_above = keep & (sizes > 10 * np.median(decimals)) & ~np.isin(sizes, list(_UNKNOWN_CODES))
+    whole = far_above & ~is_decimal
+    if whole.sum() > (far_above & is_decimal).sum() and fits_thousands(decimals, sizes[whole].max()):
+        example = as_text(column.values[is_decimal.argmax()])
+        problem = tr("whole numbers far above its decimals, such as {0}").format(example)
+        remedy = tr("If that point parts thousands, the result is wrong: remove the points in the original file.")
+        column.warn(whole, problem, remedy)
 
 
 def categories(table: Table, keep: Bools) -> dict[str, Any]:
@@ -107,17 +134,23 @@ def _natural(key: str) -> list[Any]:
 
 
 def _order(column: Column, names: dict[str, str]) -> list[str]:
-    """As given, or that of numbers. No order of words is safe to guess."""
-    settings, examples = column.table.run.settings, "; ".join(sorted(names.values(), key=_natural))
+    """As given, or the field's own, or that of numbers. No order of words is safe to guess."""
+    settings = column.table.run.settings
     if given := (settings["ORDER"] or "").strip():
         order = list(dict.fromkeys(loose_id(name) for name in re.split(";" if ";" in given else "[,<]", given)))
         if unplaced := [name for key, name in names.items() if key not in order]:
             message = tr("“{0}” lacks these values of “{1}”: {2}. Add them, or filter out their rows.")
             raise InputError(message.format(settings.label("ORDER"), column.name, listed(unplaced)))
         return [key for key in order if key in names]
+    if own_order := column.table.source.orders.get(column.name):
+        return [key for key in dict.fromkeys(map(loose_id, own_order)) if key in names]
     if not all(re.fullmatch(r"[+-]?\d+([.,]\d+)?", key) for key in names):
-        message = tr("The values of “{0}” are words, so their order is unknown. Give it in “{1}”, lowest first: {2}.")
-        raise InputError(message.format(column.name, settings.label("ORDER"), examples))
+        message = tr(
+            "The values of “{0}” are words, so their order is unknown. List them in “{1}” from lowest to highest, "
+            "with semicolons between. In no particular order, they are {2}."
+        )
+        words = ", ".join(f"“{name}”" for name in sorted(names.values(), key=_natural))
+        raise InputError(message.format(column.name, settings.label("ORDER"), words))
     numbers = {key: float(key.replace(",", ".")) for key in names}
     order = sorted(names, key=numbers.__getitem__)
     if numbers[order[-1]] in _UNKNOWN_CODES and numbers[order[-1]] > numbers[order[-2]] + 2:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Callable
 
 import numpy as np
@@ -61,6 +61,9 @@ class Source:
     notes: Sequence[int] = ()  # the lines under the table
     lost_lines: Sequence[int] = ()  # those that QGIS dropped for their coordinates
     origin_rows: Sequence[int] | None = None  # those that are left of it, if not all
+    orders: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # the categories of ordered fields, lowest first
+    has_decimal_point: bool = False  # whether its format rules out a point between thousands
+    warnings: Sequence[str] = ()  # from opening it, before there was a run to warn
 
     def __len__(self) -> int:
         return len(self.row_numbers)

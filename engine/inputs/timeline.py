@@ -17,6 +17,8 @@ from .date_checks import check_last_days, check_late_dates, check_strays
 from .table import Table, leave_out
 
 _DAYS_IN = {TimeUnit.DAY: 1, TimeUnit.MONTH: 30.44, TimeUnit.YEAR: 365.25}
+_FIRST_YEAR = 1000
+_LAST_YEAR = 8999  # years beyond these are placeholders, and leave a chart's axis no room in the calendar
 
 
 class Timeline:
@@ -56,6 +58,7 @@ class Timeline:
             problem = tr("dates for a study from {0} to {1}, which is more than the limit of {2:,} periods")
             remedy = tr("Correct any mistyped year, set the first and last day of the study, or use longer periods.")
             self.column.refuse(self.column.one_row_each(ends), problem.format(start, end, MAX_PERIODS), remedy)
+        self._refuse_calendar_ends(rows, start, end)
         periods = Periods.between(start, end, unit, length, join=run.settings.offers("RECORDS"))  # as SaTScan does
         periods = replace(periods, clock=self.clock)
         sides = [np.searchsorted(periods.bounds, days, side="right") for days in (self.dates.first, self.dates.last)]
@@ -105,10 +108,25 @@ class Timeline:
         span = whole_units(date.fromordinal(first[rows].min()), date.fromordinal(last[rows].max()), unit)
         return start or min(span[0], end or date.max), end or max(span[1], start or date.min)
 
+    def _refuse_calendar_ends(self, rows: Bools, start: date, end: date) -> None:
+        if self.clock != Clock.DATES or (start.year >= _FIRST_YEAR and end.year <= _LAST_YEAR):
+            return
+        limit = tr("outside the years {0} to {1}").format(_FIRST_YEAR, _LAST_YEAR)
+        early = (self.dates.first < date(_FIRST_YEAR, 1, 1).toordinal()) & (self.dates.last >= start.toordinal())
+        late = (self.dates.last > date(_LAST_YEAR, 12, 31).toordinal()) & (self.dates.first <= end.toordinal())
+        remedy = tr("Correct a mistyped year, or clear a date that stands for “unknown”.")
+        self.column.refuse(rows & (early | late), tr("dates {0}").format(limit), remedy)
+        message = tr(
+            "The study would run from {0} to {1}, which is {2}. Every period counts, also one without records, "
+            "so set the start and end of the study to those of the data."
+        )
+        raise InputError(message.format(start, end, limit))
+
     def _refuse_vague(self, rows: Bools) -> None:
         remedy = tr(
-            "Set “Time unit” to Year for bare years, to Month for months, or to 7 days for weeks, "
-            "and let the study start and end with a whole one. If 202405 means week 5, set “Numbered weeks” (WEEKS)."
+            "Set “Time unit” to Year for bare years, to Month for months, to 3 months for quarters, or to 7 days for "
+            "weeks, and let the study start and end with a whole one. A span of two dates includes both. "
+            "If 202405 means week 5, set “Numbered weeks” (WEEKS)."
         )
-        problem = tr("whole years, months or weeks that do not fit in one period")
+        problem = tr("whole years, months, weeks or other spans that do not fit in one period")
         self.column.refuse(self.column.one_row_each(rows) if rows.any() else rows, problem, remedy)

@@ -7,6 +7,7 @@ import pytest
 
 from clusterscan.engine.inputs.cells import UNKNOWN, Fault, Unreadable, match_ids
 from clusterscan.engine.inputs.censuses import census_day, mean_population
+from clusterscan.engine.inputs.codes import match_codes
 from clusterscan.engine.inputs.dates import Order, parse_dates
 from clusterscan.engine.inputs.numbers import Quantity, parse_counts, parse_marked, parse_numbers
 
@@ -55,12 +56,26 @@ def test_numbers_that_cannot_be_settled_are_refused():
     assert fault(parse_numbers, ["1,500", "2500"], Quantity.PEOPLE) == Fault.AMBIGUOUS_NUMBER
     assert fault(parse_numbers, ["1.234", "5"], Quantity.CASES) == Fault.AMBIGUOUS_NUMBER
     assert fault(parse_numbers, ["1,5", "2.5"]) == Fault.MIXED_NUMBERS
-    for code in ["<5", "*", "-", "1-4", "5%", "1 2", "1,2,3", "inf", "1e999", "1_000", float("inf"), date(2020, 1, 1)]:
+    for code in ["<5", "*", "+", "1-4", "5%", "1 2", "1,2,3", "inf", "1e999", "1_000", float("inf"), date(2020, 1, 1)]:
         assert fault(parse_numbers, [1, code]) == Fault.NOT_NUMBER
 
 
+@pytest.mark.parametrize("texts", [["3.124", "2.980", "850"], ["1.204", "12", "640", "2.001"], ["-3.124", "-850"]])
+def test_a_measure_that_may_have_thousands_points_is_refused(texts):
+    assert fault(parse_numbers, texts, Quantity.MEASURE) == Fault.AMBIGUOUS_NUMBER
+    assert parse_numbers(texts, Quantity.DECIMAL)[0].tolist() == list(map(float, texts))
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [["3.124", "2.980"], ["3.124", "3", "4", "0"], ["120.125", "125"], ["3.124", "0.850", "850"], ["3.124", "9999"]],
+)
+def test_a_measure_with_three_decimals_is_read_as_it_stands(texts):
+    assert parse_numbers(texts, Quantity.MEASURE)[0].tolist() == list(map(float, texts))
+
+
 def test_blanks_are_not_zeros():
-    assert np.isnan(parse_numbers([None, "", " ", "NA", "#N/A", "null", ".", float("nan")])[0]).all()
+    assert np.isnan(parse_numbers([None, "", " ", "NA", "#N/A", "null", ".", "-", " – ", "—", float("nan")])[0]).all()
 
 
 @pytest.mark.parametrize(
@@ -84,6 +99,7 @@ def test_a_marked_value():
     assert parse_marked([2.0, 1, "2", "2.0", 20], "2").tolist() == [1, 0, 1, 1, 0]
     assert parse_marked([True, False], "yes").tolist() == [1, 0]
     assert np.isnan(parse_marked([None], "a")).all()
+    assert parse_marked(["+", "-"], "+").tolist() == [1, 0]
 
 
 FORMS = [
@@ -118,6 +134,25 @@ def test_dates_read_back_or_are_refused_as_ambiguous(form):
         *((year, "1973-01-01", "1973-12-31") for year in (1973, 1973.0, " 1973 ", "1973.0")),
         *((month, "2012-02-01", "2012-02-29") for month in ("2012-02", "2/2012", "Feb 2012", "Feb-12", 201202)),
         ("2021-W01", "2021-01-04", "2021-01-10"),
+        *((month, "2022-02-01", "2022-02-28") for month in ("2022M02", "2022m2", "2022-M02", "2022MM02", "M02 2022")),
+        *(
+            (quarter, "2018-04-01", "2018-06-30")
+            for quarter in ("2018Q2", "2018-Q2", "Q2 2018", "Q2/2018", "2Q2018", "2018T2", "2. Quartal 2018")
+        ),
+        *((quarter, "2018-04-01", "2018-06-30") for quarter in ("2nd quarter of 2018", "Apr-Jun 2018", "2018 Qtr 2")),
+        ("2018H2", "2018-07-01", "2018-12-31"),
+        ("2022M02D03", "2022-02-03", "2022-02-03"),
+        ("2010-2014", "2010-01-01", "2014-12-31"),
+        *(
+            (week, "2023-01-16", "2023-01-22")
+            for week in (
+                *("2023-01-16/2023-01-22", "2023-01-16 to 2023-01-22", "2023-01-16--2023-01-22", "20230116-20230122"),
+                *("16/01/2023 - 22/01/2023", "1/16/2023-1/22/2023", "16.01.2023–22.01.2023", "16.01.-22.01.2023"),
+                *("16.-22.01.2023", "16–22 Jan 2023", "Jan 16-22, 2023", "Jan 16 - Jan 22, 2023"),
+                *("du 16/01/2023 au 22/01/2023", "2023-01-16T00:00:00/2023-01-22T23:59:59", "2023-01-16_2023-01-22"),
+            )
+        ),
+        ("26 Dec – 1 Jan 2023", "2022-12-26", "2023-01-01"),
         *(
             (day, "2010-08-01", "2010-08-01")
             for day in ("1er août 2010", "1 de agosto de 2010", "Aug. 1st, 2010", "2010年8月1日", date(2010, 8, 1))
@@ -138,6 +173,43 @@ def test_dates_that_cannot_be_settled_are_refused():
     assert fault(parse_dates, [40196]) == Fault.DAY_NUMBER
     for text in ["2010-02-30", "31/04/2010", "Jan 10", "10 Jan", "soon", "7", "-2010", "1/2/201", "9" * 30, 2010.5]:
         assert fault(parse_dates, ["2010-01-01", text]) == Fault.NOT_DATE
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["2018Q5", "2018Q0", "2022M13", "2023-01-22/2023-01-16", "2018/2019", "2023-01-16/2023-02-30", "22-16 Jan 2023"],
+)
+def test_spans_that_do_not_exist_are_refused(text):
+    assert fault(parse_dates, ["2010-01-01", text]) == Fault.NOT_DATE
+
+
+def test_the_column_settles_the_order_of_two_dates_and_what_s_stands_for():
+    weeks = ["02/01/2023 - 08/01/2023", "09/01/2023 - 15/01/2023"]
+    assert fault(parse_dates, weeks[:1]) == Fault.AMBIGUOUS_ORDER
+    assert parse_dates(weeks).last.tolist() == [date(2023, 1, day).toordinal() for day in (8, 15)]
+    assert parse_dates(["2018-S1", "2018-S2", "2019-S1"]).first[1] == date(2018, 7, 1).toordinal()
+    assert parse_dates(["2018-S1", "2018-S2", "2018-S3"]).first[1] == date(2018, 1, 8).toordinal()
+
+
+LONG_FORMS = ["{} {}", "{} - {}", "{}-{}", "{}: {}", "{} ({})", "({}) {}", "{1} ({0})", "{1} [{0}]", "{1} - {0}"]
+
+
+@pytest.mark.parametrize("form", LONG_FORMS)
+def test_a_code_with_a_name_finds_the_code_and_the_other_way_round(form):
+    codes = ["00101", "102", "E06000001", "2A", "11.01"]
+    long = [form.format(code, name) for code, name in zip(codes, ["Town A", "Saint-Denis", "Ward 5", "Évry", "北京"])]
+    assert match_codes(long, codes) == {text: position for position, text in enumerate(long)}
+    assert match_codes([101, "0102", "e06000001"], long) == {101: 0, "0102": 1, "e06000001": 2}
+    assert match_codes(["101 TOWN A", "102 Elsewhere"], long) == {"101 TOWN A": 0}
+
+
+def test_codes_are_never_guessed():
+    assert match_codes(["Ward 5", "101 A", "1011 Town", "101.5 Town", "DE KALB", None], ["5", "101", "DE", ""]) == {}
+    assert match_codes(["01 Town", "Germany (DE)"], ["1", "01", "DE"]) == {"01 Town": 1, "Germany (DE)": 2}
+    for value in ("101 Town (102)", "101 and 102", "001 Town"):
+        assert fault(match_codes, [value], ["101", "102", "1", "01"]) == Fault.AMBIGUOUS_CODE
+    assert fault(match_codes, [101], ["101 North", "101 South"]) == Fault.AMBIGUOUS_CODE
+    assert fault(match_codes, ["101 North", "101 South"], ["101"]) == Fault.SHARED_CODE
 
 
 def test_ids_survive_spreadsheets_and_typists():
