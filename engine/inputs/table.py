@@ -38,7 +38,10 @@ def read_table(run: Run, parameter: str, id_parameter: str = "") -> Table:
     source = settings[parameter]
     if isinstance(source, Path):
         fields = [o for o in settings.options.values() if o.kind.startswith("field") and o.parent == parameter]
-        source = read_file(run, source, [name for o in fields for name in np.ravel(settings[o.name] or ()).tolist()])
+        wanted = [name for option in fields for name in np.ravel(settings[option.name] or ()).tolist()]
+        source = read_file(run, source, wanted, most_rows(parameter))
+    for warning in source.warnings:
+        run.warn(warning)
     if source.notes:
         run.note(tr("Taken for notes"), tr("{0}, from line {1} on").format(source.name, source.notes[0]))
     if source.lost_lines:

@@ -1,5 +1,8 @@
 """Warnings reach the user, and files that QGIS reads in silence are looked at again."""
 
+import gzip
+import zipfile
+
 import pytest
 from layers import Log, memory_layer, sample, save, table
 from qgis.core import QgsProcessingException, QgsVectorLayer
@@ -29,6 +32,20 @@ def test_a_file_of_points_comes_back_as_points(run, tmp_path, suffix):
     assert [(row["id"], row["ill"]) for row in table(places)][3:5] == [("03", 1), ("04", 0)]
     dated = run("spacetime", RECORDS=path, CASES="ill", DATE="day", MODEL=2, REPLICATES=9)["OUTPUT"]
     assert table(dated)[0]["per_start"] == QDate(2020, 2, 13)
+
+
+def test_compressed_and_oddly_named_text_is_read_and_mapinfo_is_left_to_qgis(run, tmp_path):
+    text = "\n".join(HOMES)
+    for name in ("homes.csv", "homes.tab", "homes"):
+        (tmp_path / name).write_text(text)
+    (tmp_path / "homes.csv.gz").write_bytes(gzip.compress(text.encode()))
+    with zipfile.ZipFile(tmp_path / "homes.zip", "w") as archive:
+        archive.writestr("homes.csv", text)
+    scores = [run("voronoi", INPUT=str(path), CASES="ill", REPLICATES=9)["LLR"] for path in list(tmp_path.iterdir())]
+    assert scores == [scores[0]] * 5
+    rows = [(f"POINT ({100 * i} {i % 3})", int(i < 4)) for i in range(30)]
+    mapinfo = save(memory_layer("Point", {"ill": "integer"}, rows), tmp_path / "map.tab")
+    assert run("voronoi", INPUT=mapinfo, CASES="ill", REPLICATES=9)["OUTPUT"].featureCount() == 30
 
 
 def text_layer(path, lines):
