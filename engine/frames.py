@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from datetime import date, datetime
+from functools import lru_cache
 from typing import Any, Callable
 
 import geopandas
@@ -32,14 +33,27 @@ def source_of(frame: Any, name: str) -> Source:
 
     blobs = None if geometry is None else list(map(_plain_geometry, geometry))
     crs = plain_crs(None if geometry is None else geometry.crs)
-    return Source(
-        name, [str(field.name) for field in fields], frame.index.tolist(), cells, "row", blobs, crs, origin=frame
-    )
+    names = [str(field.name) for field in fields]
+    orders = {
+        str(field.name): list(map(_plain_cell, field.dtype.categories))
+        for field in fields
+        if isinstance(field.dtype, pandas.CategoricalDtype) and field.dtype.ordered
+    }
+    return Source(name, names, frame.index.tolist(), cells, "row", blobs, crs, origin=frame, orders=orders)
 
 
 def _plain_cell(value: Any) -> Any:
+    if isinstance(value, pandas.Period):
+        return _days_of(value)
     value = value.item() if isinstance(value, np.generic) else value
     return value.date() if isinstance(value, datetime) else value if isinstance(value, _PLAIN) else str(value)
+
+
+@lru_cache(maxsize=4096)
+def _days_of(period: Any) -> str:
+    """Its first and last day, since the name of a fiscal year or quarter does not tell them."""
+    ends = [period.asfreq("D", end) for end in ("start", "end")]
+    return "/".join(dict.fromkeys(f"{day.year:04}-{day.month:02}-{day.day:02}" for day in ends))
 
 
 def _plain_geometry(shape: Any) -> bytes | None:
@@ -62,10 +76,18 @@ def _converter(*ends: Any) -> Move:
     return lambda xy: np.column_stack(transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
 
 
+def _series(values: list[Any], kind: type) -> Any:
+    if kind is date and any(
+        day and not pandas.Timestamp.min.year < day.year < pandas.Timestamp.max.year for day in values
+    ):
+        return pandas.Series(values, dtype=object)  # pandas's own dates end in 1677 and 2262
+    types = {int: "Int64", float: float, str: object, date: "datetime64[ns]"}
+    return pandas.Series(values, dtype=types[kind])
+
+
 def frame_of(layer: Layer, warn: Callable[[str], object]) -> Any:
     layer = standalone(layer, warn)
-    types = {int: "Int64", float: float, str: object, date: "datetime64[ns]"}
-    added = {column.name: pandas.Series(list(column.values), dtype=types[column.kind]) for column in layer.columns}
+    added = {column.name: _series(list(column.values), column.kind) for column in layer.columns}
     if source := layer.extends:
         frame = source.origin.iloc[list(source.origin_rows or range(len(source)))]
         renamed = dict(zip(source.field_names, kept_names(layer, warn)))
