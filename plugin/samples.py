@@ -145,6 +145,7 @@ def _settle_datums(layers: list[Any], crs: Any) -> None:
     for layer in layers:
         if layer.isSpatial() and crs.isValid() and not context.hasTransform(layer.crs(), crs):
             operations = [each for each in QgsDatumTransform.operations(layer.crs(), crs) if each.isAvailable]
+            operations.sort(key=lambda each: bool(each.grids))  # a grid counts as available if PROJ may download it
             if len(operations) > 1:
                 context.addCoordinateOperation(layer.crs(), crs, operations[0].proj)
     QgsProject.instance().setTransformContext(context)

@@ -5,13 +5,15 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from qgis.core import Qgis, QgsCoordinateTransform, QgsCsException, QgsProject
+from qgis.core import Qgis, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QWidget
 
+from ..engine.errors import InputError
 from ..engine.text import tr
+from ..processing_provider.transforms import Transforms
 
 _MOST_WARNINGS, _LONGEST_WARNING = 3, 260
 
@@ -50,11 +52,12 @@ class Verdicts:
 
     def _zoom(self, extent: Any, *_: Any) -> None:
         canvas = self.iface.mapCanvas()
-        move = QgsCoordinateTransform(extent.crs(), canvas.mapSettings().destinationCrs(), QgsProject.instance())
+        bar = self.iface.messageBar()
+        transforms = Transforms(QgsProject.instance().transformContext(), partial(bar.pushInfo, "Cluster Scan"))
         try:
-            view = move.transformBoundingBox(extent)
-        except QgsCsException:
-            self.iface.messageBar().pushWarning("Cluster Scan", tr("The cluster lies outside this map's projection."))
+            view = transforms.rectangle(extent, extent.crs(), canvas.mapSettings().destinationCrs(), rough=True)
+        except InputError:
+            bar.pushWarning("Cluster Scan", tr("The cluster lies outside this map's projection."))
             return
         view.scale(1.8)
         canvas.setExtent(view)

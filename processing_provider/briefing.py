@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsLayoutExporter, QgsProject
+from qgis.core import QgsLayoutExporter, QgsProject, QgsProviderRegistry
 
 from ..engine.errors import InputError
 from ..engine.limits import Direction
@@ -13,8 +16,10 @@ from ..engine.report.wording import count, figure, probability
 from ..engine.text import tr
 from . import summary
 from .layout import Page, build_layout
+from .map_view import view_of
 from .styles import symbols
 from .styles.clusters import cluster_outlines, quoted
+from .transforms import Transforms
 from .writing.destinations import explained
 from .writing.staging import Staging
 
@@ -38,10 +43,11 @@ def brief(algorithm: Any, parameters: dict[str, Any], context: Any, feedback: An
         raise InputError(message.format(stored))
     alpha = stored or alpha or 0.05
     layers = _layers(algorithm, parameters, context, clusters, alpha)
-    if any(Path(layer.source()).resolve() == path.resolve() for layer in layers):
+    if any(_is_stored_in(layer, path) for layer in layers):
         raise InputError(tr("The briefing would overwrite one of its own layers. Choose another file."))
     rows = sorted(clusters.getFeatures(f'to_real("p_value") <= {alpha!r}'), key=lambda row: int(row["cluster"]))
     warnings = int(clusters.customProperty(summary.WARNINGS) or 0)
+    transforms = Transforms(context.transformContext(), feedback.pushInfo)
     page = Page(
         algorithm.parameterAsString(parameters, "TITLE", context) or tr("Disease clusters"),
         clusters.customProperty(summary.ABOUT) or "",
@@ -49,11 +55,12 @@ def brief(algorithm: Any, parameters: dict[str, Any], context: Any, feedback: An
         _table(clusters, rows[:_MOST_ROWS]),
         _footnote(len(rows), has_homes=any(symbols.has_points(each) for each in layers if hasattr(each, "fields"))),
         layers,
+        view_of(layers, transforms),
     )
     is_loaded = context.project() is not None and all(context.project().mapLayer(layer.id()) for layer in layers)
     project = context.project() if is_loaded else QgsProject()
-    layout = build_layout(project, page)
-    with explained(tr("Briefing"), path), Staging() as staging:
+    with _converting_by(project, transforms.context), explained(tr("Briefing"), path), Staging() as staging:
+        layout = build_layout(project, page)
         _export(layout, staging.file_for(path))
         staging.commit()
     if is_loaded:
@@ -63,6 +70,23 @@ def brief(algorithm: Any, parameters: dict[str, Any], context: Any, feedback: An
     if warnings:
         feedback.pushWarning(tr("The scan raised warnings: {0}. Read them in its report.").format(warnings))
     return {"OUTPUT": str(path), "WARNINGS": int(bool(warnings))}
+
+
+def _is_stored_in(layer: Any, path: Path) -> bool:
+    """A layer's source need not be a path, and Windows refuses to resolve one such as `file.gpkg|layername=x`."""
+    file = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    return bool(file) and os.path.isfile(file) and os.path.isfile(path) and os.path.samefile(file, path)
+
+
+@contextmanager
+def _converting_by(project: Any, transform_context: Any) -> Iterator[None]:
+    """A layout converts as its project does. The user's own choices come back afterwards."""
+    chosen = project.transformContext()
+    project.setTransformContext(transform_context)
+    try:
+        yield
+    finally:
+        project.setTransformContext(chosen)
 
 
 def _fields_of(clusters: Any) -> tuple[str, ...]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,11 +10,10 @@ from typing import Any
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
-    QgsCsException,
     QgsFeatureRequest,
     QgsGeometry,
     QgsLineString,
+    QgsMessageLog,
     QgsProcessingFeatureSource,
     QgsProviderRegistry,
     QgsUnitTypes,
@@ -34,11 +32,11 @@ from ..engine.inputs.sources import Crs, Source
 from ..engine.settings import Option
 from ..engine.text import tr
 from ..engine.work import Work
+from .transforms import Transforms, is_on_earth, metres_in_unit
 from .writing.locations import plain
 
 _PLAIN = {int, float, str, bool, type(None)}
 _BYTES_A_FEATURE = 500
-_US_FOOT = 1200 / 3937
 _POINT_BYTES = 21
 
 
@@ -144,7 +142,7 @@ def _plain_geometry(geometry: Any) -> bytes | None:
     copy = QgsGeometry(geometry.constGet().segmentize() if QgsWkbTypes.isCurvedType(geometry.wkbType()) else geometry)
     copy.get().dropZValue()
     copy.get().dropMValue()
-    if copy.type() == QgsWkbTypes.GeometryType.PolygonGeometry and not copy.isGeosValid():
+    if copy.type() == QgsWkbTypes.GeometryType.PolygonGeometry and not (copy.isGeosValid() and _is_closed(copy)):
         # A ring of fewer than three corners has no area, and GEOS will not hold it.
         def has_area(ring: list[Any]) -> bool:
             return len({(point.x(), point.y()) for point in ring}) > 2
@@ -154,14 +152,21 @@ def _plain_geometry(geometry: Any) -> bytes | None:
     return bytes(copy.asWkb()) or None
 
 
+def _is_closed(polygons: Any) -> bool:
+    """QGIS calls a ring with a gap valid, but shapely will not load it."""
+    for part in polygons.constParts():
+        rings = [part.exteriorRing(), *map(part.interiorRing, range(part.numInteriorRings()))]
+        if not all(ring is not None and ring.isClosed() for ring in rings):
+            return False
+    return True
+
+
 def plain_crs(crs: Any, context: Any) -> Crs:
-    # A GeoPackage's two "undefined" systems do not tie coordinates to the Earth.
-    is_undefined = crs.description().lower().startswith("undefined") or crs.toWkt().startswith(("LOCAL_CS", "ENGCRS"))
-    if not crs.isValid() or is_undefined:
+    if not is_on_earth(crs):
         return Crs(native=crs if crs.isValid() else None)
     in_degrees = crs.isGeographic() and crs.mapUnits() == QgsUnitTypes.DistanceUnit.DistanceDegrees
-    converter = partial(_converter, context.transformContext())
-    facts = crs.isGeographic(), in_degrees, crs.projectionAcronym(), _metres_in_unit(crs)
+    converter = partial(_converter, Transforms(context.transformContext(), partial(_tell, context.feedback())))
+    facts = crs.isGeographic(), in_degrees, crs.projectionAcronym(), metres_in_unit(crs)
     return Crs(crs.description(), True, *facts, crs, converter)
 
 
@@ -173,25 +178,20 @@ def qgis_crs(crs: Crs) -> Any:
     return QgsCoordinateReferenceSystem("EPSG:4326" if crs.is_real else undefined)
 
 
-def _metres_in_unit(crs: Any) -> float:
-    definition = crs.toProj()
-    if stated := re.search(r"\+to_meter=([\d.]+)", definition):
-        return float(stated[1])
-    if "+units=us-ft" in definition:
-        return _US_FOOT
-    return QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
+def _tell(feedback: Any, note: str) -> None:
+    """A script's own context may have no feedback."""
+    if feedback is None:
+        QgsMessageLog.logMessage(note, "Cluster Scan", notifyUser=False)
+    else:
+        feedback.pushInfo(note)
 
 
-def _converter(transform_context: Any, *ends: Any) -> Move:
-    ends = tuple(QgsCoordinateReferenceSystem("EPSG:4326") if crs is None else crs for crs in ends)
-    transform = QgsCoordinateTransform(*ends, transform_context)
+def _converter(transforms: Transforms, source: Any, target: Any) -> Move:
+    ends = [QgsCoordinateReferenceSystem("EPSG:4326") if crs is None else crs for crs in (source, target)]
 
     def move(xy: Floats) -> Floats:
-        line = QgsLineString(xy[:, 0].tolist(), xy[:, 1].tolist())
-        try:
-            line.transform(transform)
-        except QgsCsException:
-            return np.full(xy.shape, np.nan)
-        return np.frombuffer(bytes(line.asWkb()), offset=9).reshape(-1, 2).copy()  # after the order, type and count
+        line = QgsGeometry(QgsLineString(xy[:, 0].tolist(), xy[:, 1].tolist()))
+        (moved,) = transforms.geometries([line], *ends)
+        return np.frombuffer(bytes(moved.asWkb()), offset=9).reshape(-1, 2).copy()  # after the order, type and count
 
     return move

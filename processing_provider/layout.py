@@ -11,6 +11,7 @@ from qgis.PyQt.QtGui import QColor, QFont
 
 from ..engine.report import palette
 from .compatibility import set_label_font, set_legend_font
+from .map_view import View, has_scale
 from .summary import FINDING
 
 _WIDTH, _HEIGHT, _MARGIN, _LEGEND, _ROW = 297, 210, 12, 72, 5.8  # millimetres
@@ -25,6 +26,7 @@ class Page:
     table: list[list[str]]  # the header first; empty for none
     footnote: str
     layers: list[Any]  # from the top down
+    view: View
 
 
 def build_layout(project: Any, page: Page) -> Any:
@@ -37,9 +39,9 @@ def build_layout(project: Any, page: Page) -> Any:
     _label(layout, page.verdict, _font(11), QRectF(_MARGIN, 28, width, verdict_height + 2))
     _label(layout, page.footnote, _font(8), QRectF(_MARGIN, _HEIGHT - 12, width, 8))
     frame = QRectF(_MARGIN, top, width - _LEGEND, table_top - top - 4)
-    drawn = add_map(layout, page.layers, frame)
+    drawn = add_map(layout, page.layers, page.view, frame)
     add_legend(layout, page.layers, QRectF(frame.right() + 2, top - 2, _LEGEND, frame.height()))
-    if "Undefined" not in drawn.crs().toWkt():  # whose units are unknown
+    if has_scale(page.view, project):
         _scale_bar(layout, drawn, frame)
     if page.table:
         _table(layout, page.table, QRectF(_MARGIN, table_top, width, _ROW * len(page.table) + 2))
@@ -74,42 +76,15 @@ def _label(layout: Any, text: str, font: Any, frame: Any) -> None:
     set_label_font(label, font)
 
 
-def add_map(layout: Any, layers: list[Any], frame: Any) -> Any:
-    """It spans the run's own layers, and not any backdrop, with room for labels."""
-    drawn, extent = _placed(layout, core.QgsLayoutItemMap(layout), frame), core.QgsRectangle()
-    own = [layer for layer in layers if layer is layers[0] or layer.customProperty(FINDING) or "cl_p" in _names(layer)]
-    crs = _without_stretch(
-        layers[0].crs(), next((e for e in (layer.extent() for layer in own) if not e.isEmpty()), extent)
-    )
-    for layer in own:
-        if not layer.extent().isEmpty():
-            move = core.QgsCoordinateTransform(layer.crs(), crs, layout.project().transformContext())
-            extent.combineExtentWith(move.transformBoundingBox(layer.extent()))
-    drawn.setCrs(crs)
+def add_map(layout: Any, layers: list[Any], view: View, frame: Any) -> Any:
+    drawn = _placed(layout, core.QgsLayoutItemMap(layout), frame)
+    drawn.setCrs(view.crs)
     drawn.setLayers(layers)
     drawn.setKeepLayerSet(True)
-    drawn.zoomToExtent(
-        extent.buffered(max(extent.width(), extent.height()) / 14)
-        if not extent.isEmpty()
-        else core.QgsRectangle(0, 0, 1, 1)
-    )
+    drawn.zoomToExtent(core.QgsRectangle(0, 0, 1, 1) if view.extent.isEmpty() else view.extent)
     drawn.setFrameEnabled(True)
     drawn.setFrameStrokeColor(QColor(palette.BORDER))
     return drawn
-
-
-def _names(layer: Any) -> list[str]:
-    return layer.fields().names() if hasattr(layer, "fields") else []
-
-
-def _without_stretch(crs: Any, extent: Any) -> Any:
-    """In degrees, a map is stretched from east to west, and no scale bar would hold in both directions."""
-    if not crs.isGeographic() or extent.isEmpty() or extent.width() > 180:
-        return crs
-    middle = extent.center()
-    return core.QgsCoordinateReferenceSystem.fromProj(
-        f"+proj=laea +lat_0={middle.y():.4f} +lon_0={middle.x():.4f} +ellps=WGS84"
-    )
 
 
 def add_legend(layout: Any, layers: list[Any], frame: Any) -> None:

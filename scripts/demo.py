@@ -86,13 +86,16 @@ def _add_panel(layout: Any, group: Any, top: float) -> None:
     from qgis.PyQt.QtGui import QFont
 
     from clusterscan.processing_provider.layout import add_legend, add_map
+    from clusterscan.processing_provider.map_view import view_of
+    from clusterscan.processing_provider.transforms import Transforms
 
     layers, title = [node.layer() for node in group.findLayers()], QgsLayoutItemLabel(layout)
     layout.addLayoutItem(title)
     title.setText(group.name())
     title.setFont(QFont("DejaVu Sans", 12, QFont.Weight.Bold))
     title.attemptSetSceneRect(QRectF(4, top + 3, _MAP_WIDTH, 7))
-    add_map(layout, layers, QRectF(4, top + 10, _MAP_WIDTH - 8, _PANEL_HEIGHT - 12))
+    view = view_of(layers, Transforms(layout.project().transformContext(), print))
+    add_map(layout, layers, view, QRectF(4, top + 10, _MAP_WIDTH - 8, _PANEL_HEIGHT - 12))
     add_legend(layout, layers, QRectF(_MAP_WIDTH, top + 8, _LEGEND_WIDTH, _PANEL_HEIGHT - 10))
 
 

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 from layers import memory_layer
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsGeometry, QgsProject
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsGeometry
 from reading_jobs import LEAVE_OUT, job, square
 from shapely import wkb
 from shapely.geometry import Point, box
 
 from clusterscan.engine.errors import InputError
 from clusterscan.engine.inputs.sites import read_sites
+from clusterscan.processing_provider.transforms import Transforms
 
 pytestmark = pytest.mark.usefixtures("plugin")
 
@@ -21,9 +22,8 @@ def sites_of(kind, *shapes, crs="EPSG:32633"):
 
 
 def projected(wkt, source, target):
-    geometry = QgsGeometry.fromWkt(wkt)
-    geometry.transform(QgsCoordinateTransform(*map(QgsCoordinateReferenceSystem, (source, target)), QgsProject()))
-    return geometry.asWkt()
+    ends = map(QgsCoordinateReferenceSystem, (source, target))
+    return Transforms(QgsCoordinateTransformContext(), print).geometries([QgsGeometry.fromWkt(wkt)], *ends)[0].asWkt()
 
 
 def distance(places):
@@ -34,6 +34,7 @@ def distance(places):
     ("kind", "wkt", "area"),
     [
         ("Polygon", "POLYGON ((0 0, 2 2, 2 0, 0 2, 0 0))", 2),
+        ("Polygon", "POLYGON ((0 0, 2 0, 2 2, 0 2))", 4),
         ("PolygonZM", "POLYGON ZM ((0 0 9 1, 2 0 9 1, 2 2 5 1, 0 2 9 1, 0 0 9 1))", 4),
         ("MultiPolygon", "MULTIPOLYGON (((0 0, 2 0, 2 2, 0 2, 0 0)), ((0 0, 1 0, 1 1, 0 1, 0 0)))", 4),
         ("MultiPolygon", "MULTIPOLYGON (((0 0, 2 0, 2 2, 0 2, 0 0)), ((5 5, 6 6, 5 5)))", 4),
