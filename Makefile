@@ -5,7 +5,7 @@ RUN_PACKAGES = qgis python3-qgis qgis-providers python3-numpy python3-scipy pyth
 	python3-gdal fonts-dejavu-core
 TEST_PACKAGES = python3-venv git xvfb xauth python3-geopandas
 
-.PHONY: test pytest lint types test-newer test-libraries test-postgis test-browser demo package docs translations benchmark study run-packages tools
+.PHONY: test pytest lint types test-newer test-conda test-windows test-libraries test-postgis test-browser demo package docs translations benchmark study run-packages tools
 
 test: lint types pytest
 
@@ -15,6 +15,12 @@ pytest: tools
 
 test-newer:
 	sh scripts/test_in_newer_qgis.sh $(RUN_PACKAGES) $(TEST_PACKAGES)
+
+test-conda:
+	sh scripts/test_in_conda.sh $(ARGS)
+
+test-windows:
+	sh scripts/test_in_wine.sh $(ARGS)
 
 test-libraries:
 	sh scripts/install_system_packages.sh gcc libgeos-dev

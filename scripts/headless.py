@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import os
+import shutil
 import sys
 import tempfile
 from functools import cache
@@ -18,7 +19,11 @@ _alive: list[Any] = []  # QGIS crashes if Python frees these
 @cache
 def link_package() -> Path:
     """Returns the folder, now on the path, in which the checkout is called `clusterscan`."""
-    Path(_scratch.name, "clusterscan").symlink_to(ROOT)
+    package = Path(_scratch.name, "clusterscan")
+    if sys.platform == "win32":  # where a link takes an administrator
+        shutil.copytree(ROOT, package, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "tests"))
+    else:
+        package.symlink_to(ROOT)
     sys.path.insert(0, _scratch.name)
     return Path(_scratch.name)
 
