@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from .arrays import Floats, Numbers
 from .validation import require
+
+_MOST_ROUNDS = 200
 
 
 @dataclass(frozen=True)
@@ -21,8 +23,25 @@ class Adjustments:
     by_period: bool = False  # each period does
     stratified: bool = True  # whether, with `by_period`, replicates and scores take each period's total as given
     weekdays: bool = False  # each weekday does. The periods are days
+    jointly: bool = False  # whether they are repeated until all hold at once
+
+    def for_gaps(self) -> Adjustments:
+        """A place that reported only in a quiet time is not a quiet place, so each fit must allow for the others."""
+        fits = [self.trend, self.by_place, self.by_period, self.weekdays]
+        return replace(self, jointly=np.count_nonzero(fits) > 1)
 
     def applied(self, expected: Floats, cases: Numbers) -> Floats:
+        expected = self._applied_once(expected, cases)
+        if self.jointly:
+            fitted = replace(self, known_slope=0)
+            for _ in range(_MOST_ROUNDS):
+                before = expected
+                expected = fitted._applied_once(before, cases)
+                if np.allclose(expected, before, rtol=1e-7):
+                    break
+        return expected
+
+    def _applied_once(self, expected: Floats, cases: Numbers) -> Floats:
         slope = self.known_slope * np.arange(expected.shape[1])
         expected = expected * np.exp(slope - slope.max())
         if self.trend:

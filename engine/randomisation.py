@@ -124,6 +124,28 @@ class ShuffleDates(Randomisation):
         return cases
 
 
+class ChooseAmongReported(Randomisation):
+    """Each period's cases fall on people who are not yet cases, each by the share of the period that was `reported`."""
+
+    def __init__(self, people: Ints, reported: Floats, period_totals: Ints) -> None:
+        self._people = people
+        self._period_totals = period_totals
+        self._chances = reported / np.maximum(reported.max(axis=0), 1e-300)
+
+    def draw(self, places: int, skipped: int, rng: Random) -> Ints:
+        cases = np.zeros(self._chances.shape, np.int64)
+        healthy = self._people
+        for period in np.flatnonzero(self._period_totals):
+            total = int(self._period_totals[period])
+            chances = self._chances[:, period]
+            seen = rng.binomial(healthy, chances)
+            if seen.sum() < total:  # nearly everyone is a case, and earlier draws have taken too many
+                seen = np.where(chances > 0, self._people, 0)
+            cases[:, period] = choose_many(seen, total, rng)
+            healthy = np.maximum(healthy - cases[:, period], 0)
+        return cases[:, skipped:]
+
+
 class ShuffleWithinGroups(Randomisation):
     """The same within each group of cases, such as an age group or a weekday. Both arrays have a row a group."""
 

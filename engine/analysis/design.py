@@ -245,7 +245,14 @@ def null_of(study: Study | Series, adjustments: Adjustments) -> nulls.SeriesMode
             return nulls.BernoulliSeries(study.model.people[:, None], study.model.total)
         return nulls.AdjustedPoisson(study.model.expected[:, None], study.cases[:, None], Adjustments(), people)
     days, totals, people, records = study.periods.days, study.cases.sum(axis=0), study.population, study.records
+    if study.has_gaps:
+        adjustments = adjustments.for_gaps()
     if study.undated_people is not None:
+        if study.has_gaps and people is not None:
+            reported = people / np.maximum(study.undated_people, 1)[:, None]
+            return nulls.UndatedControlsWithGaps(
+                study.undated_people, days, totals, reported, adjust_time=adjustments.by_period
+            )
         return nulls.UndatedControls(study.undated_people, days, totals, adjust_time=adjustments.by_period)
     if study.expected is not None:
         return nulls.AdjustedPoisson(study.expected, study.cases, adjustments, people)

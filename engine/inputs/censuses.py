@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints, Numbers
+from .gaps import Stretches
 
 _A_DAY = 1 - 1e-6  # so that the end of one day comes before the start of the next
 
@@ -70,3 +71,17 @@ class Censuses:
             for places, own, weights in parts:
                 result[places] = (weights.T @ by_census[own].T).T
         return found[0], found[1]
+
+    def reported_person_days(
+        self, count: int, bounds: Ints, cases: Numbers | None, gaps: Stretches
+    ) -> tuple[Floats, Floats]:
+        """The same without the gaps, whose ends are among the bounds. A stratum's rate is that of its reported days."""
+        lived = np.zeros((count, len(bounds) - 1))
+        expected = np.zeros_like(lived)
+        for stratum in np.unique(self.strata):
+            own = replace(self, people=self.people * (self.strata == stratum)).person_days(count, bounds)[0]
+            own *= gaps.only(gaps.strata == stratum).share_outside(count, bounds)
+            lived += own
+            if own.any():
+                expected += own if cases is None else own * (cases[stratum] / own.sum())
+        return lived, expected

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import astuple
+from dataclasses import astuple, replace
+from datetime import date
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from .censuses import Censuses, census_day
 from .columns import amounts, case_counts, fill_blanks, require_cases, require_whole
 from .counts import note_counts, read_population, require_people
 from .date_checks import check_even_periods
+from .gaps import UNKNOWN, Stretches, days_stood_for, find_gaps, is_line_list, shares_of_people, unevenly_reported
 from .map_checks import check_id_as_cases, check_places_without_rows, check_rate_as_cases
 from .numbers import Quantity
 from .populations import KnownRisks, StrataTable
@@ -41,7 +44,10 @@ def read_series(
 
 
 class _Reader:
-    """Holds, for each record: its cases, place and period, and whether it is kept."""
+    """Holds, for each record: its cases, place and period, and whether it is kept.
+
+    A row that is `usable` but not kept has a blank count, data set or covariate, and may leave a gap in the reports.
+    """
 
     def __init__(self, run: Run, sites: Sites | None, in_time_alone: bool, clock: Clock) -> None:
         self.run, settings = run, run.settings
@@ -57,41 +63,105 @@ class _Reader:
         self.keep = np.ones(len(self.records), dtype=bool)
         self.cases = self._read_cases()
         self.people = self._read_people()
-        self.set_keys = np.array(category_keys(self.records.column("SETS"), self.keep)) if settings["SETS"] else None
-        self.timeline = Timeline(self.records, self.keep, clock)
+        # Dated controls leave with their row, and a person who is left out says nothing of the others.
+        has_own_people = self.model == "bernoulli" and (self.changing or self.row_a_person)
+        may_have_gaps = settings.given("CASES") and not settings["CASE_VALUE"] and not has_own_people
+        self.usable = np.ones_like(self.keep) if may_have_gaps else self.keep
+        self.has_set = self.usable.copy()
+        self.set_keys = np.array(category_keys(self.records.column("SETS"), self.has_set)) if settings["SETS"] else None
+        self.keep &= self.has_set
+        self.timeline = Timeline(self.records, self.usable, clock)
         # Rows that count nobody need no date, and nor do controls if none of them has one.
         controls = self.keep & (self.cases == 0)
         self.undated_controls = self.row_a_person and bool(self.timeline.dates.blank[controls].all())
         needs_date = (self.cases > 0) | ((self.people > 0) & (not self.undated_controls))
-        self.timeline.require_dates(self.keep & needs_date, self.keep)
+        self.timeline.require_dates(self.keep & needs_date, self.usable)
         self.static: Floats | None = None
         if sites is None and settings.given("INPUT"):
             sites, self.static = read_population(run) if has_static else (read_sites(run), None)
         self.has_own_places = sites is None
         if sites:
-            self.sites, self.place_of = sites, find_places(self.records, sites, self.keep)
+            self.sites, self.place_of = sites, find_places(self.records, sites, self.usable)
         elif in_time_alone:
             self.sites = everywhere(self.records)
             self.place_of = self.sites.place_of
         else:
-            positions = locate_records(self.records, self.keep)
+            positions = locate_records(self.records, self.usable)
         self._read_covariates(has_strata)
         outcome = tr("They count as people who are not cases.") if self.undated_controls else tr("They were left out.")
         self.periods, self.period_of = self.timeline.cut(self.keep & ~self.timeline.dates.blank, self.cases, outcome)
         self.inside = self.period_of >= 0
         if self.has_own_places and not in_time_alone:
             everyone = self.undated_controls or (self.changing and self.model == "poisson")
-            self.sites = own_places(self.records, positions, self.keep, self.keep if everyone else self.inside)
+            self.sites = own_places(self.records, positions, self.usable, self.keep if everyone else self.inside)
             self.place_of = self.sites.place_of
         require_cells(len(self.sites.places), len(self.periods))
         self.risks = KnownRisks.read(self.sites) if settings.given("KNOWN_RISKS") else None
+        self.with_people = self.usable & self.has_set & self.has_stratum & (self.place_of >= 0)
+        self.gaps = self._read_gaps()
 
     def _read_covariates(self, has_strata: bool) -> None:
         """Clears `keep` where one is missing, if the user allows."""
         places = np.arange(len(self.records)) if self.has_own_places else self.place_of
-        rows, names = (self.records, places, self.keep), self.run.settings["COVARIATES"] or ()
+        self.keep &= self.usable
+        self.has_stratum = self.usable.copy()
+        rows, names = (self.records, places, self.has_stratum), self.run.settings["COVARIATES"] or ()
         self.strata = StrataTable(self.sites, rows, self.timeline.clock) if has_strata else None
         self.groups = None if not names else self.strata.groups if self.strata else strata_of([rows], names)[0]
+        self.keep &= self.has_stratum
+
+    def _read_gaps(self) -> Stretches | None:
+        """What the rows left out stood for. Other rows for the same days are incomplete, and are left out too."""
+        rows = np.flatnonzero(self.usable & (self.place_of >= 0))
+        if self.keep[rows].all():
+            return None
+        stretches = self._stretches().only(rows)
+        cells = codes(stretches.places, stretches.sets, stretches.strata, self.timeline.dates.first[rows])
+        if is_line_list(self.cases[rows], cells):
+            return None
+        if self.changing:
+            stretches = replace(stretches, shares=shares_of_people(cells, self.people[rows]))
+        has_days = stretches.first < stretches.after
+        rows = rows[has_days]
+        strata_count = 1 if self.groups is None else self.groups.max() + 1
+        gaps, is_incomplete = find_gaps(stretches.only(has_days), self.keep[rows], len(self._set_names), strata_count)
+        if not len(gaps):
+            return None
+        self._leave_out_incomplete(_mask(self.records, rows[is_incomplete]))
+        names = listed([self.sites.labels[place] for place in np.unique(gaps.places)])
+        ends = (self.periods.name(date.fromordinal(day)) for day in (gaps.first.min(), gaps.after.max() - 1))
+        message = tr("{0}, on days from {1} to {2}. No cases are expected on those days, nor their people counted.")
+        self.run.note(tr("Not reported"), message.format(names, *ends))
+        return gaps
+
+    @cached_property
+    def _set_names(self) -> list[str]:
+        return [""] if self.set_keys is None else np.unique(self.set_keys).tolist()
+
+    def _stretches(self) -> Stretches:
+        """One for each record."""
+        dates, count = self.timeline.dates, len(self.records)
+        first, after = days_stood_for(dates, self.usable, self.periods)
+        # A join leaves one row, without a date, for a place that never reported.
+        never = dates.blank & ~np.isin(self.place_of, self.place_of[self.keep])
+        after[never] = self.periods.bounds[-1]
+        sets = np.zeros(count, np.intp) if self.set_keys is None else np.searchsorted(self._set_names, self.set_keys)
+        strata = np.where(self.has_stratum, 0 if self.groups is None else self.groups, UNKNOWN)
+        return Stretches(self.place_of, np.where(self.has_set, sets, UNKNOWN), strata, first, after, np.ones(count))
+
+    def _leave_out_incomplete(self, rows: Bools) -> None:
+        column = self.records.column("CASES")
+        problem = tr("counts for the same place and date as a blank, so that the sum is unknown")
+        remedy = tr(
+            "To use them, filter out the group of rows that has the blanks, such as an age group, on every date; "
+            "or give its field as a covariate or as the data sets."
+        )
+        self.keep &= ~rows
+        self.inside &= ~rows
+        self.period_of[rows] = -1
+        if not self.cases[self.inside].any():
+            column.refuse(rows, problem, tr("No cases are left. {0}").format(remedy))
+        column.warn(rows, problem, tr("They were left out too. {0}").format(remedy))
 
     def series(self) -> Series:
         found = self._one_set("") if self.set_keys is None else self._sets(self.set_keys)
@@ -110,13 +180,18 @@ class _Reader:
         for key, row in zip(names.tolist(), np.flatnonzero(self.keep)[firsts].tolist()):
             own, name = copy.copy(self), as_text(column.values[row])
             own.keep, own.inside = self.keep & (keys == key), self.inside & (keys == key)
+            own.with_people = self.with_people & (keys == key)
+            if self.gaps:
+                own.gaps = self.gaps.only(self.gaps.sets == self._set_names.index(key))
             if self.cases[own.inside].any():
                 sets[name] = own._one_set(key)
             else:
                 self.run.warn(tr("The data set “{0}” has no cases in the study, and plays no part.").format(name))
         totals = (f"{name}: {each.cases.sum():,.10g}" for name, each in sets.items())
         self.run.note(tr("Cases by data set"), "; ".join(totals))
-        return Series(self.sites, self.periods, self._by_cell(self.cases), None, records=self._records(), sets=sets)
+        found = Series(self.sites, self.periods, self._by_cell(self.cases), None, records=self._records(), sets=sets)
+        found.has_gaps = any(each.has_gaps for each in sets.values())
+        return found
 
     def _records(self) -> Records:
         periods = np.where(self.inside, self.period_of, -1)
@@ -128,19 +203,50 @@ class _Reader:
             self._add_expected(found, key)
         elif self.model == "bernoulli":
             self._add_people(found)
+        elif self.gaps:
+            self._refuse_uneven_gaps(self.gaps)
         return found
 
+    def _reported(self, gaps: Stretches) -> Floats:
+        """By place and period, the share of the days that were reported."""
+        bounds = gaps.finer(self.periods.bounds)
+        days = gaps.share_outside(len(self.sites.places), bounds) * np.diff(bounds)
+        return self._by_period(days, bounds) / self.periods.days
+
+    def _by_period(self, amounts: Floats, finer_bounds: Ints) -> Floats:
+        return np.add.reduceat(amounts, np.searchsorted(finer_bounds, self.periods.bounds[:-1]), axis=1)
+
+    def _refuse_uneven_gaps(self, gaps: Stretches) -> None:
+        """The permutation model expects the product of two totals, which holds only if all report on the same days."""
+        uneven = np.zeros(len(self.sites.places), bool)
+        for stratum in np.unique(gaps.strata):
+            cases = self.cases if self.groups is None else self.cases * (self.groups == stratum)
+            uneven |= unevenly_reported(gaps.only(gaps.strata == stratum), self._by_cell(cases), self.periods.bounds)
+        if uneven.any():
+            message = tr(
+                "The permutation model needs every place to report on the same days, or a gap makes a false cluster. "
+                "In “{0}”, these places have rows with missing values on days that others reported: {1}. Filter out "
+                "all rows of those places, or set the first and last day of the study to avoid the gaps, or choose "
+                "the Poisson model with a population. If a blank means no cases, count missing values as zero."
+            )
+            names = listed([self.sites.labels[place] for place in np.flatnonzero(uneven)])
+            raise InputError(message.format(self.records.name, names))
+
     def _add_expected(self, found: Series, key: str) -> None:
-        """Where a known risk changes within a period, its parts are worked out on their own."""
+        """Where a known risk changes or a gap begins within a period, its parts are worked out on their own."""
         bounds = self.risks.finer(self.periods.bounds) if self.risks else self.periods.bounds
+        bounds = self.gaps.finer(bounds) if self.gaps else bounds
         if self.strata or self.changing:
             lived, expected = self._person_days(self.strata.censuses(key) if self.strata else self._censuses(), bounds)
         else:
             people = np.ones(len(found.cases)) if self.static is None else self.static
             lived = expected = np.outer(people, np.diff(bounds))
+            if self.gaps:
+                lived = expected = lived * self.gaps.share_outside(len(people), bounds)
         expected = self.risks.applied(expected, bounds) if self.risks else expected
-        starts = np.searchsorted(bounds, self.periods.bounds[:-1])
-        lived, expected = (np.add.reduceat(each, starts, axis=1) for each in (lived, expected))
+        lived = self._by_period(lived, bounds)
+        expected = self._by_period(expected, bounds)
+        found.has_gaps = bool(self.gaps)
         if self.knows_people:
             found.population = lived / self.periods.days
         if self.risks or self.groups is not None or not self.knows_people:
@@ -157,6 +263,8 @@ class _Reader:
             column = self.records.named(self.run.settings.covariates[0])
             problem = tr("cases whose covariates have no population anywhere")
             column.refuse(self.inside & unpeopled & (self.cases > 0), problem, tr("Spell them as the population does."))
+        if self.gaps:
+            return censuses.reported_person_days(count, bounds, cases, self.gaps)
         return censuses.person_days(count, bounds, cases)
 
     def _check(self, found: Series) -> None:
@@ -169,7 +277,8 @@ class _Reader:
         )
         is_even = self.model == "poisson" or found.undated_people is not None
         if is_even and not settings["ADJUST_TIME"]:
-            check_even_periods(self.timeline.column, self.timeline.dates, self.inside, self.cases, self.periods)
+            dated = self.usable & (self.periods.index(self.timeline.dates.first) >= 0)  # a blank explains its gap
+            check_even_periods(self.timeline.column, self.timeline.dates, dated, self.cases * self.keep, self.periods)
         rows = RowChecks(
             records, self.inside, self.place_of, self.timeline.dates.first, [settings[n] or "" for n in _FIELDS]
         )
@@ -258,6 +367,9 @@ class _Reader:
             require_whole(self.sites.table.column("POPULATION"), self.sites.by_feature(people))
             self._refuse_places(found.cases.sum(axis=1) > people, tr("more cases than people"))
         found.undated_people, found.population = people.astype(np.int64), self._constant(people)
+        if self.gaps:
+            found.population = found.population * self._reported(self.gaps)
+            found.has_gaps = True
 
     def _censuses(self) -> Censuses:
         """The populations that the records state, and the places' own where they state none."""
@@ -269,6 +381,9 @@ class _Reader:
         if blanks := int((self.keep & np.isnan(self.people)).sum()):
             self.run.info(tr("{0:,} records have no population. It is interpolated from other dates.").format(blanks))
         is_unstated = np.bincount(found.places, minlength=count) == 0
+        if self.gaps:  # a place that never reported needs no population
+            is_silent = np.bincount(self.place_of[self.inside], minlength=count) == 0
+            is_unstated &= ~(is_silent & np.isin(np.arange(count), self.gaps.places))
         if self.static is None or self.groups is not None:
             self._refuse_places(is_unstated, tr("no population on any date"))
         elif len(unstated := np.flatnonzero(is_unstated)):
@@ -283,7 +398,7 @@ class _Reader:
     def _stated_people(self) -> tuple[Ints, Floats]:
         """A record for each place, date and stratum that has a population, and that population."""
         dates = self.timeline.dates
-        rows = np.flatnonzero(self.keep & ~np.isnan(self.people) & ~dates.blank)
+        rows = np.flatnonzero(self.with_people & ~np.isnan(self.people) & ~dates.blank)
         self._refuse_places(np.full(len(self.sites.places), not len(rows)), tr("no population on any date"))
         keys = [self.place_of[rows], census_day(dates.first[rows], dates.last[rows])]
         keys += [] if self.groups is None else [self.groups[rows]]

@@ -56,9 +56,9 @@ def read_strata(run: Run, sites: Sites) -> Strata:
     if not rows.totals(population, cases):
         rows.repeats(people_column, population)
     outcome = tr("Their population and expected cases are too small. Add the rows, also those with no cases.")
-    warn_of_lacking(
-        table, sites.labels, lacking_strata(places[keep], strata[keep], population[keep]), tr("strata"), outcome
-    )
+    lacking = lacking_strata(places[keep], strata[keep], population[keep])
+    lacking = np.setdiff1d(lacking, places[~keep])  # a row that was left out takes its cases with its people
+    warn_of_lacking(table, sites.labels, lacking, tr("strata"), outcome)
     return Strata(places[keep], strata[keep], cases[keep], population[keep])
 
 

@@ -75,6 +75,7 @@ class Series:
     records: Records | None = None
     expected: Floats | None = None  # in proportion, where they do not simply follow population × days
     sets: dict[str, Series] = field(default_factory=dict)  # by their names. Its own cases are then their sum
+    has_gaps: bool = False  # whether days that were not reported are left out of `population` and `expected`
 
     def pooled(self, sites: Sites) -> Series:
         """With all places as the one of `sites`."""

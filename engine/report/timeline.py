@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 
 from ..arrays import Floats
 from ..findings import Findings
-from ..periods import Periods
+from ..inputs.study import Series
 from ..text import tr
 from ..zones import Zone
 from . import palette
@@ -20,7 +20,9 @@ from .wording import dates
 _MOST_CHARTS = 20
 
 
-def _chart(periods: Periods, observed: Floats, expected: Floats, zones: Sequence[Zone], caption: str) -> str:
+def _chart(study: Any, observed: Floats, expected: Floats, zones: Sequence[Zone], caption: str) -> str:
+    periods = study.periods
+    has_gaps = isinstance(study, Series) and study.has_gaps
     axes = new_axes("", tr("Cases"), height=1.9)
     edges = time_axis(axes, periods)(periods.bounds)
     bars = [(0, len(periods) - 1, palette.BORDER, tr("Observed"))]
@@ -32,6 +34,16 @@ def _chart(periods: Periods, observed: Floats, expected: Floats, zones: Sequence
         heights = [*observed[first : last + 1], 0]
         axes.fill_between(edges[first : last + 2], heights, step="post", color=fill, linewidth=0, label=label)
     axes.step(edges, [*expected, expected[-1]], where="post", color=palette.INK, linewidth=1, label=tr("Expected"))
+    if has_gaps and not expected.all():  # an empty bar would read as a report of no cases
+        axes.fill_between(
+            np.repeat(edges, 2)[1:-1],
+            np.repeat(np.where(expected > 0, 0, max(observed.max(), expected.max())), 2),
+            facecolor="none",
+            edgecolor=palette.BORDER,
+            hatch="///",
+            linewidth=0,
+            label=tr("Not reported"),
+        )
     axes.set_ylim(bottom=0)
     axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=4, fontsize=9)
     return embedded(axes, caption)
@@ -45,7 +57,7 @@ def timeline_sections(
     for rank, zone in list(findings.significant.items())[:_MOST_CHARTS]:
         findings.run.work.check()
         caption = tr("Cluster {0}, {1}.").format(rank, dates(findings, zone))
-        charts.append(_chart(findings.study.periods, *by_period(zone), [zone], caption))
+        charts.append(_chart(findings.study, *by_period(zone), [zone], caption))
     return [Section(tr("Cases by period"), (note and paragraph(note)) + "".join(charts))] if charts else []
 
 
@@ -53,4 +65,4 @@ def series_section(findings: Findings) -> Section:
     """For a scan in time alone."""
     counts, zones = findings.by_period(Zone(np.array([0]), 0, 0, 0)), findings.result.significant
     caption = tr("All cases, with the significant clusters in colour.") if zones else tr("No significant cluster.")
-    return Section(tr("Cases by period"), _chart(findings.study.periods, *counts, zones, caption))
+    return Section(tr("Cases by period"), _chart(findings.study, *counts, zones, caption))

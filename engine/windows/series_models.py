@@ -10,6 +10,7 @@ from ..arrays import Bools, Floats, Ints, Numbers, Random
 from ..baselines import Adjustments
 from ..models import Bernoulli, Model, Poisson
 from ..randomisation import (
+    ChooseAmongReported,
     KeepPeriodTotals,
     KeepPlaceTotals,
     KeepTotal,
@@ -220,16 +221,38 @@ class UndatedControls(SeriesModel):
         super().__init__(cells, self.population.shape, ShuffleDates(self._people, totals))
 
     def given(self, cases: Numbers) -> SeriesModel:
-        return UndatedControls(self._people.people, self._days, cases.sum(axis=0), adjust_time=self.by_period)
+        return self._with(self._people.people, cases.sum(axis=0))
 
     def without(self, removed: Bools, cases: Numbers) -> SeriesModel:
         removed |= removed.any(axis=1, keepdims=True)
-        people, totals = self._people.people * ~removed[:, 0], (cases * ~removed).sum(axis=0)
-        return UndatedControls(people, self._days, totals, adjust_time=self.by_period)
+        return self._with(self._people.people * ~removed[:, 0], (cases * ~removed).sum(axis=0))
+
+    def _with(self, people: Numbers, period_totals: Numbers) -> SeriesModel:
+        return UndatedControls(people, self._days, period_totals, adjust_time=self.by_period)
 
     def check(self, cases: Numbers) -> None:
         self._people.check(cases.sum(axis=1))
         super().check(cases)
+
+
+class UndatedControlsWithGaps(UndatedControls):
+    """The same, where only the share `reported` of each place and period is at risk."""
+
+    def __init__(
+        self, people: Numbers, days: Floats, period_totals: Numbers, reported: Floats, *, adjust_time: bool
+    ) -> None:
+        super().__init__(people, days, period_totals, adjust_time=adjust_time)
+        self._reported = reported
+        self.population = self._people.people[:, None] * reported
+        if adjust_time:
+            self.cells = TrendFreePoisson(self.population, period_totals).cells
+        else:
+            self.cells = Poisson((self.population * days).ravel(), period_totals.sum())
+        self.whole_cells = self.cells
+        self.randomisation = ChooseAmongReported(self._people.people, reported, period_totals.astype(np.int64))
+
+    def _with(self, people: Numbers, period_totals: Numbers) -> SeriesModel:
+        return UndatedControlsWithGaps(people, self._days, period_totals, self._reported, adjust_time=self.by_period)
 
 
 class Permutation(SeriesModel):
