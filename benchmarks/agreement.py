@@ -23,7 +23,7 @@ _OF_THE_CENTRE = ("LOC_ID", "X", "Y", "LATITUDE", "LONGITUDE", "RADIUS", "E_MINO
 _LISTED = 0.9  # a cluster with a p-value above this may be missing from the other list by chance
 
 
-def _alike(one: str, other: str) -> bool:
+def is_alike(one: str, other: str) -> bool:
     one, other = (text.replace("n/a", "0") for text in (one, other))
     try:
         return math.isclose(
@@ -47,7 +47,7 @@ def differences(ours: Path, theirs: Path, keys: dict[str, Any]) -> tuple[list[st
     for our, their in zip(*clusters):
         rank, p_values = our["CLUSTER"], [float(row["P_VALUE"]) for row in (our, their)]
         members = [{row["LOC_ID"]: row for row in rows if row["CLUSTER"] == rank} for rows in places]
-        names = [name for name in their if name not in _BY_CHANCE and not _alike(their[name], our.get(name, "none"))]
+        names = [name for name in their if name not in _BY_CHANCE and not is_alike(their[name], our.get(name, "none"))]
         found = [f"{rank}: {name} {our.get(name)} against {their[name]}" for name in names]
         has_other_places = members[1] and set(members[0]) != set(members[1])
         if has_other_places or {"LLR", "TEST_STAT", "START_DATE", "END_DATE"} & set(names):
@@ -62,10 +62,25 @@ def differences(ours: Path, theirs: Path, keys: dict[str, Any]) -> tuple[list[st
             names = [
                 name
                 for name in row
-                if name not in _BY_CHANCE and not _alike(row[name], members[0][place].get(name, "none"))
+                if name not in _BY_CHANCE and not is_alike(row[name], members[0][place].get(name, "none"))
             ]
             other += [f"{rank} {place}: {name} {members[0][place].get(name)} against {row[name]}" for name in names]
     return main, other
+
+
+def risk_differences(ours: Path, theirs: Path) -> list[str]:
+    """In the tables of each location's risk."""
+    if not all(are_written := [(folder / "results.rr.txt").exists() for folder in (ours, theirs)]):
+        return ["only one has a .rr table"] if any(are_written) else []
+    our_rows, their_rows = read_results(ours, "rr"), read_results(theirs, "rr")
+    if len(our_rows) != len(their_rows) or list(our_rows[0]) != list(their_rows[0]):
+        return ["the .rr tables differ in their rows or columns"]
+    return [
+        f"rr {their['LOC_ID']}: {name} {our[name]} against {their[name]}"
+        for our, their in zip(our_rows, their_rows)
+        for name in their
+        if not is_alike(their[name], our[name])
+    ]
 
 
 def compare(program: Path, root: Path, seed: int) -> tuple[str, str]:
@@ -81,6 +96,7 @@ def compare(program: Path, root: Path, seed: int) -> tuple[str, str]:
     except clusterscan.InputError as error:
         return "refused here", str(error)
     main, other = differences(folder / "ours", folder, study.keys)
+    other += risk_differences(folder / "ours", folder)
     return "other clusters" if main else "other columns" if other else "the same", "; ".join((main or other)[:5])
 
 

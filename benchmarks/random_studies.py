@@ -36,6 +36,7 @@ class RandomStudy:
         if not self.in_time_alone:
             self._windows()
         self._reporting(has_sets)
+        self.keys["IncludeRelativeRisksCensusAreasASCII"] = True
         self.path = write_prm(folder, self.keys)
 
     def pick(self, *choices: Any) -> Any:

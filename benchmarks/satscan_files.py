@@ -30,12 +30,17 @@ def write_prm(folder: Path, keys: Mapping[str, Any], threads: int = 1) -> Path:
     }.items():
         sections[section_of(key)][key] = "ny"[value] if isinstance(value, bool) else value
     sections["Output"].update(dict.fromkeys(_TABLES, "y"))
-    sections["Run Options"].update(NumberParallelProcesses=threads, LogRunToHistoryFile="n")
+    sections["Run Options"] = {
+        "NumberParallelProcesses": threads,
+        "LogRunToHistoryFile": "n",
+        **sections["Run Options"],
+    }
     lines = ((f"[{name}]", *(f"{key}={value}" for key, value in own.items())) for name, own in sections.items())
     return folder / write_rows(folder / "study.prm", lines, "\n")
 
 
 def read_results(folder: Path, kind: str) -> list[dict[str, str]]:
-    """`kind` is col or gis."""
-    header, *rows = [*map(shlex.split, (folder / f"results.{kind}.txt").read_text().splitlines())] or [[]]
+    """`kind` is col, gis or rr."""
+    text = (folder / f"results.{kind}.txt").read_text("utf-8", "surrogateescape")
+    header, *rows = [*map(shlex.split, text.splitlines())] or [[]]
     return [dict(zip(header, cells)) for cells in rows]

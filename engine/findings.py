@@ -51,6 +51,11 @@ class Findings:
         return zone.recurrence * (self.run.settings["RUN_EVERY"] or self.periods.usual_days)
 
     @property
+    def is_tested(self) -> bool:
+        """Without replicates there are no p-values, and a zone is neither significant nor dismissed."""
+        return self.result.inference.replicates > 0
+
+    @property
     def alpha(self) -> float:
         return self.result.inference.alpha
 

@@ -100,6 +100,9 @@ def null_scores(search: Search, cases: Numbers, inference: Inference, work: Work
 
 
 def with_p_values(zone: Zone, search: Search, null: Floats, inference: Inference) -> Zone:
+    """Without replicates nothing is tested, and the zone has none."""
+    if not inference.replicates:
+        return zone
     if inference.early_stop:
         p_value = sequential_p(null, zone.score, inference.stop_after)
     else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,6 +24,7 @@ from ..text import tr
 from . import catalogue, surveillance
 from .design import design_of, without_time
 from .results import Outcome, input_layer
+from .satscan_outputs import table_choices, tell_of_unused, warn_of_unwritten
 from .satscan_settings import SEASONAL, SPATIAL, TRENDS, Translation
 from .satscan_tables import satscan_tables
 from .searches import inference_of
@@ -40,16 +42,24 @@ def runsatscan(run: Run) -> Outcome:
     study = _read(run, translation)
     design = translation.design(design_of(run, study, of_trends=translation.analysis == TRENDS))
     inference = translation.inference(inference_of(run.settings))
+    if warning := prm.names.warning():
+        run.warn(warning)
     if prm.moved:
         message = tr("These files are not where “{0}” says, and were read from beside it: {1}.")
         run.warn(message.format(prm.path.name, ", ".join(prm.moved)))
+    tables = table_choices(translation)
+    warn_of_unwritten(prm)
+    title = prm.text("ResultsTitle").strip() or prm.path.name
+    tell_of_unused(prm)
     run.stated = [(section, value, key) for key, (section, value) in prm.used.items()]
     run.stated += [(run.settings.label(name), str(run.settings[name]), name) for name in ("SEED", "ALPHA")]
     findings: Findings = (seasons if translation.analysis == SEASONAL else findings_of)(run, study, design, inference)
     outcome = told(findings)
-    outcome.about = f"{prm.path.name}. {about(study) if translation.analysis == SEASONAL else outcome.about}"
+    outcome.about = f"{title}. {about(study) if translation.analysis == SEASONAL else outcome.about}"
     outcome.figures["RECURRENCE"] = surveillance.figures(findings)["RECURRENCE"]
-    outcome.files = partial(satscan_tables, findings, translation)
+    outcome.files = partial(satscan_tables, findings, translation, tables)
+    if not findings.is_tested:
+        outcome.figures.update(P_VALUE=math.nan, RECURRENCE=math.nan)
     if translation.in_time_alone:
         outcome.layers["OUTPUT"] = partial(input_layer, translation.records.sites, tr("Places"), [], [])
     elif not study.sites.is_located:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from ..inputs.capacity import MAX_PERIODS, require_cells
 from ..inputs.prm.geography import Geography
 from ..inputs.prm.parameters import ParameterFile
 from ..inputs.prm.records import DAYS, GENERIC, MONTHS, YEARS, Records
@@ -39,6 +40,18 @@ _ALGORITHMS = {
 _UNITS = {YEARS: "year", MONTHS: "month", DAYS: "day", GENERIC: "day"}
 _DAYS_BETWEEN_RUNS = (0, 1, 7, 365.25 / 12, 365.25 / 4, 365.25)
 _MOST_CLUSTERS = 500
+_MOST_UNTESTED = 10  # as SaTScan lists
+
+
+@dataclass(frozen=True)
+class _Sequential(Inference):
+    """With the study's own number of replicates that must match a score before they stop."""
+
+    threshold: int = 1
+
+    @property
+    def stop_after(self) -> int:
+        return self.threshold
 
 
 class Translation:
@@ -55,6 +68,7 @@ class Translation:
         self.in_time_alone = self.analysis in (TEMPORAL, PROSPECTIVE_TEMPORAL, SEASONAL)
         self.is_prospective = self.analysis in (PROSPECTIVE, PROSPECTIVE_TEMPORAL)
         self._refuse_what_we_lack()
+        self.replicates = prm.whole("MonteCarloReps", range(MAX_REPLICATES + 1))
         self.geography = None if self.in_time_alone else Geography(prm)
         self.records = Records(prm, self.geography.sites if self.geography else None)
 
@@ -83,6 +97,7 @@ class Translation:
 
     def settings(self) -> dict[str, Any]:
         prm, records = self.prm, self.records
+        time = {} if self.analysis == SPATIAL else self._time()  # first, since it may refuse a study that is too large
         if self.of_counts:
             values = records.counts(self.model, needs_people=not self.in_time_alone)
             if "SETS" in values:
@@ -105,7 +120,7 @@ class Translation:
         if self._has_gini():
             values["SECONDARY"] = "gini"
         if self.analysis != SPATIAL:
-            return values | self._time() | self._adjustments()
+            return values | time | self._adjustments()
         # The whole study is one period.
         one = {"TIME_UNIT": "year", "PERIOD_LENGTH": 10_000}
         return values | (one if self.of_counts else {"DATE": None})
@@ -116,9 +131,14 @@ class Translation:
         if code > records.precision or (code == GENERIC) != (records.precision == GENERIC):
             prm.refuse("TimeAggregationUnits", tr("The cases' times are not that precise: see PrecisionCaseTimes."))
         values: dict[str, Any] = {"TIME_UNIT": _UNITS[code], "PERIOD_LENGTH": length}
+        units = len(Periods.between(records.start, records.end, TimeUnit[_UNITS[code].upper()]))
+        if units // length > MAX_PERIODS:
+            message = tr("The study would have more than the limit of {0:,} periods. Raise it, or shorten the study.")
+            prm.refuse("TimeAggregationLength", message.format(MAX_PERIODS))
+        if self.geography:
+            require_cells(len(self.geography.sites.places), units // length)
         if self.analysis == TRENDS:
             return values
-        units = len(Periods.between(records.start, records.end, TimeUnit[_UNITS[code].upper()]))
         units = {MONTHS: 12, DAYS: 366}.get(code, 1) if self.analysis == SEASONAL else units
         if self.analysis == SEASONAL and code == GENERIC:
             prm.lacks("AnalysisType", tr("a seasonal scan in generic time"))
@@ -138,7 +158,7 @@ class Translation:
             values["SURVEILLANCE_START"] = records.day("ProspectiveStartDate")
             if not records.start <= values["SURVEILLANCE_START"] <= records.end:
                 prm.refuse("ProspectiveStartDate", tr("It lies outside the study."))
-        if self.is_prospective and (kind := prm.whole("ProspectiveFrequencyType", range(6))) and code != GENERIC:
+        if self.is_prospective and code != GENERIC and (kind := prm.whole("ProspectiveFrequencyType", range(6))):
             values["RUN_EVERY"] = _DAYS_BETWEEN_RUNS[kind] / prm.whole("ProspectiveFrequency", range(1, 1000))
         return values
 
@@ -176,11 +196,8 @@ class Translation:
         """SaTScan drops the key where it has no such coefficient."""
         prm, has_sets = self.prm, len(self.records.suffixes) > 1
         applies = self.analysis == SPATIAL and self.of_counts and not self._is_iterative()
-        return (
-            applies
-            and prm.flag("ReportGiniClusters")
-            and not (has_sets and not prm.whole("MultipleDataSetsPurposeType"))
-        )
+        is_multivariate = has_sets and not prm.whole("MultipleDataSetsPurposeType")
+        return applies and not is_multivariate and prm.flag("ReportGiniClusters")
 
     def _iteration_key(self) -> str:
         return "IterativeScan" if self.prm.version >= (7, 0) else "SequentialScan"
@@ -212,6 +229,8 @@ class Translation:
             reported = replace(reported, max_share=max(fitting, default=reported.max_share))
             overlap = reporting.overlap if secondary.with_usual else Overlap.NO_OVERLAP
             reporting = replace(reporting, overlap=overlap, limits=reported)
+        if self._is_iterative() or not (self.geography and prm.flag("ReportHierarchicalClusters")):
+            prm.disregard("CriteriaForReportingSecondaryClusters")
         return replace(design, limits=limits, reporting=reporting, secondary=secondary)
 
     def _with_pure_clusters(self, design: Design) -> Design:
@@ -231,6 +250,12 @@ class Translation:
         fewest = [prm.whole("MinimumCasesInHighRateClusters"), prm.whole("MinimumCasesInLowRateClusters")]
         if self.analysis == TRENDS:  # SaTScan's scan of trends has no use for them
             fewest = [0, 0]
+        has_no_minimum = self.analysis == TRENDS or self.algorithm == "categories"
+        for key, other_side in (("MinimumCasesInHighRateClusters", 2), ("MinimumCasesInLowRateClusters", 1)):
+            if has_no_minimum or (sides == other_side and self.model != "normal"):
+                prm.disregard(key)
+        if self.model == "multinomial":
+            prm.disregard("ScanAreas")
         if self.model == "normal" and sides != 1:
             fewest[1] = max(fewest[1], 2)
         if self.model == "normal" and not prm.run.settings.given("WEIGHT"):  # SaTScan swaps them
@@ -276,13 +301,15 @@ class Translation:
             if prm.whole("GiniIndexClusterReportingType"):
                 prm.lacks("GiniIndexClusterReportingType", tr("the clusters of every size that Gini tries"))
             percents = tuple(prm.numbers("SpatialMaxima", 1e-6, 100)) or Gini.percents
-            return Gini(
-                percents, prm.number("GiniIndexClustersPValueCutOff", 0, 1), prm.flag("ReportHierarchicalClusters")
-            )
+            # As in SaTScan, clusters that are not tested all count.
+            cutoff = prm.number("GiniIndexClustersPValueCutOff", 0, 1) if self.replicates else math.inf
+            return Gini(percents, cutoff, prm.flag("ReportHierarchicalClusters"))
         if not self._is_iterative():
             return None
         if self.analysis == SEASONAL:
             prm.lacks(key, tr("an iterative seasonal scan"))
+        if not self.replicates:
+            return Iterative(math.inf)
         cutoff = prm.number(f"{key}MaxPValue")
         if cutoff > 1:  # a recurrence interval in days
             between = prm.run.settings["RUN_EVERY"] or self._period_days()
@@ -295,17 +322,37 @@ class Translation:
 
     def inference(self, usual: Inference) -> Inference:
         """Unlike SaTScan's default, the replicates do not stop early: all of them give a closer p-value."""
-        prm, most = self.prm, _MOST_CLUSTERS
+        prm = self.prm
+        most = _MOST_CLUSTERS if self.replicates else _MOST_UNTESTED
         if self._is_iterative():
             most = max(prm.whole(f"{self._iteration_key()}MaxIterations", range(32_001)), 1)
         elif self.geography and not (prm.flag("ReportHierarchicalClusters") or self._has_gini()):
             most = 1
-        if not (replicates := prm.whole("MonteCarloReps", range(MAX_REPLICATES + 1))):
-            prm.run.info(tr("MonteCarloReps is 0. Clusters need p-values to be drawn, so there are 999 replicates."))
+        inference = replace(usual, replicates=self.replicates, max_clusters=most)
+        if not self.replicates:
+            message = tr(
+                "MonteCarloReps is 0, so nothing is tested and there are no p-values. Data with no cluster have a "
+                "strongest zone too: do not act on these. To test them, set it to 999."
+            )
+            prm.run.warn(message)
+            return inference
+        return self._with_p_value_rule(inference)
+
+    def _with_p_value_rule(self, inference: Inference) -> Inference:
+        prm = self.prm
         kind = prm.whole("PValueReportType", range(4)) if prm.version >= (9, 0) else 1
+        is_high = self.model == "multinomial" or prm.whole("ScanAreas") == 1
+        if (kind == 3 or (kind and prm.flag("ReportGumbel"))) and not is_high:
+            message = tr("{0} asks for Gumbel p-values, which only scans for high rates have. These are by rank.")
+            prm.run.warn(message.format("PValueReportType" if kind == 3 else "ReportGumbel"))
         has_gumbel = self.of_counts and (self.is_space_time or self.analysis == SPATIAL)
         gumbel_below = {0: RARE * has_gumbel, 3: MAX_REPLICATES + 1}.get(kind, 0)
+        if inference.alpha * (self.replicates + 1) < 1 and not (gumbel_below and is_high):
+            message = tr("MonteCarloReps is {0}, too few for any cluster to be significant at {1:g}. Set it to 999.")
+            prm.run.warn(message.format(self.replicates, inference.alpha))
         stops = kind == 2 or (prm.version < (9, 0) and prm.flag("EarlySimulationTermination"))
-        return replace(
-            usual, replicates=replicates or 999, max_clusters=most, early_stop=stops, gumbel_below=gumbel_below
-        )
+        inference = replace(inference, early_stop=stops, gumbel_below=gumbel_below)
+        if kind != 2:
+            return inference
+        usual = {field.name: getattr(inference, field.name) for field in fields(inference)}
+        return _Sequential(**usual, threshold=prm.whole("EarlyTerminationThreshold", range(1, MAX_REPLICATES + 1)))

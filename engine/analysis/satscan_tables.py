@@ -1,4 +1,4 @@
-"""SaTScan's tables of clusters (.col) and of their locations (.gis), with its columns, as text and dBase."""
+"""SaTScan's tables of clusters (.col), of their locations (.gis) and of all locations (.rr), as text and dBase."""
 
 from __future__ import annotations
 
@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from scipy.special import logsumexp
 
 from ..findings import Findings
 from ..inputs.prm.dbase import dbase_bytes
 from ..inputs.prm.records import GENERIC
+from ..inputs.satscan_names import Names, raw_text
 from ..periods import GENERIC_ZERO
-from ..statistics.trends import fitted_slopes
 from ..zones import Zone
+from .satscan_outputs import TableChoices
+from .satscan_risks import Row, location_risks, ratio, risks, trends
 from .satscan_settings import SEASONAL, TRENDS, Translation
 
-Row = dict[str, Any]
 _TEXT = ("LOC_ID", "START_DATE", "END_DATE")
-_WHOLE = ("CLUSTER", "NUMBER_LOC", "RECURR_INT", "OBSERVED", "CLU_OBS", "LOC_OBS")
+_WHOLE = ("CLUSTER", "DATASET", "NUMBER_LOC", "RECURR_INT", "OBSERVED", "CLU_OBS", "LOC_OBS")
 _FINE = ("LLR", "TEST_STAT", "LATITUDE", "LONGITUDE", "LOC_LAT", "LOC_LONG")
 _EXACT = ("X", "Y", "LOC_X", "LOC_Y", "P_VALUE", "GUMBEL_P", "IN_ITRCPT", "IN_LINEAR", "OUT_ITRCPT", "OUT_LINEAR")
 # A cluster's columns, as the table of locations calls them.
@@ -36,26 +36,54 @@ _OF_PLACE = {
 }  # fmt: skip
 
 
-def satscan_tables(findings: Findings, translation: Translation) -> dict[str, bytes]:
-    """By the names that SaTScan would give them. The text has a header unless the study says otherwise."""
-    rows, files, prm = _Rows(findings, translation), {}, translation.prm
+def satscan_tables(findings: Findings, translation: Translation, choices: TableChoices) -> dict[str, bytes]:
+    """By the names that SaTScan would give them."""
+    rows = _Rows(findings, translation, has_gumbel=choices.has_gumbel)
     zones = findings.result.clusters or [Zone(np.array([0]), 0, 0, 0)]  # which still gives the columns
     clusters = [rows.cluster(rank, zone) for rank, zone in enumerate(findings.run.work.each(zones), 1)]
     places = [row for zone, cluster in zip(zones, clusters) for row in rows.places(zone, cluster)]
-    in_time_alone = [row["CLUSTER"] for row in clusters if row["LOC_ID"] == "All"]  # which list no locations
-    for kind, table in (("col", clusters), ("gis", places)):
-        kinds = {
-            n: str if n in _TEXT else int if n in _WHOLE else bool if n == "GINI_CLUST" else float for n in table[0]
-        }
-        listed = [row for row in table if row["CLUSTER"] not in in_time_alone * (kind == "gis")]
-        cells = [
-            [None if value != value else value for value in row.values()] for row in listed if findings.result.clusters
-        ]
-        lines = [list(kinds)] * prm.flag("PrintAsciiColumnHeaders") + [list(map(_text, kinds, row)) for row in cells]
-        text = "".join(" ".join(cell.ljust(19) for cell in line).rstrip() + "\n" for line in lines)
-        name = f"{prm.results_name()}.{kind}"
-        files.update({f"{name}.txt": text.encode(), f"{name}.dbf": dbase_bytes(kinds, cells), f"{name}.cpg": b"UTF-8"})
+    columns = {"col": list(clusters[0]), "gis": list(places[0])}
+    in_time_alone = {rank for rank, zone in enumerate(zones, 1) if _is_in_time_alone(findings, zone)}
+    tables = {"col": clusters, "gis": [row for row in places if row["CLUSTER"] not in in_time_alone]}
+    if not findings.result.clusters:
+        tables = {"col": [], "gis": []}
+    if choices.has_risks:
+        tables["rr"] = location_risks(findings, translation)
+        columns["rr"] = list(tables["rr"][0])
+    names, files = translation.prm.names, {}
+    for kind, table in tables.items():
+        cells = [_cells(row, names) for row in table]
+        stem = f"{choices.name}.{kind}"
+        files[f"{stem}.txt"] = _text_table(columns[kind], cells, has_header=choices.has_header)
+        files[f"{stem}.dbf"] = dbase_bytes({name: _kind(name) for name in columns[kind]}, cells)
+        files[f"{stem}.cpg"] = names.code_page(findings.sites.labels).encode()
     return files
+
+
+def _is_in_time_alone(findings: Findings, zone: Zone) -> bool:
+    return bool(zone.periods) and (zone.centre is None or findings.is_pooled)
+
+
+def _kind(name: str) -> type:
+    if name in _TEXT:
+        return str
+    if name in _WHOLE:
+        return int
+    return bool if name == "GINI_CLUST" else float
+
+
+def _cells(row: Row, names: Names) -> list[Any]:
+    """With the ID's own bytes, and None for what is not known."""
+    row = row | {"LOC_ID": raw_text(names.bytes_of(row["LOC_ID"]))}
+    return [None if value != value else value for value in row.values()]
+
+
+def _text_table(columns: list[str], cells: list[list[Any]], *, has_header: bool) -> bytes:
+    lines = [list(map(_text, columns, row)) for row in cells]
+    if has_header:
+        lines.insert(0, columns)
+    text = "".join(" ".join(cell.ljust(19) for cell in line).rstrip() + "\n" for line in lines)
+    return text.encode("utf-8", "surrogateescape")
 
 
 def _text(name: str, value: Any) -> str:
@@ -68,12 +96,9 @@ def _text(name: str, value: Any) -> str:
     return format(value, ".6f" if name in _FINE else ".10g" if name in _EXACT else ".2f")
 
 
-def _ratio(above: float, below: float) -> float:
-    return above / below if below > 0 else math.nan
-
-
 class _Rows:
-    def __init__(self, findings: Findings, translation: Translation) -> None:
+    def __init__(self, findings: Findings, translation: Translation, *, has_gumbel: bool) -> None:
+        self.has_gumbel = has_gumbel
         self.findings, self.translation, self.sites = findings, translation, findings.sites
         geography, self.prm = translation.geography, translation.prm
         self.has_positions = bool(geography and self.sites.is_located and not geography.has_neighbours)
@@ -98,8 +123,8 @@ class _Rows:
         )
         radius = window.radius / self.metres if window else math.nan
         if self.is_elliptic:
-            ratio, angle = (window.ratio, math.degrees(window.angle)) if window else (math.nan, math.nan)
-            row.update(E_MINOR=radius, E_MAJOR=radius * ratio, E_ANGLE=_satscan_angle(angle, ratio), E_SHAPE=ratio)
+            shape, angle = (window.ratio, math.degrees(window.angle)) if window else (math.nan, math.nan)
+            row.update(E_MINOR=radius, E_MAJOR=radius * shape, E_ANGLE=_satscan_angle(angle, shape), E_SHAPE=shape)
         else:
             row["RADIUS"] = radius
         points = places.points[zone.members]
@@ -118,7 +143,7 @@ class _Rows:
         days = translation.records.start, translation.records.end
         if periods and zone.periods:
             days = periods.first_day(zone.periods[0]), periods.last_day(zone.periods[1])
-        in_time_alone = bool(zone.periods) and (zone.centre is None or findings.is_pooled)
+        in_time_alone = _is_in_time_alone(findings, zone)
         row = {"CLUSTER": rank, "LOC_ID": "All" if in_time_alone else self.sites.labels[zone.centre or 0]}
         row |= self._extent(zone)
         row |= {
@@ -131,10 +156,13 @@ class _Rows:
             row["TEST_STAT"] = zone.score
         row["P_VALUE"] = zone.p_value
         if translation.is_prospective:
-            row["RECURR_INT"] = round(findings.recurrence_days(zone) or 0)
-        if self.prm.whole("PValueReportType") in (1, 2) and self.prm.flag("ReportGumbel"):
+            days_between = findings.recurrence_days(zone)
+            row["RECURR_INT"] = None if days_between is None else round(days_between)
+        if self.has_gumbel:
             row["GUMBEL_P"] = zone.p_gumbel
-        is_gini = "gini" in zone.estimates and (zone.p_value or 0) < self.prm.number("GiniIndexClustersPValueCutOff", 0)
+        is_gini = "gini" in zone.estimates and (
+            zone.p_value is None or zone.p_value < self.prm.number("GiniIndexClustersPValueCutOff", 0)
+        )
         return row | self._estimates(zone) | {"GINI_CLUST": is_gini}
 
     def places(self, zone: Zone, cluster: Row) -> list[Row]:
@@ -159,19 +187,18 @@ class _Rows:
             if place is not None:
                 inside = findings.terms.sides_of(zone, part)[0]
                 cases, expected = inside @ study.events, inside @ findings.terms.expected_events(zone)
-            return {"OBSERVED": cases, "EXPECTED": expected, "ODE": _ratio(cases, expected)}
+            return risks(cases, expected, None)
         search, data = findings.scanned(zone)
         first, last = part.periods or (0, data.size)
         cases = float(data.reshape(len(data), -1)[part.members, first : last + 1].sum())
         is_trend = translation.analysis == TRENDS
         expected = float((search.statistic.expected[part.members] if is_trend else search.expected_in(part)).sum())
-        row: Row = {"OBSERVED": cases, "EXPECTED": expected, "ODE": _ratio(cases, expected)}
-        if translation.model != "permutation":
-            row["REL_RISK"] = _ratio(cases * (zone.total - expected), expected * (zone.total - cases))
+        row = risks(cases, expected, None if translation.model == "permutation" else zone.total)
         if translation.model == "bernoulli" or (translation.model == "poisson" and not translation.in_time_alone):
             row["POPULATION"] = self._population(part, search)
         if is_trend:
-            row |= self._trends(data[part.members], search.statistic.expected[part.members], data, search)
+            cells = np.array([data, search.statistic.expected])
+            row |= trends(findings, cells[:, part.members].sum(axis=1), cells.sum(axis=1))
         return row
 
     def _population(self, zone: Zone, search: Any) -> float | None:
@@ -183,22 +210,11 @@ class _Rows:
             return search.null.people(zone.members, *(zone.periods or (0, 0))) or zone.population
         return float(np.average(study.population[zone.members].sum(axis=0), weights=study.periods.days))
 
-    def _trends(self, cases: Any, expected: Any, everything: Any, search: Any) -> Row:
-        inside, row = np.array([cases.sum(axis=0), expected.sum(axis=0)]), {}
-        outside = np.array([everything.sum(axis=0), search.statistic.expected.sum(axis=0)]) - inside
-        times, fits = np.arange(cases.shape[1]), {}
-        for side, (own, due) in (("IN", inside), ("OUT", outside)):
-            slope = fitted_slopes(due[:, None], np.array([own @ times / max(own.sum(), 1)]))[0]
-            row[f"{side}_TREND"] = float(self.findings.terms.percent(slope)) if own.sum() > 1 else math.nan
-            level = math.log(own.sum()) - logsumexp(slope * times, b=due) if own.any() else math.nan
-            fits.update({f"{side}_ITRCPT": level, f"{side}_LINEAR": slope, f"{side}_QUAD": math.nan})
-        return row | fits
-
     def _means(self, inside: Any, outside: Any) -> Row:
         values, weights = self.findings.study.values, self.findings.study.weights
 
         def compared(prefix: str, shares: Any) -> Row:
-            means = [_ratio(side * shares @ values, np.sum(side * shares)) for side in (inside, outside)]
+            means = [ratio(side * shares @ values, np.sum(side * shares)) for side in (inside, outside)]
             squares = sum(side * shares @ (values - mean) ** 2 for side, mean in zip((inside, outside), means))
             people = inside + outside
             variance = squares / np.sum(people * shares) * people.sum() / (people.sum() - 1)
@@ -210,6 +226,6 @@ class _Rows:
         return {"OBSERVED": inside.sum(), "WEIGHT_IN": inside @ weights, **compared("", 1), **compared("W_", weights)}
 
 
-def _satscan_angle(degrees: float, ratio: float) -> float:
+def _satscan_angle(degrees: float, shape: float) -> float:
     """From −90 up to 90."""
-    return degrees - 180 * (degrees > 90) if ratio > 1 else 0 * degrees
+    return degrees - 180 * (degrees > 90) if shape > 1 else 0 * degrees

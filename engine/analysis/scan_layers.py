@@ -15,7 +15,9 @@ from ..arrays import Ints
 from ..findings import Findings
 from ..inputs.sites import Sites
 from ..periods import Clock, Periods
+from ..report.classes import quantile_bands
 from ..report.terms import side_field
+from ..report.wording import none_significant
 from ..text import tr
 from ..windows.shapes import window_outline
 from ..zones import Zone
@@ -97,6 +99,8 @@ def _zone_layer(
 ) -> Layer:
     if not findings.sites.is_located:
         return Layer(title, zone_columns(findings, zones), level=level)
+    if not findings.is_tested:  # the usual styles draw only what is significant
+        style = look("classes", field="score", bands=quantile_bands(np.array([zone.score for zone in zones])), zero="0")
     styles = [style, look("cluster_tip", dated=findings.periods is not None)]
     if findings.periods:
         styles.append(look("dated", periods=findings.periods, first="t_start", last="t_end"))
@@ -113,7 +117,7 @@ def clusters(findings: Findings) -> Layer:
         dated=dated,
         sides=findings.terms.sides(),
     )
-    title = tr("Clusters") if findings.result.significant else tr("No significant cluster")
+    title = tr("Clusters") if findings.result.significant else none_significant(findings)
     return _zone_layer(findings, title, findings.result.clusters, findings.shapes, style, Level.CLUSTERS)
 
 
@@ -208,7 +212,7 @@ def places(findings: Findings, extra_columns: Sequence[Column] = ()) -> Layer:
     title, style, estimate, own = (_own_counts if findings.terms.of_counts else _own_figures)(findings, zones, by_date)
     styles = [style, look("place_tip", name=sites.table.id_field)]
     if not findings.result.significant:
-        styles.append(look("heading", text=tr("No significant cluster")))
+        styles.append(look("heading", text=none_significant(findings)))
     layer = input_layer(sites, title, [], styles)
     layer.columns = [
         Column("cluster", tr("Cluster"), int, [None if index is None else index + 1 for index in indices]),

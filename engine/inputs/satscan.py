@@ -14,12 +14,14 @@ from ..arrays import Floats, Ints, Numbers
 from ..errors import InputError
 from ..run import Run
 from ..text import tr
+from .capacity import MAX_FEATURES, MAX_RECORDS, require_rows
 from .cells import is_blank, listed, loose_id
 from .columns import amounts, fill_blanks, join, require_cases
 from .dates import Dates
-from .delimited import read_text
 from .numbers import Quantity, parse_numbers
 from .row_checks import check_censuses, codes, lacking_strata, warn_of_lacking
+from .satscan_names import Names, decoded, raw_text, read_bytes
+from .satscan_sizes import count_rows
 from .satscan_text import UNSPECIFIED, is_generic, likely_model, parse_times, plain_time, split_lines
 from .sources import NO_CRS, WGS_84, Crs, Source
 from .table import Column, Table
@@ -60,11 +62,14 @@ def read_satscan(run: Run) -> SatscanData:
             tr("Choose a population file for the Poisson model or a control file for Bernoulli, not both.")
         )
     degrees = run.settings.coordinate_type == "degrees"
-    locations, xy = _read_coordinates(run, degrees)
-    case_file = _open(run, "CASE_FILE", [tr("location"), tr("cases")], locations)
+    spellings = Names()
+    locations, xy = _read_coordinates(run, spellings, degrees)
+    case_file = _open(run, spellings, "CASE_FILE", [tr("location"), tr("cases")], locations)
     population = controls = None
     if run.settings.given("POPULATION_FILE"):
-        population_file = _open(run, "POPULATION_FILE", [tr("location"), tr("time"), tr("population")], locations)
+        population_file = _open(
+            run, spellings, "POPULATION_FILE", [tr("location"), tr("time"), tr("population")], locations
+        )
         covariates = len(population_file.field_names) - 3
         times = _times(run, case_file, covariates)
         census_times = population_file.at(1)
@@ -78,15 +83,26 @@ def read_satscan(run: Run) -> SatscanData:
     if population and covariates is not None:
         _match_covariates(case_file, cases, population, covariates)
     if run.settings.given("CONTROL_FILE"):
-        control_file = _open(run, "CONTROL_FILE", [tr("location"), tr("controls")], locations)
+        control_file = _open(run, spellings, "CONTROL_FILE", [tr("location"), tr("controls")], locations)
         controls = _read_counts(control_file, locations, times if len(control_file.field_names) > 2 else Times.NONE)
+    if warning := spellings.warning():
+        run.warn(warning)
     return SatscanData(locations.ids, xy, _crs(run, degrees), cases, controls, population)
 
 
-def _open(run: Run, parameter: str, names: list[str], locations: Table | None = None) -> Table:
+def _read_lines(path: Path, spellings: Names, *, lists_places: bool) -> tuple[list[int], list[list[str]]]:
+    most = MAX_FEATURES if lists_places else MAX_RECORDS
+    require_rows(path.name, count_rows(path, most + _TITLE_LINES) - _TITLE_LINES, most)
+    data = read_bytes(path)
+    text = decoded(data)
+    numbers, rows = split_lines(raw_text(data) if text is None else text)
+    return numbers, list(map(list, spellings.read(rows, lists_places=lists_places)))
+
+
+def _open(run: Run, spellings: Names, parameter: str, names: list[str], locations: Table | None = None) -> Table:
     """A file whose lines start with the columns `names`, of which the last is a number."""
     path = Path(run.settings[parameter])
-    numbers, rows = split_lines(read_text(path))
+    numbers, rows = _read_lines(path, spellings, lists_places=locations is None)
     run.work.check()
     width = Counter(map(len, rows[::-1])).most_common(1)[0][0] if rows else 0
     if width < len(names):
@@ -141,9 +157,9 @@ def _are_numbered(rows: list[list[str]], is_header_short: bool, known: set[str])
     return known.issuperset(map(loose_id, seconds)) and not known.issuperset(map(loose_id, firsts))
 
 
-def _read_coordinates(run: Run, degrees: bool) -> tuple[Table, Floats]:
+def _read_coordinates(run: Run, spellings: Names, degrees: bool) -> tuple[Table, Floats]:
     axes = [tr("latitude"), tr("longitude")] if degrees else ["x", "y"]
-    table = _open(run, "COORDINATES", [tr("location"), *axes])
+    table = _open(run, spellings, "COORDINATES", [tr("location"), *axes])
     remedy = tr("Latitude comes first, in decimal degrees. For x and y, set “Coordinates” to Cartesian.")
     return distinct_locations(table, coordinates_of(table, 1, remedy if degrees else ""))
 

@@ -42,6 +42,9 @@ def _cluster_table(findings: Findings) -> str:
         rows = [[str(rank), *(cell(zones[rank - 1]) for cell in shown.values())] for rank in ranks]
         return table([title, *shown], rows, anchors=[f"c{r}" for r in ranks if is_drawn])
 
+    if not findings.is_tested:
+        untested = tr("There were no replicates, so these zones have no p-values. Any of them could be chance.")
+        return listing(tr("Zone"), list(range(1, len(zones) + 1))) + paragraph(f"{untested} {terms.note()}")
     significant = list(findings.significant)
     chance = sorted(set(range(1, len(zones) + 1)) - set(significant))
     notes = [
@@ -109,5 +112,5 @@ def scan_sections(findings: Findings, scene: Scene | None) -> list[Section]:
         Section(tr("Clusters"), _cluster_table(findings)),
         *findings.terms.sections(),
         *([Section(tr("Members"), _members(findings))] if lists_members else []),
-        Section(tr("Could it be chance?"), _null_chart(findings)),
+        *([Section(tr("Could it be chance?"), _null_chart(findings))] if findings.is_tested else []),
     ]

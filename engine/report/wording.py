@@ -30,7 +30,9 @@ def probability(value: float | None) -> str:
 
 def p_is(value: float | None) -> str:
     """The far tail of a Gumbel fit is too rough to quote."""
-    return "p < 0.000001" if value and value < 1e-6 else f"p = {probability(value)}"
+    if value is None:
+        return tr("not tested")
+    return "p < 0.000001" if 0 < value < 1e-6 else f"p = {probability(value)}"
 
 
 def interval(days: float | None) -> str:
@@ -110,11 +112,18 @@ def cluster_line(findings: Findings, rank: int, zone: Zone) -> str:
     return tr("Cluster {0}: {1}").format(rank, _description(findings, zone))
 
 
+def none_significant(findings: Findings) -> str:
+    """The heading of a map that shows no significant cluster."""
+    return tr("No significant cluster") if findings.is_tested else tr("Not tested: no replicates")
+
+
 def summary(findings: Findings) -> str:
     result = findings.result
     if not result.clusters:
         return tr("No cluster was found: no zone within the limits departs from what is expected.")
     significant, best = len(result.significant), _description(findings, result.clusters[0])
+    if not findings.is_tested:
+        return tr("Nothing was tested, since there were no replicates. The strongest zone has {0}.").format(best)
     if not significant:
         text = tr("No significant cluster was found at {0}. The strongest zone could be chance: it has {1}.")
     elif significant == 1:

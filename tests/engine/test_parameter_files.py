@@ -1,6 +1,5 @@
 """SaTScan's studies: the same answer however their files are stored, and a refusal for all that we lack."""
 
-import json
 import struct
 import subprocess
 import sys
@@ -8,6 +7,7 @@ from datetime import date
 
 import numpy as np
 import pytest
+from satscan_studies import CASES, DAILY, TOWNS, found, source, study_writer
 from tables import run_of
 
 import clusterscan
@@ -17,47 +17,10 @@ from clusterscan.engine.errors import InputError
 from clusterscan.engine.inputs.prm.dbase import dbase_bytes
 from scripts import headless
 
-SHARED = headless.ROOT.parent / "shared"
-TOWNS = [(f"t{number}", 50 + number // 4 / 10, 8 + number % 4 / 7) for number in range(12)]
-CASES = [
-    (name, 9 if i < 2 and day > 25 else 1 + (i + day) % 2, f"2024/1/{day}")
-    for i, (name, *_) in enumerate(TOWNS)
-    for day in range(1, 29)
-]
-DAILY = {"AnalysisType": 4, "ModelType": 2, "TimeAggregationUnits": 3, "TimeAggregationLength": 1}
-
 
 @pytest.fixture
 def study(tmp_path):
-    """study(**keys) writes the parameter file of twelve towns, of which two have an outbreak."""
-    files = {
-        "CoordinatesFile": write_rows(tmp_path / "towns.geo", TOWNS),
-        "CaseFile": write_rows(tmp_path / "fever.cas", CASES),
-        "PopulationFile": write_rows(tmp_path / "towns.pop", ((name, 2024, 1000) for name, *_ in TOWNS)),
-    }
-    dates = {"PrecisionCaseTimes": 3, "StartDate": "2024/1/1", "EndDate": "2024/1/28", "MonteCarloReps": 19}
-    return lambda **keys: write_prm(tmp_path, {**files, **dates, **keys})
-
-
-def found(path):
-    run, outcome = run_of("runsatscan", PARAMETERS=path)
-    members = {column.name: list(column.values) for column in outcome.layers["MEMBERS"]().columns}
-    first = [name for rank, name in zip(members["cluster"], members["id"]) if rank == 1]
-    return (sorted(first), round(outcome.figures["LLR"], 6)), run.warnings
-
-
-def reference_cases():
-    path = SHARED / "reference" / "prm.json"
-    return [case for case in json.loads(path.read_text()) if "may_refuse" not in case] if path.exists() else []
-
-
-@pytest.mark.parametrize("case", [pytest.param(case, id=case["name"]) for case in reference_cases()])
-def test_the_first_cluster_is_satscans(case):
-    (members, llr), _ = found(SHARED / "data" / case["parameters"]["PARAMETERS"])
-    assert (members, llr) == (
-        sorted(case["clusters"][0].get("ids", [])),
-        pytest.approx(case["clusters"][0]["llr"], rel=2e-5),
-    )
+    return study_writer(tmp_path)
 
 
 def test_the_answer_by_hand(study):
@@ -134,12 +97,6 @@ def dbase(path, cases):
         feature["town"], feature["n"] = town, count
         feature.SetField("day", *map(int, day.split("/")), 0, 0, 0, 0)
         layer.CreateFeature(feature)
-
-
-def source(key, name, kind, field_map, **more):
-    return {key: name, f"{key}-SourceType": kind, f"{key}-SourceFieldMap": field_map} | {
-        f"{key}-Source{word}": value for word, value in more.items()
-    }
 
 
 def test_other_sources_give_the_same_answer(study, tmp_path):

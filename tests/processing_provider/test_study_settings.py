@@ -89,6 +89,24 @@ def test_a_study_is_drawn_in_the_crs_given_and_its_tables_are_written(run, study
     assert table(QgsVectorLayer(f"{results['TABLES']}/results.col.dbf"))[0]["LLR"] == pytest.approx(results["LLR"])
 
 
+def test_tables_that_are_asked_for_need_a_folder(run, study, tmp_path):
+    path, log = study(IncludeRelativeRisksCensusAreasDBase="y"), Log()
+    run("runsatscan", log, PARAMETERS=path)
+    assert "IncludeRelativeRisksCensusAreasDBase" in " ".join(log.warnings)
+    run("runsatscan", log := Log(), PARAMETERS=path, TABLES=str(tmp_path / "t"))
+    risks = table(QgsVectorLayer(str(tmp_path / "t" / "results.rr.dbf")))
+    assert (len(risks), sum(row["OBSERVED"] for row in risks)) == (15, sum(row[1] for row in CASES))
+    assert "Not written" not in " ".join(log.warnings)
+
+
+def test_zones_that_were_not_tested_are_drawn_by_their_score(run, study, tmp_path):
+    files = {"CLUSTERS": str(tmp_path / "c.gpkg"), "REPORT": str(tmp_path / "r.html")}
+    results = run("runsatscan", PARAMETERS=study(MonteCarloReps=0), CRS="EPSG:2263", **files)
+    clusters = QgsVectorLayer(results["CLUSTERS"])
+    assert (clusters.renderer().classAttribute(), results["SIGNIFICANT"]) == ("score", 0)
+    assert {row["p_value"] for row in table(clusters)} == {None}
+
+
 def test_no_output_may_replace_a_file_of_the_study(run, study, tmp_path):
     name = write_rows(tmp_path / "cases.csv", CASES)
     before = (tmp_path / name).read_bytes()

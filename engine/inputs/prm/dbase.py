@@ -1,7 +1,9 @@
-"""dBase tables and the points of shapefiles. GDAL could read them, but a study must run without QGIS too."""
+"""dBase tables. GDAL could read them, but a study must run without QGIS too."""
 
 from __future__ import annotations
 
+import codecs
+import re
 import struct
 from collections.abc import Sequence
 from datetime import date
@@ -11,14 +13,21 @@ from typing import Any
 from ...errors import InputError
 from ...text import tr
 from ..capacity import require_memory
-from ..delimited import decode
+from ..satscan_names import raw_text
+from ..satscan_sizes import beside
 
 _HEADER, _FIELD = struct.Struct("<4BIHH20x"), struct.Struct("<11sc4xBB14x")
-_POINT_TYPES = (1, 11, 21)
+_LANGUAGE_AT = 29  # in the header
+# By the language byte. Those of the Western code page are left out: programs write them whatever the text is.
+_CODE_PAGES = {
+    0x01: 437, 0x02: 850, 0x13: 932, 0x26: 866, 0x4D: 936, 0x4E: 949, 0x4F: 950, 0x50: 874, 0x64: 852, 0x65: 866,
+    0x78: 950, 0x79: 949, 0x7A: 936, 0x7B: 932, 0x7C: 874, 0x7D: 1255, 0x7E: 1256, 0xC8: 1250, 0xC9: 1251, 0xCA: 1254,
+    0xCB: 1253, 0xCC: 1257,
+}  # fmt: skip
 _NUMBER_WIDTH = 19
 
 
-def _bytes(path: Path) -> bytes:
+def file_bytes(path: Path) -> bytes:
     try:
         require_memory(15 * path.stat().st_size, tr("Shorten “{0}”, or add up its rows by area.").format(path.name))
         return path.read_bytes()
@@ -26,9 +35,25 @@ def _bytes(path: Path) -> bytes:
         raise InputError(tr("“{0}” cannot be read: {1}.").format(path, error.strerror)) from None
 
 
+def declared_code_page(path: Path) -> str:
+    """What a table's .cpg file or its header says, as Python calls it; empty if neither names one."""
+    if note := beside(path, ".cpg"):
+        name = file_bytes(note).decode("ascii", "ignore").strip()
+        name = re.sub(r"^8859-?", "iso8859-", name)
+        name = re.sub(r"^(?:ANSI |OEM )?(\d+)$", r"cp\1", name)
+    else:
+        with path.open("rb") as file:
+            language = file.read(_HEADER.size)[_LANGUAGE_AT]
+        name = f"cp{_CODE_PAGES[language]}" if language in _CODE_PAGES else ""
+    try:
+        return codecs.lookup(name).name if b"id".decode(name) == "id" else ""
+    except (LookupError, ValueError):
+        return ""
+
+
 def read_dbase(path: Path) -> list[list[str] | None]:
-    """The cells of each row as text, with dates as 2024/01/31. A deleted row is None."""
-    data, damaged = _bytes(path), InputError(tr("“{0}” is no dBase file, or it is cut short.").format(path.name))
+    """The cells of each row as `raw_text`, with dates as 2024/01/31. A deleted row is None."""
+    data, damaged = file_bytes(path), InputError(tr("“{0}” is no dBase file, or it is cut short.").format(path.name))
     *_, count, start, width = _HEADER.unpack_from(data.ljust(_HEADER.size, b"\0"))
     if start <= _HEADER.size or width < 2 or len(data) < start + count * width:
         raise damaged
@@ -42,7 +67,7 @@ def read_dbase(path: Path) -> list[list[str] | None]:
         raise damaged
 
     def cell(kind: bytes, raw: bytes) -> str:
-        text = decode(raw.strip(b" \0"))
+        text = raw_text(raw.strip(b" \0"))
         if kind == b"D" and len(text) == 8:
             return f"{text[:4]}/{text[4:6]}/{text[6:]}"
         return text.strip("*") if kind in b"NF" else text
@@ -51,25 +76,12 @@ def read_dbase(path: Path) -> list[list[str] | None]:
     return [None if row[:1] == b"*" else [cell(kind, row[a:b]) for kind, a, b in fields] for row in rows]
 
 
-def read_points(path: Path) -> list[tuple[float, float] | None]:
-    data, points, position = _bytes(path), [], 100
-    if len(data) < position or data[:4] != struct.pack(">i", 9994) or data[32] not in _POINT_TYPES:
-        raise InputError(tr("“{0}” is no shapefile of points. For polygons, run Centroids first.").format(path.name))
-    while position + 12 <= len(data):
-        end = position + 8 + 2 * struct.unpack_from(">I", data, position + 4)[0]
-        if end > len(data):
-            raise InputError(tr("“{0}” is cut short.").format(path.name))
-        points.append(struct.unpack_from("<dd", data, position + 12) if end - position >= 28 else None)
-        position = end
-    return points
-
-
 def dbase_bytes(kinds: dict[str, type], rows: Sequence[Sequence[Any]]) -> bytes:
-    """`kinds` are the fields, each of int, float, bool or str. None is left blank."""
+    """`kinds` are the fields, each of int, float, bool or str. None is left blank, and `raw_text` keeps its bytes."""
 
     def text(value: Any, kind: type) -> bytes:
         if value is None or kind is str:
-            return (value or "").encode()[:254]
+            return (value or "").encode("utf-8", "surrogateescape")[:254]
         if kind is bool:
             return b"T" if value else b"F"
         plain = f"{value:.0f}" if kind is int else f"{value:.10f}"

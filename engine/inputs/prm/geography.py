@@ -15,6 +15,7 @@ from ...text import tr
 from ...windows.network import AlongNetwork
 from ...windows.orderings import ByShape, Listed, Ordering
 from ...windows.shapes import CIRCLES, Shape, ellipses, ellipses_of
+from ..capacity import MAX_FEATURES, require_rows
 from ..cells import UNKNOWN, listed, match_ids
 from ..columns import amounts
 from ..numbers import Quantity
@@ -66,7 +67,7 @@ class Geography:
     @property
     def ranks(self) -> Ints:
         """The places in the order of their IDs, by which SaTScan settles ties."""
-        return np.argsort(np.argsort(self.sites.labels))
+        return np.argsort(np.argsort(list(map(self.prm.names.bytes_of, self.sites.labels))))
 
     def _axes(self) -> list[str]:
         return [tr("latitude"), tr("longitude")] if self.in_degrees else ["x", "y"]
@@ -78,6 +79,7 @@ class Geography:
     def _located(self) -> Sites:
         table = read_table(self.prm, "CoordinatesFile", ["id", *self._axes()], in_degrees=self.in_degrees)
         table, xy = distinct_locations(table, self._coordinates(table, 1))
+        require_rows(table.name, len(table), MAX_FEATURES)
         points = [struct.pack("<BIdd", 1, 1, x, y) for x, y in xy.tolist()]
         source = replace(table.source, field_names=["id"], geometries=points, crs=self._crs())
         return sites_of(replace(table, source=source), np.ones(len(table), bool))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import calendar
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from datetime import date
 from pathlib import Path, PureWindowsPath
 from typing import NoReturn
@@ -14,11 +14,12 @@ from ...run import Run
 from ...text import tr
 from ..cells import listed
 from ..delimited import read_text
+from ..satscan_names import Names
 
 OLDEST, NEWEST = (5, 1), (10, 3)
 _LARGEST_FILE = 1_000_000  # bytes
 
-# The keys that bear on the answer, by section, with their defaults. The few that have none here are never read.
+# The keys of every version, by section, with their defaults.
 _KEYS = {
     "Input": "CaseFile= ControlFile= PopulationFile= CoordinatesFile= UseGridFile=n GridFile= CoordinatesType=1 "
     "PrecisionCaseTimes=1 StartDate=2000/1/1 EndDate=2000/12/31",
@@ -38,34 +39,63 @@ _KEYS = {
     "RiskThresholdHighClusters=1 RiskLimitLowClusters=n RiskThresholdLowClusters=1",
     "Space and Time Adjustments": "TimeTrendAdjustmentType=0 TimeTrendPercentage=0 SpatialAdjustmentType=0 "
     "AdjustForWeeklyTrends=n UseAdjustmentsByRRFile=n AdjustmentsByKnownRelativeRisksFilename= TimeTrendType=0 "
-    "TimeStratifiedAdjLength",
+    "TimeStratifiedAdjLength=1",
     "Inference": "MonteCarloReps=999 PValueReportType=0 AdjustForEarlierAnalyses=n ProspectiveStartDate=2000/12/31 "
     "IterativeScan=n IterativeScanMaxIterations=0 IterativeScanMaxPValue=0.05 ReportGumbel=n "
-    "EarlySimulationTermination=n EarlyTerminationThreshold CriticalValue",
-    "Cluster Drilldown": "PerformStandardDrilldown=n PerformBernoulliDrilldown=n DrilldownMinimumClusterLocations "
-    "DrilldownMinimumClusterCases DrilldownClusterCutoff DrilldownClusterPvalueCutoff DrilldownAdjustForWeeklyTrends",
-    "Miscellaneous Analysis": "CalculateOliveira=n NumBootstrapReplications OliveiraPvalueCutoff "
+    "EarlySimulationTermination=n EarlyTerminationThreshold=50",
+    "Cluster Drilldown": "PerformStandardDrilldown=n PerformBernoulliDrilldown=n DrilldownMinimumClusterLocations=2 "
+    "DrilldownMinimumClusterCases=10 DrilldownClusterCutoff=0.05 DrilldownClusterPvalueCutoff=0.05 "
+    "DrilldownAdjustForWeeklyTrends=n",
+    "Miscellaneous Analysis": "CalculateOliveira=n NumBootstrapReplications=1000 OliveiraPvalueCutoff=0.05 "
     "ProspectiveFrequencyType=0 ProspectiveFrequency=1",
     "Spatial Output": "ReportHierarchicalClusters=y CriteriaForReportingSecondaryClusters=0 ReportGiniClusters=n "
     "SpatialMaxima= GiniIndexClustersPValueCutOff=0.05 GiniIndexClusterReportingType=0 UseReportOnlySmallerClusters=n "
     "MaxSpatialSizeInPopulationAtRisk_Reported=50 UseDistanceFromCenterOption_Reported=n "
     "MaxSpatialSizeInDistanceFromCenter_Reported=1 UseMaxCirclePopulationFileOption_Reported=n "
-    "MaxSizeInMaxCirclePopulationFile_Reported=50",
+    "MaxSizeInMaxCirclePopulationFile_Reported=50 ReportGiniIndexCoefficents=n IncludeClusterLocationsKML=y "
+    "ThresholdLocationsSeparateKML=1000 CompressKMLtoKMZ=n LaunchMapViewer=y LaunchKMLViewer=y LaunchCartesianGraph=y",
     "Clusters Reported": "MaxReportedGeoClusterSize=50 MaxReportedSpatialSizeInterpretation=",
     "Elliptic Scan": "EllipseShapes= EllipseAngles= NumberOfEllipses=0",
     "Sequential Scan": "SequentialScan=n SequentialScanMaxIterations=0 SequentialScanMaxPValue=0.05",
-    "Power Evaluation": "PerformPowerEvaluation=n",
-    "Power Simulations": "SimulatedDataMethodType=0",
-    "Output": "ResultsFile=",
-    "Other Output": "PrintAsciiColumnHeaders=y",
+    "Power Evaluation": "PerformPowerEvaluation=n PowerEvaluationsMethod=0 PowerEvaluationTotalCases=600 "
+    "CriticalValueType=0 CriticalValue05=0 CriticalValue01=0 CriticalValue001=0 PowerEstimationType=0 "
+    "NumberPowerReplications=1000 AlternativeHypothesisFilename= PowerEvaluationsSimulationMethod=0 "
+    "PowerEvaluationsSimulationSourceFilename= ReportPowerEvaluationSimulationData=n "
+    "PowerEvaluationsSimulationOutputFilename=",
+    "Power Simulations": "SimulatedDataMethodType=0 SimulatedDataInputFilename= PrintSimulatedDataToFile=n "
+    "SimulatedDataOutputFilename= PValues2PrespecifiedLLRs=n LLR1=0 LLR2=0",
+    "Output": "ResultsFile= MostLikelyClusterEachCentroidASCII=n MostLikelyClusterEachCentroidDBase=n "
+    "CensusAreasReportedClustersASCII=n CensusAreasReportedClustersDBase=n IncludeRelativeRisksCensusAreasASCII=n "
+    "IncludeRelativeRisksCensusAreasDBase=n MostLikelyClusterCaseInfoEachCentroidASCII=n "
+    "MostLikelyClusterCaseInfoEachCentroidDBase=n SaveSimLLRsASCII=n SaveSimLLRsDBase=n OutputShapefiles=n "
+    "OutputGoogleEarthKML=n OutputGoogleMaps=n OutputCartesianGraph=n",
+    "Temporal Output": "OutputTemporalGraphHTML=n TemporalGraphReportType=0 TemporalGraphMostMLC=1 "
+    "TemporalGraphSignificanceCutoff=0.05",
+    "Other Output": "PrintAsciiColumnHeaders=y ResultsTitle= CriticalValue=n ReportClusterRank=n "
+    "CutoffClusterLinelistCSV=0.05 ClusterSignificanceByRecurrence=n ClusterSignificanceRecurrenceCutoff=100 "
+    "ClusterSignificanceRecurrenceCutoffType=3 ClusterSignificanceByPvalue=n ClusterSignificancePvalueCutoff=0.05",
+    "Line List": "LineListIndividualCache= LineListEventCache= LineListCaseFile=n LineListHeaderCaseFile=n",
+    "Notifications": "EmailAlwaysSummary=n EmailAlwaysRecipients= EmailCutoffSummary=n EmailCutoffRecipients= "
+    "EmailCutoffValue=0.05 EmailAttachResults=n EmailIncludeResults=n CustomEmail=n CustomEmailSubjectLine= "
+    "CustomEmailMessageBody= EmailResultsSummary=n EmailSignificantRecipients= EmailSubjectLineSignificant= "
+    "EmailMessageBodySignificant= EmailSubjectLineNoSignificant= EmailMessageBodyNoSignificant=",
+    "Run Options": "RandomSeed=12345678 RandomlyGenerateSeed=n NumberParallelProcesses=0 ExecutionType=0 "
+    "LogRunToHistoryFile=n SuppressWarnings=n ValidateParameters=y",
+    "System": "Version=",
 }
+# An unknown key in any other section might change the answer.
 _OUTPUT_SECTIONS = (
     "Spatial Output",
     "Clusters Reported",
     "Power Evaluation",
     "Power Simulations",
     "Output",
+    "Temporal Output",
     "Other Output",
+    "Line List",
+    "Notifications",
+    "Run Options",
+    "System",
 )
 # Before each version, keys that start so stood in that section, or in none.
 _EARLIER = (
@@ -85,7 +115,11 @@ _EARLIER = (
 _HOME = {
     key.partition("=")[0]: (section, key.partition("=")[2]) for section, keys in _KEYS.items() for key in keys.split()
 }
-_FURTHER = re.compile(r"(case|control|population)file\d+|datasetname\d*|.*-source\w+|interval\w+range|montecarloreps")
+_DEFAULTS = {key.lower(): default for key, (_, default) in _HOME.items()}
+_FURTHER = re.compile(
+    r"(case|control|population)file\d+|datasetname\d*|dataset\d+-name|polygons?\d*"
+    r"|.*-source(type|delimiter|grouper|skip|fieldmap|linelistfieldmap|firstrowheader)"
+)
 _YES, _NO = ("y", "yes", "1"), ("n", "no", "0")
 
 
@@ -96,10 +130,15 @@ class ParameterFile:
         self.run, self.path = run, path
         self.used: dict[str, tuple[str, str]] = {}  # the section and value of each key that was asked for and is there
         self.moved: list[str] = []  # the files that were found beside this one instead
+        self.names = Names()
+        self._found: dict[str, Path] = {}
         if not path.is_file() or path.stat().st_size > _LARGEST_FILE:
             raise InputError(tr("“{0}” is missing, or far too large for a parameter file.").format(path))
-        self._values = _sections(read_text(path))
-        if not any(key == "casefile" for _, key in self._values):
+        self._values: dict[tuple[str, str], str] = {}  # by section and key, in lower case
+        self._spellings: dict[str, str] = {}  # of each key, as the file has it
+        self._heeded = {("system", "version"), ("output", "resultsfile")}
+        self._take(read_text(path))
+        if not any(section and key == "casefile" for section, key in self._values):
             message = tr("“{0}” is no parameter file of SaTScan 5.1 or later. If it is older, save it from SaTScan.")
             raise InputError(message.format(path.name))
         numbers = re.findall(r"\d{1,4}", self._values.get(("system", "version"), ""))
@@ -108,23 +147,64 @@ class ParameterFile:
             raise InputError(tr("“{0}” is of a Version before 5.1. Open and save it in SaTScan.").format(path.name))
         self._check_unknown()
 
+    def _take(self, text: str) -> None:
+        repeated = []
+        for section, key, value in _entries(text):
+            self._spellings.setdefault(key.lower(), key)
+            if self._values.setdefault((section, key.lower()), value) != value:
+                repeated.append(key)
+        if repeated:
+            message = tr("These keys have two values, of which the first counts, as in SaTScan: {0}.")
+            self.run.warn(message.format(listed(repeated)))
+
     def _check_unknown(self) -> None:
-        known = set(map(str.lower, _HOME))
         sections = {section.lower() for section in _KEYS if section not in _OUTPUT_SECTIONS}
         unknown = [
-            key
+            (section, key)
             for (section, key), value in self._values.items()
-            if section in sections
-            and key not in known
-            and not _FURTHER.fullmatch(key)
-            and value.lower() not in ("", *_NO)
+            if key not in _DEFAULTS and not _FURTHER.fullmatch(key) and value.lower() not in ("", *_NO)
         ]
-        if unknown and self.version > NEWEST:
+        weighty = [key for section, key in unknown if section in sections]
+        if weighty and self.version > NEWEST:
             message = tr("“{0}” is from a later SaTScan, and sets keys that are unknown here: {1}.")
-            raise InputError(message.format(self.path.name, listed(unknown)))
+            raise InputError(message.format(self.path.name, listed(weighty)))
         if unknown:
             message = tr("SaTScan 10.3 has no such keys, so they play no part here either: {0}. Check their spelling.")
-            self.run.warn(message.format(listed(unknown)))
+            self.run.warn(message.format(listed([key for _, key in unknown])))
+        self._heeded.update(unknown)
+
+    def keys(self, pattern: str) -> list[str]:
+        """Those that have a value, in any section, and that match the pattern in lower case."""
+        return [
+            self._spellings[key] for (_, key), value in self._values.items() if value and re.fullmatch(pattern, key)
+        ]
+
+    def given(self, pattern: str) -> list[str]:
+        """As `keys`, for a caller that heeds them or tells why not."""
+        self._heeded.update(entry for entry in self._values if re.fullmatch(pattern, entry[1]))
+        return self.keys(pattern)
+
+    def switched_on(self, *keys: str) -> list[str]:
+        """Those of these switches that are on. Outputs have moved from version to version, so any section will do."""
+        on = {key for (_, key), value in self._values.items() if value.lower() in _YES}
+        return [key for key in keys if key.lower() in on and self.given(key.lower())]
+
+    def is_changed(self, key: str) -> bool:
+        """Whether it has another value than its default, in any section."""
+        return any(own == key.lower() and not _is_default(own, value) for (_, own), value in self._values.items())
+
+    def disregard(self, key: str) -> None:
+        """Take back a key that was read and then had no effect, so that it is among the `unused`."""
+        self._heeded.discard((self._section(key).lower(), key.lower()))
+        self.used.pop(key, None)
+
+    def unused(self) -> list[str]:
+        """The keys that were changed from their defaults, and that nothing has asked for."""
+        return [
+            self._spellings[key]
+            for (section, key), value in self._values.items()
+            if (section, key) not in self._heeded and not _is_default(key, value)
+        ]
 
     def _section(self, key: str) -> str:
         earlier = (section for before, start, section in _EARLIER if self.version < before and re.match(start, key))
@@ -137,6 +217,7 @@ class ParameterFile:
         section, default = self._section(key), _HOME.get(key, ("", ""))[1]
         if value := self._values.get((section.lower(), key.lower())):
             self.used[key] = section, value
+            self._heeded.add((section.lower(), key.lower()))
             return value
         stray = [(s, v) for (s, k), v in self._values.items() if k == key.lower() and v.lower() not in ("", default)]
         if stray and key not in self.used:
@@ -180,8 +261,9 @@ class ParameterFile:
     def file(self, key: str) -> Path:
         if not self.text(key).strip():
             raise InputError(tr("“{0}” must name a file in {1}.").format(self.path.name, key))
-        if (found := self._find(key)) is None:
+        if (found := self._found.get(key) or self._find(key)) is None:
             self.refuse(key, tr("There is no such file, nor one of that name beside the parameter file."))
+        self._found[key] = found
         return found
 
     def _find(self, key: str) -> Path | None:
@@ -214,18 +296,26 @@ def _is_file(path: Path) -> bool:
         return False
 
 
-def _sections(text: str) -> dict[tuple[str, str], str]:
-    """Each value by its section and key, in lower case. The first of two counts."""
-    values: dict[tuple[str, str], str] = {}
+def _is_default(key: str, value: str) -> bool:
+    default = _DEFAULTS.get(key, "")
+    if default in ("y", "n"):
+        return value.lower() in ("", *(_YES if default == "y" else _NO))
+    try:
+        return float(value) == float(default)
+    except ValueError:
+        return value in ("", default)
+
+
+def _entries(text: str) -> Iterator[tuple[str, str, str]]:
+    """Each line's section in lower case, its key and its value."""
     section = ""
     for line in map(str.strip, text.splitlines()):
         if line.startswith("["):
             section = line[1:].partition("]")[0].strip().lower()
-        elif section and "=" in line and not line.startswith(";"):
+        elif "=" in line and not line.startswith(";"):
             key, _, value = map(str.strip, line.partition("="))
             is_quoted = len(value) > 1 and value[0] == value[-1] == '"'
-            values.setdefault((section, key.lower()), value[1:-1] if is_quoted else value)
-    return values
+            yield section, key, value[1:-1] if is_quoted else value
 
 
 def _dated(name: str) -> str:

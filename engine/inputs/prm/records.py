@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -12,6 +13,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...errors import InputError
+from ...periods import GENERIC_ZERO
 from ...text import tr
 from ..capacity import require_cells
 from ..cells import UNKNOWN, Unreadable, loose_id, match_ids
@@ -25,10 +27,11 @@ from ..sources import Source
 from ..table import Column, Table
 from .geography import named_sites
 from .parameters import ParameterFile
-from .sources import read_table
+from .sources import read_lines, read_table, require_within_limit, table_of
 
 NO_TIME, YEARS, MONTHS, DAYS, GENERIC = range(5)
 _LONGEST = {YEARS: 366, MONTHS: 31, DAYS: 1, GENERIC: 1}
+_ZERO = re.compile(r"[+-]?0+(\.0*)?")
 Part = tuple[Table, Ints, dict[str, list[Any]]]  # a file, the rows that are kept of it, and their new columns
 
 
@@ -58,6 +61,13 @@ class Records:
         if self.end < self.start:
             prm.refuse("EndDate", tr("The study ends before it starts."))
         self.suffixes = ["", *takewhile(lambda suffix: prm.has(f"CaseFile{suffix}"), map(str, count(2)))]
+        self.set_numbers = {self._set_name(suffix): int(suffix or 1) for suffix in self.suffixes}
+        self.first_set_with_cases = self._set_name("")
+        self._drops_outside = bool(prm.whole("StudyPeriodCheckType", (0, 1)))
+        self._drops_unknown = bool(prm.whole("GeographicalCoordinatesCheckType", (0, 1)))
+        if later := [key for key in prm.keys(r"casefile\d+") if key[len("CaseFile") :] not in self.suffixes]:
+            message = tr("As in SaTScan, data sets are read only up to the first that is missing. Not read: {0}.")
+            self.run.warn(message.format(", ".join(later)))
 
     @property
     def sites(self) -> Sites:
@@ -88,7 +98,7 @@ class Records:
         with column.explained():
             unknown = match_ids(column.values, self._sites.labels) == UNKNOWN
         problem = tr("IDs, in {0:,} rows, that are not in “{1}”").format(int(unknown.sum()), self._sites.name)
-        if unknown.all() or (unknown.any() and not self.prm.whole("GeographicalCoordinatesCheckType", (0, 1))):
+        if unknown.all() or (unknown.any() and not self._drops_unknown):
             remedy = tr("Correct them, or leave them out with GeographicalCoordinatesCheckType=1.")
             column.refuse(column.one_row_each(unknown), problem, remedy)
         column.warn(column.one_row_each(unknown), problem, tr("They were left out."))
@@ -99,11 +109,48 @@ class Records:
         column.refuse(np.isnan(values), tr("missing values"), tr("Fill them in."))
         return values
 
+    def _is_in_study(self, time: str) -> bool:
+        try:
+            dates = parse_times([plain_time(time)], generic=self.precision == GENERIC)
+        except Unreadable:
+            return False
+        first, last = int(dates.first[0]), int(dates.last[0])
+        is_precise = last - first < _LONGEST[self.precision]
+        return is_precise and self.start.toordinal() <= last and first <= self.end.toordinal()
+
+    def _rows_that_matter(self, rows: Sequence[Sequence[str]], *, of_counts: bool) -> list[int]:
+        """SaTScan reads only the ID of a row whose count is 0. Sound ones are kept, to tell a zero from a gap."""
+        zeros = set(filter(_ZERO.fullmatch, {row[1] for row in rows if len(row) > 1}))
+        is_zero = [len(row) > 1 and row[1] in zeros for row in rows]
+        filled = [position for position, zero in enumerate(is_zero) if not zero]
+        if not filled or not of_counts:
+            return filled
+        width = len(rows[filled[0]])
+        sound = [position for position, zero in enumerate(is_zero) if zero and len(rows[position]) == width]
+        if self.precision and width > 2:
+            times = set(filter(self._is_in_study, self.run.work.each(list({rows[position][2] for position in sound}))))
+            sound = [position for position in sound if rows[position][2] in times]
+        return sorted(filled + sound)
+
+    def _case_table(self, key: str, names: Sequence[str], *, of_counts: bool, ragged: bool) -> tuple[Table, Bools]:
+        """With whether each row is of a known place."""
+        name, (numbers, rows) = read_lines(self.prm, key)
+        known = self._known(table_of(self.prm, key, name, (numbers, [row[:1] for row in rows]), names[:1]))
+        kept = self._rows_that_matter(rows, of_counts=of_counts)
+        cells = [rows[position] for position in kept]
+        if not kept:  # one sound row of no cases stands for the file, since a data set may be empty
+            day = self.start.toordinal()
+            time = str(day - GENERIC_ZERO) if self.precision == GENERIC else written(day, day)
+            kept = [int(known.argmax())]
+            cells = [(rows[kept[0]][0], "0", time if self.precision else "0", "0")[: len(names)]]
+        lines = [numbers[position] for position in kept], cells
+        return table_of(self.prm, key, name, lines, names, ragged=ragged), known[kept]
+
     def _counted(self, key: str, more: Sequence[str] = (), *, ragged: bool = False) -> tuple[Part, list[Column]]:
         """A file of an ID, a count and perhaps a date; and its further columns, which start with `more`."""
         names = [tr("location"), tr("count"), *[tr("date")] * bool(self.precision)]
-        table = read_table(self.prm, key, [*names, *more], ragged=ragged)
-        keep, counts = self._known(table), self._amounts(table.at(1))
+        table, keep = self._case_table(key, [*names, *more], of_counts=not more, ragged=ragged)
+        counts = self._amounts(table.at(1))
         first = np.full(len(table), self.start.toordinal())
         if self.precision:
             dates = self._dates(column := table.at(2))
@@ -112,7 +159,7 @@ class Records:
             first = np.maximum(dates.first, first)
             outside = keep & ((dates.last < self.start.toordinal()) | (dates.first > self.end.toordinal()))
             problem = tr("{0:,} rows outside the study").format(int(outside.sum()))
-            if outside.any() and not self.prm.whole("StudyPeriodCheckType", (0, 1)):
+            if outside.any() and not self._drops_outside:
                 remedy = tr("Correct them or StartDate and EndDate, or leave them out with StudyPeriodCheckType=1.")
                 column.refuse(outside, problem, remedy)
             if outside.any():
@@ -127,8 +174,9 @@ class Records:
         return (table, rows, columns), list(map(table.at, range(len(names), len(table.field_names))))
 
     def _set_name(self, suffix: str) -> str:
-        name = self.prm.text(f"DataSetName{suffix or 1}").strip()
-        return f"{suffix or 1}: {name}" if name else tr("set {0}").format(suffix or 1)
+        number = suffix or "1"
+        name = (self.prm.text(f"DataSet{number}-Name") or self.prm.text(f"DataSetName{number}")).strip()
+        return f"{number}: {name}" if name else tr("set {0}").format(number)
 
     def _finished(self, parts: list[Part], settings: dict[str, Any]) -> dict[str, Any]:
         records = _joined(parts)
@@ -139,6 +187,8 @@ class Records:
 
     def counts(self, model: str, *, needs_people: bool = True) -> dict[str, Any]:
         """The settings that give the cases, controls and population of every data set."""
+        kinds = ("CaseFile", "ControlFile") if model == "bernoulli" else ("CaseFile",)
+        require_within_limit(self.prm, [kind + suffix for suffix in self.suffixes for kind in kinds])
         parts, strata, has_covariates = [], [], False
         for suffix in self.suffixes:
             cases, covariates = self._counted(f"CaseFile{suffix}")
@@ -153,7 +203,7 @@ class Records:
                 controls[2]["count"] = [0] * len(controls[1])
             elif model == "poisson" and (needs_people or self.prm.has("PopulationFile")):
                 population, used = self._population(f"PopulationFile{suffix}")
-                covariates = self._matched(cases[0], covariates, used)
+                covariates = self._matched(cases[0], covariates, used) if any(cases[2]["count"]) else []
                 strata.append(population)
             elif model == "poisson":
                 covariates = []
@@ -163,6 +213,8 @@ class Records:
                 columns.setdefault("covariates", ["-"] * len(rows))
                 columns["set"] = [self._set_name(suffix)] * len(rows)
             parts += own
+        with_cases = (columns["set"][0] for _, _, columns in parts if any(columns["count"]))
+        self.first_set_with_cases = next(with_cases, self.first_set_with_cases)
         settings: dict[str, Any] = {"MODEL": model, "CASES": "count", "COVARIATES": ["covariates"] * has_covariates}
         if strata:
             settings.update(STRATA=_joined(strata), STRATA_POPULATION="people")

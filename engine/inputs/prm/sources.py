@@ -12,17 +12,39 @@ from typing import Any
 
 from ...errors import InputError
 from ...text import tr
-from ..capacity import MAX_RECORDS, require_rows
+from ..capacity import MAX_FEATURES, MAX_RECORDS, require_rows
 from ..cells import listed
-from ..delimited import read_text
+from ..satscan_names import raw_text, read_bytes
+from ..satscan_sizes import beside, count_rows
 from ..satscan_text import UNSPECIFIED
 from ..sources import Source
 from ..table import Table
-from .dbase import read_dbase, read_points
+from .dbase import declared_code_page, read_dbase
 from .parameters import ParameterFile
+from .shapes import read_positions
 
 Lines = tuple[list[int], Sequence[Sequence[str]]]  # their numbers and their cells
 _TEXT, _DBASE, _SHAPEFILE = range(3)
+_OF_PLACES = ("CoordinatesFile", "NeighborsFilename", "LocationsNetworkFilename")
+
+
+def require_within_limit(prm: ParameterFile, keys: Sequence[str]) -> None:
+    """Refuse files whose rows are too many together, before any is parsed."""
+    paths = [prm.file(key) for key in keys]
+    most = MAX_RECORDS
+    # With a field map, the coordinates may be columns of a list of cases, which repeats its places.
+    if keys[0] in ("CoordinatesFile", "GridFile") and not prm.has(f"{keys[0]}-SourceFieldMap"):
+        most = MAX_FEATURES
+    rows = 0
+    for key, path in zip(keys, paths):
+        skipped = _skipped(prm, key) if prm.whole(f"{key}-SourceType", range(4)) == _TEXT else 0
+        rows += max(count_rows(path, most + skipped) - skipped, 0)
+        require_rows(" + ".join(path.name for path in paths), rows, most)
+
+
+def _skipped(prm: ParameterFile, key: str) -> int:
+    lines = prm.whole(f"{key}-SourceSkip")
+    return lines + 1 if prm.flag(f"{key}-SourceFirstRowHeader") else lines
 
 
 def read_lines(prm: ParameterFile, key: str, *, in_degrees: bool = False) -> tuple[str, Lines]:
@@ -34,9 +56,9 @@ def read_lines(prm: ParameterFile, key: str, *, in_degrees: bool = False) -> tup
         prm.refuse(key, tr("SaTScan reads no workbook, and nor does this. Save it as CSV, and import that in SaTScan."))
     if {".dbf": _DBASE, ".shp": _SHAPEFILE}.get(path.suffix.lower(), _TEXT) != kind or (kind and not field_map):
         prm.refuse(key, tr("Its SourceType must suit the file, and a dBase file or shapefile needs a SourceFieldMap."))
-    points = read_points(path) if kind == _SHAPEFILE else []
+    require_within_limit(prm, [key])
+    points = read_positions(path) if kind == _SHAPEFILE else []
     numbers, rows = _text_lines(prm, key, path) if kind == _TEXT else _dbase_lines(prm, path, len(points))
-    require_rows(path.name, len(rows), MAX_RECORDS)
     if field_map:
         # A shape's x and y go where the file's kind of coordinates needs them, in whichever order the map has them.
         axes = iter((1, 0) if in_degrees else (0, 1))
@@ -47,6 +69,8 @@ def read_lines(prm: ParameterFile, key: str, *, in_degrees: bool = False) -> tup
             else:
                 columns.append(_mapped(prm, key, entry, rows))
         rows = list(zip(*columns))
+    table = None if kind == _TEXT else beside(path, ".dbf")
+    rows = prm.names.read(rows, declared_code_page(table) if table else "", lists_places=key in _OF_PLACES)
     return path.name, (numbers, rows)
 
 
@@ -66,7 +90,7 @@ def _text_lines(prm: ParameterFile, key: str, path: Path) -> Lines:
     separator, quote = prm.text(f"{key}-SourceDelimiter").replace("\\t", "\t"), prm.text(f"{key}-SourceGrouper") or '"'
     if len(separator) > 1 or len(quote) > 1 or separator == quote:
         prm.refuse(f"{key}-SourceDelimiter", tr("It and the SourceGrouper must be one character each."))
-    skipped = prm.whole(f"{key}-SourceSkip") + prm.flag(f"{key}-SourceFirstRowHeader")
+    skipped = _skipped(prm, key)
     cell = re.compile(r"{0}([^{0}]*){0}|(\S+)".format(re.escape(quote)))
 
     def cells(line: str) -> list[str]:
@@ -77,7 +101,7 @@ def _text_lines(prm: ParameterFile, key: str, path: Path) -> Lines:
         )
         return list(map(str.strip, found))
 
-    lines = re.split(r"\r\n|\r|\n", read_text(path))
+    lines = re.split(r"\r\n|\r|\n", raw_text(read_bytes(path)))
     try:
         # Tuples of text spare the garbage collector, which would go through as many lists again and again.
         rows = [tuple(cells(line)) for line in prm.run.work.each(lines[skipped:])]
@@ -87,10 +111,10 @@ def _text_lines(prm: ParameterFile, key: str, path: Path) -> Lines:
 
 
 def _dbase_lines(prm: ParameterFile, path: Path, points: int) -> Lines:
-    tables = [file for file in map(path.with_suffix, (".dbf", ".DBF")) if file.is_file()]
-    rows: Sequence[Any] = read_dbase(tables[0]) if tables else [[]] * points
+    table = beside(path, ".dbf")
+    rows: Sequence[Any] = read_dbase(table) if table else [[]] * points
     if path.suffix.lower() == ".shp" and len(rows) != points:
-        raise InputError(tr("“{0}” has {1:,} points, but {2:,} rows.").format(path.name, points, len(rows)))
+        raise InputError(tr("“{0}” has {1:,} shapes, but {2:,} rows.").format(path.name, points, len(rows)))
     kept = [(number, row) for number, row in enumerate(prm.run.work.each(rows), 1) if row is not None]
     return [number for number, _ in kept], [row for _, row in kept]
 
@@ -99,7 +123,15 @@ def read_table(
     prm: ParameterFile, key: str, names: Sequence[str], *, ragged: bool = False, in_degrees: bool = False
 ) -> Table:
     """A file whose lines start with the columns `names`. If it is `ragged`, cells that a line lacks are blank."""
-    name, (numbers, rows) = read_lines(prm, key, in_degrees=in_degrees)
+    name, lines = read_lines(prm, key, in_degrees=in_degrees)
+    return table_of(prm, key, name, lines, names, ragged=ragged)
+
+
+def table_of(
+    prm: ParameterFile, key: str, name: str, lines: Lines, names: Sequence[str], *, ragged: bool = False
+) -> Table:
+    """As `read_table`, of lines that were read from the file `name`."""
+    numbers, rows = lines
     if not rows:
         raise InputError(tr("“{0}” ({1}) has no rows.").format(name, key))
     widths = Counter(map(len, rows))
