@@ -11,6 +11,8 @@ from datetime import date, timedelta
 from typing import Any, Callable
 
 import numpy as np
+from scipy.spatial import Voronoi
+from shapely import geometry, ops
 
 from scripts import headless
 
@@ -39,8 +41,9 @@ class Data:
 
 
 def source(columns: Columns) -> Source:
-    names = [name for name in columns if name != "xy"]
+    names = [name for name in columns if name not in ("xy", "shape")]
     points = [struct.pack("<BIdd", 1, 1, *xy) for xy in columns["xy"].tolist()] if "xy" in columns else None
+    points = [shape.wkb for shape in columns["shape"]] if "shape" in columns else points
     cells = [np.asarray(columns[name]).tolist() for name in names]
     return Source("data", names, range(1, len(cells[0]) + 1), cells.__getitem__, "row", points, WGS_84, origin=columns)
 
@@ -49,12 +52,15 @@ def said(data: Data) -> set[str]:
     """The names of the warnings, or "refused"."""
     table = {"spacetime": "RECORDS", "expectedcases": "STRATA"}.get(data.algorithm)
     layers = {"INPUT": source(data.places), **({table: source(data.rows)} if table else {})}
-    if data.algorithm in ("measurements", "survival"):
+    if data.algorithm in ("measurements", "survival", "temporal"):
         layers = {"RECORDS": layers["INPUT"]}
-    run = Run(catalogue.algorithm(data.algorithm), {"ID_FIELD": "id", **layers, **data.settings})
+    ids = {} if data.algorithm == "temporal" else {"ID_FIELD": "id"}
+    run = Run(catalogue.algorithm(data.algorithm), {**ids, **layers, **data.settings})
     try:
         if data.algorithm == "expectedcases":
             read_strata(run, read_sites(run))
+        elif data.algorithm == "temporal":
+            read_series(run, in_time_alone=True)
         elif data.algorithm in ("measurements", "survival"):
             outcomes.read_outcomes(run, getattr(outcomes, data.algorithm))
         else:
@@ -88,6 +94,73 @@ def areas(rng: Any, *, rare: bool = False, fractional: bool = False) -> Data:
     cases[weights.argmax()] += 1
     cases = cases + fractional * 0.1 * cases.sum() * places["people"] / places["people"].sum()  # shared out
     return Data("dynamic", {**places, "n": cases}, {}, {"CASES": "n", "POPULATION": "people", "MAX_AREAS": 2})
+
+
+def renamed(data: Data, name: str, cases: Any) -> Data:
+    return replace(data, places={**data.places, name: cases}, settings={**data.settings, "CASES": name})
+
+
+def rounded_shares(rng: Any) -> Data:
+    data = areas(rng, rare=rng.random() < 0.5, fractional=True)
+    return renamed(data, "n", data.places["n"].round(rng.choice([1, 2])))
+
+
+def counts_called_incidence(rng: Any) -> Data:
+    data = areas(rng, rare=rng.random() < 0.5)
+    return renamed(data, "incidence", data.places["n"])
+
+
+def districts(rng: Any, *, with_regions: bool = False) -> Data:
+    """Polygons, many of them bent, holed or in several parts. One city is drawn on top of its county."""
+    xy = rng.normal(0, 1, (150, 2)) * rng.choice([0.2, 1], (150, 1))
+    diagram = Voronoi(np.vstack([xy, [(-50, -50), (-50, 50), (50, -50), (50, 50)]]))
+    land = geometry.box(-5, -5, 5, 5)
+    cells = [geometry.Polygon(diagram.vertices[diagram.regions[at]]) & land for at in diagram.point_region[:150]]
+    owners = np.where(rng.random(150) < 0.6, rng.integers(10, size=150), 10 + np.arange(150))
+    shapes = [ops.unary_union([cells[i] for i in np.flatnonzero(owners == owner)]) for owner in np.unique(owners)]
+    shapes.append(geometry.Point(xy[0]).buffer(0.01))
+    if with_regions:  # of all the map or of a part, and drawn in less detail
+        region_of = np.array([int(shape.centroid.x > 0) + 2 * int(shape.centroid.y > 0) for shape in shapes])
+        for region in range(rng.choice([1, 4])):
+            shapes.append(ops.unary_union([shapes[i] for i in np.flatnonzero(region_of == region)]).simplify(0.02))
+    people = rng.integers(1000, 50_000, len(shapes))
+    places = {"id": np.arange(len(shapes)), "people": people, "n": rng.poisson(people / 500), "shape": shapes}
+    return Data("dynamic", places, {}, {"CASES": "n", "POPULATION": "people", "MAX_AREAS": 2})
+
+
+def one_series(rng: Any, *, is_even: bool = True) -> Data:
+    """A row a week, fortnight, month, quarter or year, dated by its first or last day. A few rows may be missing."""
+    unit, length = [("day", 7), ("day", 14), ("month", 1), ("month", 3), ("month", 12)][rng.integers(5)]
+    first = np.datetime64(date(1985, 1, 1), "D" if unit == "day" else "M")
+    bounds = (first + length * np.arange(rng.choice([8, 24, 36]) + 1)).astype("M8[D]")
+    days = bounds[:-1] if rng.integers(2) else bounds[1:] - 1
+    cases = rng.poisson(np.diff(bounds).astype(int) / np.diff(bounds)[0].astype(int) * rng.choice([3, 70, 5000]))
+    rows = picked({"date": days, "n": cases}, rng.random(len(days)) >= rng.choice([0, 0.1]))
+    settings: dict[str, Any] = {"DATE": "date", "CASES": "n", "TIME_UNIT": "day", "PERIOD_LENGTH": rng.choice([1, 10])}
+    if is_even:
+        settings.update(TIME_UNIT=unit, PERIOD_LENGTH=length, START=bounds[0].item(), END=(bounds[-1] - 1).item())
+    return Data("temporal", rows, {}, settings)
+
+
+def scattered_cases(rng: Any) -> Data:
+    """A few cases or households, weeks apart."""
+    count = rng.choice([4, 8, 30])
+    days = np.cumsum(rng.geometric(1 / rng.choice([7, 30]), count))
+    rows = dated({"n": rng.geometric(rng.choice([1, 0.5]), count)}, days)
+    return Data("temporal", rows, {}, {"DATE": "date", "CASES": "n", "PERIOD_LENGTH": 7})
+
+
+def months_and_years(rng: Any, *, are_totals: bool = False) -> Data:
+    """Rows for a bare year hold the cases of unknown month, or else the totals."""
+    places, risk = _places(rng, 15)
+    means = places["people"] * risk / places["people"].mean() * rng.choice([0.1, 1, 20])
+    months = rng.poisson(means[:, None, None], (15, 3, 12))
+    years = months.sum(axis=2) if are_totals else rng.poisson(means[:, None] * rng.choice([0.5, 4]), (15, 3))
+    cases = np.dstack([months, years])
+    names = [[*(f"{year}-{month:02}" for month in range(1, 13)), str(year)] for year in (2019, 2020, 2021)]
+    rows = {"id": np.repeat(places["id"], 39), "date": np.tile(np.ravel(names), 15), "n": cases.ravel()}
+    settings = {"RECORD_ID": "id", "DATE": "date", "CASES": "n", "POPULATION": "people", "TIME_UNIT": "year"}
+    return Data("spacetime", places, rows, settings)
 
 
 def people(rng: Any) -> Data:
@@ -183,7 +256,13 @@ SOUND: dict[str, Callable[[Any], Data]] = {
     "areas": areas,
     "areas, rare disease": lambda rng: areas(rng, rare=True),
     "areas, fractional counts": lambda rng: areas(rng, rare=rng.random() < 0.5, fractional=True),
+    "areas, rounded fractional counts": rounded_shares,
+    "areas, counts called incidence": counts_called_incidence,
+    "polygons": districts,
     "people at points": people,
+    "one series": one_series,
+    "scattered cases": scattered_cases,
+    "cases of unknown month": months_and_years,
     **{
         f"records, {kind}": lambda rng, kind=kind: series(rng, kind)  # type: ignore[misc]
         for kind in ("daily", "weekly", "by age", "growing", "rare", "line list", "sporadic")
@@ -197,7 +276,7 @@ SOUND: dict[str, Callable[[Any], Data]] = {
 
 
 def faults(rng: Any) -> Iterator[tuple[str, Data]]:
-    """Each check's name, with sound data into which its fault was put."""
+    """Each check's name, and after a comma any variant of the fault, with sound data into which its fault was put."""
     data = series(rng, "by age")
     _, first, group = np.unique([data.rows["id"], data.rows["date"].astype(str)], True, True, axis=1)
     totals = {
@@ -234,6 +313,15 @@ def faults(rng: Any) -> Iterator[tuple[str, Data]]:
     data = measured(rng, "normal")
     unknown = np.where(np.arange(len(data.places["id"])) == 7, 99_999, data.places["value"])
     yield "Wild value", replace(data, places={**data.places, "value": unknown})
+    yield "Uneven periods, one series", one_series(rng, is_even=False)
+    yield "Totals among the rows, years", months_and_years(rng, are_totals=True)
+    yield "Totals among the rows, regions", districts(rng, with_regions=True)
+    data = areas(rng)
+    rates = 1e5 * data.places["n"] / data.places["people"]
+    adjusted = np.round(rates * rng.lognormal(0, 0.1, len(rates)), 1)
+    yield "Rate as cases, whole numbers", renamed(data, "n", rates.round())
+    yield "Rate as cases, adjusted for age", renamed(data, "n", adjusted)
+    yield "Rate as cases, adjusted and named", renamed(data, rng.choice(["rate", "incidence", "per100k"]), adjusted)
 
 
 def false_alarms(sets: int, seed: int = 0) -> dict[str, Counter[str]]:
@@ -247,7 +335,7 @@ def found(sets: int, seed: int = 0) -> Counter[str]:
     tried = (fault for i in range(sets) for fault in faults(np.random.default_rng([seed, i])))
     hits: Counter[str] = Counter()
     for name, data in tried:
-        hits[name] += name in said(data)
+        hits[name] += name.partition(",")[0] in said(data)
     return hits
 
 

@@ -14,6 +14,7 @@ from ..arrays import Ints
 from ..baselines import Adjustments
 from ..errors import InputError
 from ..findings import Findings
+from ..inputs.date_checks import check_rhythm
 from ..inputs.series import read_series
 from ..inputs.sites import unlocated
 from ..inputs.study import Series, SetStudy, Study
@@ -89,6 +90,9 @@ def seasons(run: Run, study: Series, design: Design, inference: Inference) -> Fi
     longest, shortest = design.durations.longest(count), design.durations.min_duration
     if count < 2 or shortest > longest:
         raise InputError(tr("A year has {0} such periods, too few for these durations.").format(count))
+    if (records := study.records) and run.settings["MODEL"] != "bernoulli":
+        used = records.periods >= 0
+        check_rhythm(records.table.column("DATE"), records.days[used], records.cases[used], read, season_of)
     folded = _folded(study, design.adjustments, season_of, count)
     rows = [(first + np.arange(min(longest, count - 1))) % count for first in range(count)]
     ring = replace(

@@ -10,8 +10,9 @@ from ..models import Bernoulli, Model, Poisson
 from ..run import Run
 from ..text import tr
 from .columns import amounts, case_counts, fill_blanks, require_cases, require_whole
-from .map_checks import check_id_as_cases, check_rate_as_cases, check_total_place
+from .map_checks import check_id_as_cases, check_total_place
 from .numbers import Quantity
+from .rate_check import check_rate_as_cases
 from .sites import Sites, open_places, sites_of
 from .study import DatedPeople, SetStudy, Study
 from .table import Column, Table
@@ -60,8 +61,9 @@ def _counted(sites: Sites, column: Column, cases: Floats, population: Floats | N
             column.warn(cases > people, *_too_many(run))
         reported = None if population is None and expected is not None else people[keep]
         model = Poisson(weights[keep], cases.sum(), population=reported)
-    if not is_id and np.ptp(weights[keep]):
+    if not is_id and not np.isin(cases, (0, 1)).all():  # people who are cases or not hold no rates
         check_rate_as_cases(column, cases[keep], weights[keep], sites.labels)
+    if not is_id and np.ptp(weights[keep]):
         check_total_place(column, cases, weights, keep)
     return Study(sites, cases[keep], model)
 

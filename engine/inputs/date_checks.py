@@ -16,6 +16,7 @@ from .table import Column
 _STRAY_DAYS, _STRAY_SPANS, _STRAY_SHARE, _FEWEST_TO_JUDGE = 300, 3, 0.1, 10
 _A_GENERATION, _SMALL_OUTBREAK = 20 * 365, 200  # days; records
 _PLACEHOLDER_YEARS = {1, 100, 1111, 1753, 1800, 1899, 1900, 1901, 1904, 1960, 1969, 1970, 2099, 2999, 9999}
+_NUMPY_ZERO = date(1970, 1, 1).toordinal()
 _MANY_CASES, _COVERED_SHARE = 50, 0.75
 
 
@@ -108,35 +109,70 @@ def check_last_days(column: Column, dates: Dates, rows: Bools, periods: Periods)
 
 def check_even_periods(column: Column, dates: Dates, rows: Bools, cases: Numbers, periods: Periods) -> None:
     """For models that expect the same rate on every day."""
-    if len(periods) == 1:
-        return
-    fault = _rhythm(dates, rows, periods) or _uncovered(dates, rows & (cases > 0), dates.first[rows], cases, periods)
-    if fault:
-        message = tr("{0}: in the field “{1}” of “{2}”, {3} The other periods will look like a cluster. {4}")
-        column.table.run.warn(message.format(tr("Uneven periods"), column.name, column.table.name, *fault))
+    is_by_day = (dates.first == dates.last)[rows].all()
+    if not (is_by_day and check_rhythm(column, dates.first[rows], cases[rows], periods, np.arange(len(periods)))):
+        check_covered(column, dates, rows, cases, periods)
 
 
-def _rhythm(dates: Dates, rows: Bools, periods: Periods) -> tuple[str, str] | None:
-    """Weekly or monthly totals that are dated by one day, where some periods hold more of them for their length."""
-    days = np.unique(dates.first[rows])
-    if len(days) < 4 or rows.sum() < 2 * len(days) or (dates.first != dates.last)[rows].any():
-        return None
-    steps = np.diff(days)
-    step = int(np.gcd.reduce(steps))
-    if step >= 7:
-        days = np.arange(periods.bounds[0] + (days[0] - periods.bounds[0]) % step, periods.bounds[-1], step)
-    elif steps.min() < 28 or steps.max() > 1.15 * steps.min():
-        return None
-    held = np.bincount(periods.index(days), minlength=len(periods))
-    density = (held / periods.days)[periods.index(days[0]) : periods.index(days[-1]) + 1]
-    if density.max() <= 1.15 * density.min():
-        return None
-    problem = tr("the dates from {0} on are {1} days or more apart, and fall unevenly into the periods.")
+def check_covered(column: Column, dates: Dates, rows: Bools, cases: Numbers, periods: Periods) -> None:
+    if len(periods) > 1 and (fault := _uncovered(dates, rows & (cases > 0), dates.first[rows], cases, periods)):
+        _warn_of_uneven(column, *fault)
+
+
+def _warn_of_uneven(column: Column, problem: str, remedy: str) -> None:
+    message = tr("{0}: in the field “{1}” of “{2}”, {3} The other periods will look like a cluster. {4}")
+    column.table.run.warn(message.format(tr("Uneven periods"), column.name, column.table.name, problem, remedy))
+
+
+def check_rhythm(column: Column, days: Ints, cases: Numbers, periods: Periods, scanned_as: Ints) -> bool:
+    """Whether weekly or monthly totals, each dated by one day, fall more densely into some periods than into others.
+
+    `scanned_as` is the period that each becomes in the scan: itself, or its season.
+    """
+    listed = np.unique(days)
+    due = _due_dates(listed, max(len(days), cases.sum()) / len(listed), periods.bounds)
+    if due is None:
+        return False
+    first, last = periods.index(due[[0, -1]])
+    length = np.bincount(scanned_as[first : last + 1], periods.days[first : last + 1])
+    held = np.bincount(scanned_as[periods.index(due)], minlength=len(length))[length > 0]
+    even = length[length > 0] * len(due) / length.sum()
+    # One week in 52 is enough where there are many cases. Months are longer or shorter, as their totals are.
+    is_telling = not np.diff(due, 2).any() and ((held - even) ** 2 / even).max() * cases.sum() / len(due) > 4
+    if (held / even).max() <= 1.15 * (held / even).min() and not is_telling:
+        return False
+    problem = tr("the dates from {0} on are about {1:.0f} days apart, and fall unevenly into the periods.")
     remedy = tr(
         "If each date stands for a week, month or year, use periods of whole ones, and set the first and last day of "
         "the study to match."
     )
-    return problem.format(date.fromordinal(dates.first[rows].min()), steps.min()), remedy
+    _warn_of_uneven(column, problem.format(date.fromordinal(listed[0]), np.diff(due).mean()), remedy)
+    return True
+
+
+def _due_dates(listed: Ints, cases_a_date: float, bounds: Ints) -> Ints | None:
+    """The dates of a regular series, with those that have no row. None if they may be the days of single cases."""
+    steps = np.diff(listed)
+    if len(listed) < (3 if cases_a_date >= 10 else 4 if cases_a_date >= 2 else 10):
+        return None
+    days = (listed - _NUMPY_ZERO).astype("M8[D]")
+    months = days.astype("M8[M]")
+    into_month = days - months.astype("M8[D]")
+    to_next_month = (months + 1).astype("M8[D]") - days
+    if steps.min() >= 28 and min(np.ptp(into_month), np.ptp(to_next_month)) == np.timedelta64(0, "D"):
+        every = np.arange(months[0], months[-1] + 1, np.gcd.reduce(np.diff(months).astype(int)))
+        due = np.minimum(every.astype("M8[D]") + into_month.max(), (every + 1).astype("M8[D]") - 1)
+        return np.minimum(due.astype(np.int64) + _NUMPY_ZERO, listed[-1])
+    if (step := int(np.gcd.reduce(steps))) >= 7:
+        return np.arange(bounds[0] + (listed[0] - bounds[0]) % step, bounds[-1], step)
+    # Dates that wander a little, as the last working day of a month does, or a Monday that is a holiday.
+    usual = np.median(steps)
+    turns = np.maximum(np.rint(steps / usual), 1)
+    is_regular = np.abs(steps - turns * usual) <= max(0.15 * usual, 1)
+    if usual < 7 or len(listed) < (6 if cases_a_date >= 2 else 20) or is_regular.mean() < 0.9:
+        return None
+    turn = np.append(0, np.cumsum(turns))
+    return np.rint(np.interp(np.arange(turn[-1] + 1), turn, listed)).astype(np.int64)
 
 
 def _uncovered(dates: Dates, rows: Bools, listed: Ints, cases: Numbers, periods: Periods) -> tuple[str, str] | None:

@@ -72,7 +72,7 @@ def _ranks(values: Numbers) -> Floats:
     return (np.cumsum(ties) - (ties - 1) / 2)[number] - (len(values) + 1) / 2
 
 
-def _rank_correlation(one: Numbers, other: Numbers) -> float:
+def rank_correlation(one: Numbers, other: Numbers) -> float:
     """Spearman's, and 0 where either does not vary. Importing scipy.stats for it would take half a second."""
     one, other = _ranks(one), _ranks(other)
     return float(one @ other) / max(float((one @ one) * (other @ other)) ** 0.5, 1e-9)
@@ -84,7 +84,7 @@ def check_id_as_cases(column: Column, cases: Numbers, keep: Bools, people: Numbe
     is_key = column.name in [table.id_field, *(table.field_names[key] for key in table.source.keys)]
     is_distinct = len(values) >= 8 and not (values % 1).any() and len(np.unique(values)) == len(values)
     if not is_key and values.max() > 1:
-        follows_people = people is not None and _rank_correlation(values, people[keep]) > 0.5
+        follows_people = people is not None and rank_correlation(values, people[keep]) > 0.5
         is_sorted = (np.diff(values) > 0).all()
         name = folded(column.name)
         is_named = bool(_ID_NAME.search(name)) and "case" not in name.replace("case_id", "")
@@ -95,25 +95,6 @@ def check_id_as_cases(column: Column, cases: Numbers, keep: Bools, people: Numbe
         remedy = tr("Choose the field that counts the cases.")
         column.flag(tr("ID as cases"), keep, tr("values that look like IDs or row numbers"), remedy)
     return bool(is_key)
-
-
-def check_rate_as_cases(column: Column, cases: Numbers, people: Numbers, labels: Sequence[str]) -> None:
-    """Counts rise with the population and their rates do not fall with it. For a rate, it is the other way round."""
-    positive = cases[cases > 0]
-    # Among rare counts the places with a case all have about one, as if it were a rate: there the zeros must count.
-    is_rare = np.median(positive) < 4 and (positive.mean() < 2 or len(np.unique(positive)) < 0.7 * len(positive))
-    used = np.flatnonzero((people > 0) & (is_rare | (cases > 0)))
-    of_counts, of_rates = (
-        _rank_correlation(values, people[used]) for values in (cases[used], cases[used] / people[used])
-    )
-    if of_rates < -max(0.4, 3.1 / np.sqrt(max(len(used) - 1, 1))) and of_counts < -of_rates / 2:
-        ends = used[[people[used].argmin(), people[used].argmax()]]
-        examples = (tr("{0} has {1:,.6g} for {2:,.6g}").format(labels[p], cases[p], people[p]) for p in ends)
-        message = tr(
-            "{0}: the field “{1}” of “{2}” does not grow with the population: {3}, and {4}. If it is a rate or a "
-            "percentage, small places will look like clusters. Choose a field that counts cases."
-        )
-        column.table.run.warn(message.format(tr("Rate as cases"), column.name, column.table.name, *examples))
 
 
 def check_total_place(column: Column, cases: Numbers, people: Numbers, keep: Bools) -> None:

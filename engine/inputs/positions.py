@@ -28,6 +28,7 @@ class Positions:
     xy: Floats  # NaN for a feature that is nowhere
     polygons: dict[int, Any] | None  # by row, as the layer has them; None for points
     crosses_date_line: bool = False
+    boxes: Floats | None = None  # each polygon's west, south, east and north
 
 
 def locate(table: Table, keep: Bools) -> Positions:
@@ -45,16 +46,19 @@ def locate(table: Table, keep: Bools) -> Positions:
     if kind == "point":
         single_points = b"".join(blob for blob in blobs if blob and blob[1] == 1)
         found.xy[types == 1] = np.frombuffer(single_points, _WKB_POINT)["xy"]
+    else:
+        found.boxes = np.zeros((len(table), 4))
     scattered = np.zeros(len(table), dtype=bool)
     half_the_world = 180 if crs.in_degrees else _HALF_THE_EQUATOR if is_cylindrical(crs) else np.inf
     for row in run.work.each(np.flatnonzero(np.isin(types, [4] if kind == "point" else [3, 6])).tolist()):
         shape = wkb.loads(blobs[row])
         if shape.is_empty or not np.isfinite(bounds := shape.bounds).all():
             continue
-        if found.polygons is None:
+        if found.polygons is None or found.boxes is None:
             scattered[row] = len(parts(shape)) > 1
         else:
             found.polygons[row] = shape
+            found.boxes[row] = bounds
         is_wide = bounds[2] - bounds[0] > half_the_world
         found.crosses_date_line |= is_wide
         found.xy[row] = _wide_centroid(shape, crs) if is_wide else _centroid(shape)

@@ -20,6 +20,7 @@ _TOTAL = re.compile(
     r"\b(totals?|totale|totaal|all|alle|both|persons|overall|combined|sum|(ins)?gesamt|zusammen|tous|toutes|ensemble"
     r"|tod[oa]s|ambos|tutt[ie]|ogółem|razem|yhteensä|всего|итого)\b|^(合计|合計|总计|総数|전체)$"
 )
+_MOST_LEVELS = 5  # day, week, month, quarter and year
 _STRETCH = 8  # rows that must repeat, where their counts say little
 
 
@@ -70,6 +71,8 @@ class RowChecks:
         found = False
         for category in self.categories:
             is_total = np.all([self._add_up(category, values[self.rows]) for values in amounts], axis=0)
+            if not is_total.any():
+                is_total = np.all([self._add_up_in_time(category, values[self.rows]) for values in amounts], axis=0)
             if is_total.any():
                 rows = category.column.one_row_each(self._mask(is_total[category.numbers]))
                 remedy = tr(
@@ -101,6 +104,21 @@ class RowChecks:
         by_name = is_named & (shared > 0) & (count((own > 0) & (own == largest[group])) >= 0.95 * present)
         by_name &= (2 * shared >= present) & (present >= filled / 5)
         return by_name if by_name.any() else by_sums
+
+    def _add_up_in_time(self, category: Category, values: Numbers) -> Bools:
+        """Whether it has the same sum as another category on far fewer dates, as years have beside their months."""
+        count = len(category.names)
+        is_total = np.zeros(count, bool)
+        if count > _MOST_LEVELS or not np.ptp(self.dates):
+            return is_total
+        places = codes(self.places)
+        sums = np.bincount(places * count + category.numbers, values, (places.max() + 1) * count).reshape(-1, count)
+        dates = np.array([len(np.unique(self.dates[category.numbers == kind])) for kind in range(count)])
+        for kind, own in enumerate(sums.T):
+            is_equal = (own[:, None] > 0) & np.isclose(own[:, None], sums)
+            agrees = (is_equal.sum(axis=0) >= 0.85 * np.count_nonzero(own)) & (own @ is_equal >= 30)
+            is_total[kind] = (agrees & (dates >= 2.5 * dates[kind])).any()
+        return is_total
 
     def repeats(self, column: Column, values: Numbers) -> None:
         """A stretch of rows that is there twice. A line list has rows that are alike too, but at random."""

@@ -19,11 +19,13 @@ from .cells import as_text, listed
 from .censuses import Censuses, census_day
 from .columns import amounts, case_counts, fill_blanks, require_cases, require_whole
 from .counts import note_counts, read_population, require_people
-from .date_checks import check_even_periods
+from .date_checks import check_covered, check_even_periods
 from .gaps import UNKNOWN, Stretches, days_stood_for, find_gaps, is_line_list, shares_of_people, unevenly_reported
-from .map_checks import check_id_as_cases, check_places_without_rows, check_rate_as_cases
+from .map_checks import check_id_as_cases, check_places_without_rows
+from .nesting import check_nested_dates
 from .numbers import Quantity
 from .populations import KnownRisks, StrataTable
+from .rate_check import check_rate_as_cases
 from .records import find_places, locate_records, open_records, own_places
 from .row_checks import RowChecks, check_censuses, codes
 from .sites import Sites, everywhere, read_sites
@@ -34,6 +36,7 @@ from .timeline import Timeline
 
 _FIELDS = ("DATE", "CASES", "RECORD_ID", "RECORD_POPULATION")
 _MOST_SETS = 20
+_MONTHS_DIFFER_BY = 3  # days
 
 
 def read_series(
@@ -278,14 +281,15 @@ class _Reader:
         is_even = self.model == "poisson" or found.undated_people is not None
         if is_even and not settings["ADJUST_TIME"]:
             dated = self.usable & (self.periods.index(self.timeline.dates.first) >= 0)  # a blank explains its gap
-            check_even_periods(self.timeline.column, self.timeline.dates, dated, self.cases * self.keep, self.periods)
+            check = check_covered if settings["MODE"] == "seasonal" else check_even_periods  # seasons are cut later
+            check(self.timeline.column, self.timeline.dates, dated, self.cases * self.keep, self.periods)
         rows = RowChecks(
             records, self.inside, self.place_of, self.timeline.dates.first, [settings[n] or "" for n in _FIELDS]
         )
         column = records.column("CASES" if settings.given("CASES") else "DATE")
         if settings.given("CASES") and check_id_as_cases(column, self.cases, self.inside):
             return
-        if not (settings.given("CASES") and rows.totals(self.cases)):
+        if not (settings.given("CASES") and (self._has_nested_dates() or rows.totals(self.cases))):
             rows.repeats(column, self.cases)
         if settings.given("CASES") and not self.row_a_person:
             rows.running_totals(column, self.cases)
@@ -293,8 +297,15 @@ class _Reader:
             by_place = found.cases.sum(axis=1)
             has_rows = np.bincount(self.place_of[self.inside], minlength=len(people)) > 0
             check_places_without_rows(records, has_rows, by_place, people, self.sites.labels)
-            if self.cases.max() != 1 and np.ptp(people):  # a list of single cases holds no rates
+            if self.cases.max() != 1:  # a list of single cases holds no rates
                 check_rate_as_cases(column, by_place, people, self.sites.labels)
+
+    def _has_nested_dates(self) -> bool:
+        dates = self.timeline.dates
+        if np.ptp((dates.last - dates.first)[self.inside]) <= _MONTHS_DIFFER_BY:
+            return False
+        series = codes(*(each for each in (self.place_of, self.set_keys, self.groups) if each is not None))
+        return check_nested_dates(self.timeline.column, dates, self.inside, series, self.cases)
 
     def _require_population(self) -> None:
         settings = self.run.settings

@@ -18,6 +18,7 @@ from ..text import tr
 from ..voronoi.cells import cells
 from .coordinates import with_points
 from .frame import Frame, choose_frame, move_into
+from .nesting import check_nested_polygons
 from .positions import Positions, locate
 from .sources import NO_CRS
 from .table import Table, read_table
@@ -106,6 +107,11 @@ def assemble(table: Table, positions: Positions, xy: Floats, place_of: Ints, lab
     if not len(xy):
         raise InputError(tr("Every feature of “{0}” was left out. Check its fields and its joins.").format(table.name))
     table.run.note(tr("Places"), f"{len(xy):,}")
+    if positions.polygons is not None and positions.boxes is not None:
+        places, rows = np.unique(place_of, return_index=True)
+        rows = rows[places >= 0]
+        polygons = [positions.polygons[row] for row in rows.tolist()]
+        check_nested_polygons(table, rows, polygons, positions.xy[rows], positions.boxes[rows])
     frame = choose_frame(table.run, table.source, xy, crosses_date_line=positions.crosses_date_line)
     return Sites(table, positions, place_of, labels, Places(frame.coordinates(xy), geographic=frame.geographic), frame)
 

@@ -12,8 +12,9 @@ from ..run import Run
 from ..text import tr
 from .cells import as_text, loose_id
 from .columns import amounts, case_counts, fill_blanks, require_cases
-from .map_checks import check_id_as_cases, check_rate_as_cases
+from .map_checks import check_id_as_cases
 from .numbers import Quantity
+from .rate_check import check_rate_as_cases
 from .records import places_by_id
 from .row_checks import RowChecks, codes, lacking_strata, warn_of_lacking
 from .sites import Sites
