@@ -56,7 +56,7 @@ def test_shuffling_period_by_period_gives_each_cell_its_hypergeometric_law(monke
 
 
 def test_bernoulli_draws_among_billions_of_people():
-    people, total, drawn = np.array([3, 1, 2, 2]) * 10**9, 5 * 10**7, []
+    people, total, drawn = np.array([3, 1, 2, 2], dtype=np.int64) * 10**9, 5 * 10**7, []
     assert peak_megabytes(lambda: drawn.extend(Bernoulli(people, total).draw(1, np.random.default_rng(0)))) < 5
     counts = Bernoulli(people, 10**9).draw(600, np.random.default_rng(0)).astype(float)
     assert (counts.sum(axis=1) == 10**9).all()
