@@ -14,10 +14,13 @@ def smoothed_rates(cases: Numbers, population: Numbers, graph: Graph | None = No
 
     A place without people gets that mean, which is 0 where nobody lives around it either.
     """
-    cases, population = np.asarray(cases, dtype=float), np.asarray(population, dtype=float)
+    cases = np.asarray(cases, dtype=float)
+    population = np.asarray(population, dtype=float)
     count = len(cases)
     if graph is None:
-        pool, member, pool_of = np.zeros(count, np.intp), np.arange(count), np.zeros(count, np.intp)
+        pool = np.zeros(count, np.intp)
+        member = np.arange(count)
+        pool_of = np.zeros(count, np.intp)
     else:
         pool, member = (graph + identity(count, dtype=bool, format="csr")).nonzero()
         pool_of = np.arange(count)
@@ -27,7 +30,8 @@ def smoothed_rates(cases: Numbers, population: Numbers, graph: Graph | None = No
     mean = _ratio(np.bincount(pool, cases[member]), people)
     variance = _ratio(np.bincount(pool, population[member] * (rates[member] - mean[pool]) ** 2), people)
     spread = np.maximum(variance - _ratio(mean * np.bincount(pool), people), 0)
-    mean, signal = mean[pool_of], spread[pool_of] * population
+    mean = mean[pool_of]
+    signal = spread[pool_of] * population
     return mean + (rates - mean) * _ratio(signal, signal + mean)
 
 

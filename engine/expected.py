@@ -13,7 +13,8 @@ def expected_cases(places: Ints, strata: Ints, cases: Numbers, population: Numbe
 
     The four arrays have one item a row; rows of the same place and stratum add up. The result sums to the cases.
     """
-    stratum_cases, stratum_people = np.bincount(strata, cases), np.bincount(strata, population)
+    stratum_cases = np.bincount(strata, cases)
+    stratum_people = np.bincount(strata, population)
     if ((stratum_cases > 0) & (stratum_people == 0)).any():
         raise InputError("A stratum has cases but no population anywhere. Merge it with another stratum.")
     rates = np.divide(stratum_cases, stratum_people, out=np.zeros(len(stratum_cases)), where=stratum_people > 0)

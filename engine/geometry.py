@@ -62,7 +62,8 @@ def enclosed(polygon: Any) -> Any:
     def is_inside(face: Any) -> bool:
         point = face.representative_point().coords[0]
         level = (starts[:, 1] > point[1]) != (ends[:, 1] > point[1])
-        (x0, y0), (x1, y1) = (starts[level] - point).T, (ends[level] - point).T
+        (x0, y0) = (starts[level] - point).T
+        (x1, y1) = (ends[level] - point).T
         return bool(np.count_nonzero((x0 * y1 - x1 * y0) * (y1 - y0) > 0) % 2)
 
     lines = ops.unary_union([LineString(ring) for ring in outlines])

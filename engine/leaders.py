@@ -43,23 +43,28 @@ class Leaders:
 
         They come in growing waves, so that the records of one wave rule out most of the next.
         """
-        everyone, top = np.arange(len(bounds)), rounded(bounds).argmax(axis=1)
+        everyone = np.arange(len(bounds))
+        top = rounded(bounds).argmax(axis=1)
         yield from self._still_open(bounds, everyone, top, at_once)
         hopeful = self.beaten_by(everyone[:, None], bounds)
         hopeful[everyone, top] = False
         owners, columns = np.nonzero(hopeful)
         columns = columns[np.lexsort((-rounded(bounds[owners, columns]), owners))]
         rank = np.arange(len(owners)) - np.searchsorted(owners, owners)
-        start, stop = 0, _WAVE_GROWTH
+        start = 0
+        stop = _WAVE_GROWTH
         while len(wave := np.flatnonzero((rank >= start) & (rank < stop))):
             yield from self._still_open(bounds, owners[wave], columns[wave], at_once)
-            start, stop = stop, stop * _WAVE_GROWTH**2
+            start = stop
+            stop = stop * _WAVE_GROWTH**2
 
     def _still_open(self, bounds: Floats, owners: Ints, columns: Ints, at_once: int) -> Iterator[tuple[Ints, Ints]]:
         while True:
             hopeful = self.beaten_by(owners, bounds[owners, columns])
-            owners, columns = owners[hopeful], columns[hopeful]
+            owners = owners[hopeful]
+            columns = columns[hopeful]
             if not len(owners):
                 return
             yield owners[:at_once], columns[:at_once]
-            owners, columns = owners[at_once:], columns[at_once:]
+            owners = owners[at_once:]
+            columns = columns[at_once:]

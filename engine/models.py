@@ -101,7 +101,8 @@ class Model(ABC):
     def zone(self, cases: Numbers, members: Ints | list[Any]) -> Zone:
         """The members' sums on this map, scored by their log likelihood ratio."""
         members = np.sort(np.asarray(members, dtype=np.intp))
-        inside, expected = float(cases[members].sum()), float(self.expected[members].sum())
+        inside = float(cases[members].sum())
+        expected = float(self.expected[members].sum())
         llr = float(self.llr(np.array(inside), np.array(expected)))
         population = None if self.population is None else float(self.population[members].sum())
         return Zone(members, inside, expected, self.total, llr=llr, score=llr, population=population)
@@ -204,7 +205,8 @@ class Bernoulli(Model):
         return np.maximum(people - (self.everyone - self.total), 0), np.minimum(people, self.total)
 
     def draw(self, count: int, rng: Random) -> Replicates:
-        total, places = int(self.total), len(self.people)
+        total = int(self.total)
+        places = len(self.people)
         if places < min(total, _MANY_CELLS) and self.everyone < _MOST_FOR_HYPERGEOMETRIC:
             return rng.multivariate_hypergeometric(self.people, total, size=count).astype(np.int32)
         choose = choose_many if total > places else choose_few

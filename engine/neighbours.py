@@ -140,7 +140,8 @@ def from_polygons(
     (0, 2)
     """
     work = work or Work()
-    owners, shapes = [], []
+    owners = []
+    shapes = []
     for place, polygon in enumerate(map(repaired, polygons)):
         work.check()
         if not polygon.is_empty:
@@ -175,7 +176,8 @@ def _sharing_a_segment(outlines: list[list[Floats]], tolerances: Floats) -> Ints
     owner = np.repeat(np.arange(len(outlines)), [sum(len(ring) - 1 for ring in found) for found in outlines])
     # Midpoints are sorted by a grid that is off round numbers. A pair that it parts is only found more slowly.
     order = np.lexsort(np.floor((starts + ends) / (8 * np.median(tolerances)) + 0.37).T)
-    one, other = order[:-1], order[1:]
+    one = order[:-1]
+    other = order[1:]
     apart = np.minimum(
         np.maximum(np.hypot(*(starts[one] - ends[other]).T), np.hypot(*(ends[one] - starts[other]).T)),
         np.maximum(np.hypot(*(starts[one] - starts[other]).T), np.hypot(*(ends[one] - ends[other]).T)),
@@ -211,7 +213,8 @@ def _touch(shapes: list[Any], pairs: Ints, tolerances: Floats, queen: bool, work
     for index, (one, other) in enumerate(pairs.tolist()):
         work.report(index / len(pairs))
         if one != current:
-            current, grown = one, shapes[one].buffer(tolerances[one], 2)
+            current = one
+            grown = shapes[one].buffer(tolerances[one], 2)
             near = prep(grown)
         touching[index] = near.intersects(shapes[other]) and (
             queen

@@ -40,7 +40,8 @@ class Places:
 
     def __init__(self, xy: Any, *, geographic: bool = False) -> None:
         try:
-            self.xy, self.geographic = np.asarray(xy, dtype=float), geographic
+            self.xy = np.asarray(xy, dtype=float)
+            self.geographic = geographic
         except (TypeError, ValueError):
             raise InputError("`xy` must be an array of numbers.") from None
         if self.xy.ndim != 2 or self.xy.shape[1] != 2 or not len(self.xy) or not np.isfinite(self.xy).all():

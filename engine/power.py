@@ -29,7 +29,8 @@ class Estimate:
 
 def share_of(events: Bools) -> Estimate:
     """With the exact interval of Clopper and Pearson."""
-    hits, misses = int(np.sum(events)), len(events) - int(np.sum(events))
+    hits = int(np.sum(events))
+    misses = len(events) - int(np.sum(events))
     low = betaincinv(hits, misses + 1, 0.025) if hits else 0
     high = betaincinv(hits + 1, misses, 0.975) if misses else 1
     return Estimate(hits / len(events), float(low), float(high))
@@ -103,7 +104,8 @@ class PowerStudy:
         *,
         assume_no_trend: bool = False,
     ) -> None:
-        self.inference, self._design = inference, (design.total, design.zone.shape)
+        self.inference = inference
+        self._design = (design.total, design.zone.shape)
         example = search.from_cells(design.draw_null(1, stream(inference.seed, Purpose.OBSERVED)))[0]
         if not search.scores_follow_map:
             search.checked(example)

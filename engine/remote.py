@@ -30,8 +30,10 @@ class DaskCluster(Executor):
     """Sends each function once, as bytes that only the workers open, so that the scheduler needs none of our code."""
 
     def __init__(self, client: Any, address: str, warn: Callable[[str], object]) -> None:
-        self._client, self._executor = client, client.get_executor(pure=False)
-        self._address, self._warn = address, warn
+        self._client = client
+        self._executor = client.get_executor(pure=False)
+        self._address = address
+        self._warn = warn
         self._looked = self._last_seen = time.monotonic()
         self._sent: dict[Callable[..., Any], Any] = {}
 
@@ -44,7 +46,8 @@ class DaskCluster(Executor):
 
     def watch(self) -> None:
         """Call while waiting for results. Dask itself would wait for ever once its workers are gone."""
-        now, was_staffed = time.monotonic(), self._looked == self._last_seen
+        now = time.monotonic()
+        was_staffed = self._looked == self._last_seen
         if now < self._looked + 1:
             return
         self._looked = now

@@ -88,14 +88,18 @@ class RobustSearch(Search):
                 f"A cluster cannot have at least {robustness.min_areas} places and at most {limits.max_areas}. "
                 "Lower the fewest places in a cluster, or raise the largest cluster."
             )
-        self.model, self.limits, self.robustness = model, limits, robustness
+        self.model = model
+        self.limits = limits
+        self.robustness = robustness
         self.windows = Windows(orderings_of(places, CIRCLES), model.expected, limits)
 
     def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
         """The best window of each centre, best first, leaving out any that overlaps a better one."""
-        scores, sizes = np.zeros(len(cases)), np.zeros(len(cases), np.intp)
+        scores = np.zeros(len(cases))
+        sizes = np.zeros(len(cases), np.intp)
         for growth in self._chunks(1, work):
-            circles, leaders = _Circles(self, self.model, growth, cases[None]), Leaders(len(growth.centres), 1)
+            circles = _Circles(self, self.model, growth, cases[None])
+            leaders = Leaders(len(growth.centres), 1)
             for rows, ends in leaders.contenders(circles.bounds[0], circles.at_once):
                 work.check()
                 records = leaders.accept(rows, circles.scores(0 * rows, rows, ends, leaders.scores[rows]))
@@ -149,11 +153,15 @@ class _Circles:
     """The windows of some centres on some replicates."""
 
     def __init__(self, search: RobustSearch, model: Model, growth: Growth, replicates: Replicates) -> None:
-        self.model, self.robustness, self.min_cases = model, search.robustness, search.limits.min_cases
+        self.model = model
+        self.robustness = search.robustness
+        self.min_cases = search.limits.min_cases
         real = growth.order < len(model.expected)
         places = np.where(real, growth.order, 0)
-        self.cases, self.expected = replicates[:, places] * real, model.expected[places] * real
-        self.case_sums, self.expected_sums = self.cases.cumsum(axis=2), self.expected.cumsum(axis=1)
+        self.cases = replicates[:, places] * real
+        self.expected = model.expected[places] * real
+        self.case_sums = self.cases.cumsum(axis=2)
+        self.expected_sums = self.expected.cumsum(axis=1)
         self.sizes = (self.expected > 0).cumsum(axis=1)
         self.at_once = max(_SAMPLE_CELLS // places.shape[1], 1)
         # The robust count is never above the real one, and Pearson's chi-squared is never below the real score.
@@ -163,7 +171,8 @@ class _Circles:
 
     def scores(self, replicates: Ints, rows: Ints, ends: Ints, to_beat: Floats) -> Floats:
         """The robust scores of the windows that end at these columns; 0 where even the real count is too weak."""
-        cases, expected = self.case_sums[replicates, rows, ends], self.expected_sums[rows, ends]
+        cases = self.case_sums[replicates, rows, ends]
+        expected = self.expected_sums[rows, ends]
         scores = np.zeros(len(rows))
         hopeful = self.model.score(cases, expected, Direction.HIGH, self.min_cases) > to_beat
         if hopeful.any():
@@ -173,8 +182,10 @@ class _Circles:
 
     def _robust_counts(self, replicates: Ints, rows: Ints, ends: Ints) -> Floats:
         inside = (np.arange(self.expected.shape[1]) <= ends[:, None]) & (self.expected[rows] > 0)
-        counts, expected = np.where(inside, self.cases[replicates, rows], np.nan), self.expected_sums[rows, ends]
-        sizes, estimator = self.sizes[rows, ends], self.robustness.estimator
+        counts = np.where(inside, self.cases[replicates, rows], np.nan)
+        expected = self.expected_sums[rows, ends]
+        sizes = self.sizes[rows, ends]
+        estimator = self.robustness.estimator
         deviation = np.sqrt(expected / sizes)  # of the count of an average place
         if self.robustness.on_counts:
             robust = sizes * robust_means(counts, deviation, estimator)

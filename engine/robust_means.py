@@ -40,7 +40,8 @@ def robust_means(samples: Floats, least_scale: Floats, estimator: Estimator) -> 
     samples = samples[:, : sizes.max()]
     if estimator == Estimator.WINSORISED:
         cut = np.minimum(np.maximum(sizes // _WINSORISED_ONE_IN, 1), (sizes - 1) // 2)
-        low, high = _at(samples, cut)[:, None], _at(samples, sizes - 1 - cut)[:, None]
+        low = _at(samples, cut)[:, None]
+        high = _at(samples, sizes - 1 - cut)[:, None]
         return np.nansum(np.clip(samples, low, high), axis=1) / sizes
 
     median = _median(samples, sizes)
@@ -51,8 +52,10 @@ def robust_means(samples: Floats, least_scale: Floats, estimator: Estimator) -> 
 
 def _m_estimate(scaled: Floats, estimator: Estimator) -> Floats:
     """Reweight from 0. Each row stops on its own, so that its mean does not depend on the others."""
-    present, scaled = ~np.isnan(scaled), np.nan_to_num(scaled)
-    means, moving = np.zeros(len(scaled)), np.arange(len(scaled))
+    present = ~np.isnan(scaled)
+    scaled = np.nan_to_num(scaled)
+    means = np.zeros(len(scaled))
+    moving = np.arange(len(scaled))
     for _ in range(_MOST_ITERATIONS):
         residuals = scaled - means[moving, None]
         weights = _weights(np.maximum(np.abs(residuals), 1e-100), estimator) * present
@@ -61,7 +64,9 @@ def _m_estimate(scaled: Floats, estimator: Estimator) -> Floats:
         more = np.abs(step) > _PRECISION
         if not more.any():
             break
-        moving, scaled, present = moving[more], scaled[more], present[more]
+        moving = moving[more]
+        scaled = scaled[more]
+        present = present[more]
     return means
 
 

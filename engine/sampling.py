@@ -10,7 +10,8 @@ from .arrays import Ints, Numbers, Random, Replicates
 
 _FEW_CASES = 8  # for each place, up to which drawing cases one by one beats a binomial draw for each place
 _MANY_PLACES = 20_000  # from which Poisson draws beat those, at half the time
-_SLOTS_FOR_A_PLACE, _MOST_BITS = 12, 20
+_SLOTS_FOR_A_PLACE = 12
+_MOST_BITS = 20
 
 
 def tally(positions: Numbers, ends: Numbers) -> Ints:
@@ -41,7 +42,8 @@ class Multinomial:
     """Spreads `total` cases in proportion to the weights, in whichever exact way is quickest."""
 
     def __init__(self, weights: Numbers, total: int) -> None:
-        self.total, self.chances = total, weights / weights.sum()
+        self.total = total
+        self.chances = weights / weights.sum()
         self.one_by_one = total < _FEW_CASES * len(weights)
         if self.one_by_one:
             # A case falls in one of many equally likely slots. Each place owns as many as fit in its chance, and the

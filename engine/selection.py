@@ -24,7 +24,8 @@ class Overlap(enum.Enum):
     ANY_OVERLAP = 5
 
     def forbids(self, centre_in_better: Any, centre_in_worse: Any) -> bool:
-        either, both = centre_in_better or centre_in_worse, centre_in_better and centre_in_worse
+        either = centre_in_better or centre_in_worse
+        both = centre_in_better and centre_in_worse
         return {1: either, 2: centre_in_better, 3: centre_in_worse, 4: both, 5: False}[self.value]
 
 

@@ -50,7 +50,9 @@ class PlantedCluster:
     ) -> None:
         require_range("total", total, 1, MAX_CASES, whole=True)
         require_range("relative_risk", relative_risk, 0)
-        self.population, self.total, self.once_each = amounts("population", population, None), int(total), once_each
+        self.population = amounts("population", population, None)
+        self.total = int(total)
+        self.once_each = once_each
         require(self.population.any(), "The populations are all zero, so no case can be placed.")
         require_length("zone", len(zone), len(self.population))
         self.zone: Bools = np.asarray(zone, dtype=bool).reshape(len(self.population), -1)
@@ -73,7 +75,8 @@ class PlantedCluster:
         if self.relative_risk == 1:
             return self.draw_null(count, rng)
         chance = self.relative_risk * self.share / (1 - self.share + self.relative_risk * self.share)
-        inside, outside = self.at_risk * self.zone, self.at_risk * ~self.zone
+        inside = self.at_risk * self.zone
+        outside = self.at_risk * ~self.zone
         return self._replicates(
             [[(int(k), inside), (self.total, outside)] for k in rng.binomial(self.total, chance, count)], rng
         )
@@ -98,7 +101,8 @@ class PlantedCluster:
     def _choose_people(self, wanted: int, people: Numbers, ill: Ints, cells: Ints, rng: Random) -> Ints:
         """Add cases to `cells` among the people who are not yet `ill`, and return all who are."""
         firsts = (np.cumsum(self.population) - self.population).astype(np.int64)
-        ends, eligible = np.cumsum(people).astype(np.int64), people.any(axis=1)
+        ends = np.cumsum(people).astype(np.int64)
+        eligible = people.any(axis=1)
         already = np.count_nonzero(eligible[np.searchsorted(firsts, ill, side="right") - 1])
         wanted = min(wanted, int(self.population[eligible].sum()) - already)
         while wanted:
@@ -108,5 +112,6 @@ class PlantedCluster:
             first_picks = np.sort(np.unique(person, return_index=True)[1])
             new = first_picks[~np.isin(person[first_picks], ill)][:wanted]
             np.add.at(cells, cell[new], 1)
-            ill, wanted = np.concatenate([ill, person[new]]), wanted - len(new)
+            ill = np.concatenate([ill, person[new]])
+            wanted = wanted - len(new)
         return ill

@@ -111,7 +111,8 @@ class Work:
     def part(self, share: float) -> Work:
         """Hand over a share of this work, to be reported from 0 to 1 on the part."""
         part = copy.copy(self)
-        part._weight, part._done = self._weight * share, 0.0
+        part._weight = self._weight * share
+        part._done = 0.0
         self._done += share
         return part
 

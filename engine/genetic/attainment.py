@@ -48,7 +48,8 @@ class Attainment:
         self._keys = self._owners * len(self._levels) + ranks  # ascending, since regularity rises along a front
         # Each point against the other fronts: how many attain it, and the moments of their best LLR.
         self._tallies = np.empty((3, len(self._llr)))
-        order, step = np.argsort(ranks), max(_TABLE_CELLS // len(fronts), 1)
+        order = np.argsort(ranks)
+        step = max(_TABLE_CELLS // len(fronts), 1)
         for start in range(0, len(order), step):
             points = order[start : start + step]
             best = self.best_llr(self._regularity[points])
@@ -92,7 +93,8 @@ class Attainment:
 
     def isoline(self, p: float, regularity: Floats) -> Floats:
         """The LLR above which `p_attain` is at most p at each regularity; by the Gumbel fit below 1 / (R + 1)."""
-        best, count = self.best_llr(regularity), len(self.fronts)
+        best = self.best_llr(regularity)
+        count = len(self.fronts)
         rank = min(int(p * (count + 1) * (1 + TIE)), count)
         if rank:
             return np.partition(best, -rank, axis=0)[-rank]

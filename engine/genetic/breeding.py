@@ -26,7 +26,8 @@ def offspring(
     problem: Problem, population: Population, parents: Population, rng: Random, work: Work
 ) -> tuple[Population, Trail]:
     """Cross and mutate the parents, and walk on from there. They come back with the centres of their walks."""
-    recipe, count = problem.landscape.recipe, len(parents)
+    recipe = problem.landscape.recipe
+    count = len(parents)
     parents = replace(parents, centres=_recentred(problem, parents, rng))
     chances = np.array([recipe.merge, recipe.cut, recipe.bridge, recipe.rebranch, recipe.loop])
     merged, cut, bridged, rebranched, looped = rng.random((len(chances), count)) < chances[:, None]
@@ -67,7 +68,8 @@ def _recentred(problem: Problem, parents: Population, rng: Random) -> Ints:
 
 
 def _overlapping_mates(problem: Problem, population: Population, parents: Population, rng: Random) -> Ints:
-    count, zones = problem.zone_graph.count, population.zones
+    count = problem.zone_graph.count
+    zones = population.zones
     owners = rows_of(zones.indptr)
     shape = (len(problem.replicates) * count, len(population))
     holders = matrix(population.replicates[owners] * count + zones.indices, owners, shape)

@@ -37,14 +37,19 @@ class Cohesion(Measure):
             closes = self.zone_graph.joined(moves.places, states.codes.take(moves.entries)) < moves.degrees
             guess[closes] **= 0.5
             ends = np.flatnonzero(moves.degrees == 1)
-            rows, places, gained = moves.rows.take(ends), moves.places.take(ends), moves.signs.take(ends) > 0
+            rows = moves.rows.take(ends)
+            places = moves.places.take(ends)
+            gained = moves.signs.take(ends) > 0
             stems = states.first_neighbours(rows, places, moves.entries.take(ends))
-            own, firmness = self.zone_graph.share.take(places), self._firmness.take(states.members.take(stems))
+            own = self.zone_graph.share.take(places)
+            firmness = self._firmness.take(states.members.take(stems))
             stem_is_end = states.degrees.take(stems) == 2 - gained  # while the place is out
             stem = shares.take(stems) * stem_is_end
-            old, new = np.where(gained, stem, own), np.where(gained, own, stem)
+            old = np.where(gained, stem, own)
+            new = np.where(gained, own, stem)
             first, second, third = largest.take(rows, axis=0).T
-            first, second = np.where(old == first, second, first), np.where(old >= second, third, second)
+            first = np.where(old == first, second, first)
+            second = np.where(old >= second, third, second)
             change = _with_piece(new, first, second) / _with_piece(old, first, second)
             change *= np.where(gained, np.where(cuts.take(stems), 1, firmness), 1 / np.maximum(firmness, 1e-9))
             guess[ends] *= np.where(states.sizes.take(rows) > 2 - gained, change, 1)
@@ -62,9 +67,11 @@ class Cohesion(Measure):
         people = np.bincount(labels, self.zone_graph.share.take(members) * ~cuts)
         owners = np.empty(len(people), np.intp)
         owners[labels] = rows
-        owners, people = owners[people > 0], people[people > 0]
+        owners = owners[people > 0]
+        people = people[people > 0]
         order = np.lexsort((-people, owners))
-        owners, people = owners.take(order), people.take(order)
+        owners = owners.take(order)
+        people = people.take(order)
         columns = np.arange(len(owners)) - np.searchsorted(owners, owners)
         table = np.zeros((len(sizes), max(columns.max(initial=0) + 1, 3)))
         table[owners, columns] = people

@@ -46,7 +46,8 @@ class Compactness(Measure):
         farthest, next_farthest = self._extremes(states)
 
         def forecast(moves: Moves) -> Floats:
-            own, reach = self._reach.take(moves.places, axis=0), farthest.take(moves.rows, axis=0)
+            own = self._reach.take(moves.places, axis=0)
+            reach = farthest.take(moves.rows, axis=0)
             lost = np.flatnonzero(moves.signs < 0)
             # Where a member alone reaches farthest, the hull falls back to the runner-up.
             retreat = own.take(lost, axis=0) - next_farthest.take(moves.rows.take(lost), axis=0)
@@ -84,7 +85,8 @@ def _compactness(areas: Floats, perimeters: Floats) -> Floats:
 
 def _outline(shape: Any, point: Floats, places: Places) -> tuple[float, Floats]:
     """A shape's area on the plane, and the corners of its hull there. A shape with no area is just its point."""
-    area, outer = 0.0, []
+    area = 0.0
+    outer = []
     for part in getattr(shape, "geoms", [shape]):
         if part.geom_type == "Polygon" and not part.is_empty:
             shell, *holes = (places.to_plane(np.asarray(r.coords)[:, :2]) for r in (part.exterior, *part.interiors))

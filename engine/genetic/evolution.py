@@ -68,7 +68,8 @@ def evolve(problem: Problem, fitness: Fitness, generations: int, rng: Random, wo
 
 def _singles(problem: Problem, fitness: Fitness, rng: Random) -> Population:
     """Every free place of every replicate, as a zone."""
-    free, zone_graph = np.flatnonzero(problem.free), problem.zone_graph
+    free = np.flatnonzero(problem.free)
+    zone_graph = problem.zone_graph
     zones = matrix(np.arange(len(free)), free, (len(free), zone_graph.count))
     regularity, _ = problem.measure.assess(ZoneStates(zone_graph, zone_graph.state(zones)), np.ones(len(free), bool))
     replicates, rows = np.divmod(np.arange(len(problem.replicates) * len(free)), len(free))
@@ -78,7 +79,9 @@ def _singles(problem: Problem, fitness: Fitness, rng: Random) -> Population:
 
 def _outlook(problem: Problem, singles: Population) -> Floats:
     """How good a start each place is, alone and with its neighbours."""
-    graph, expected, places = problem.zone_graph.graph, problem.model.expected, singles.centres
+    graph = problem.zone_graph.graph
+    expected = problem.model.expected
+    places = singles.centres
     alone = problem.promise(problem.cases(singles.replicates, places), expected[places])
     around = (problem.replicates + problem.replicates @ graph)[singles.replicates, places]
     return alone + np.maximum(problem.promise(around, (expected + graph @ expected)[places]), 0)
@@ -86,7 +89,8 @@ def _outlook(problem: Problem, singles: Population) -> Floats:
 
 def _founders(problem: Problem, seeds: Population, rng: Random, work: Work) -> tuple[Population, Trail]:
     """A zone grown greedily from each seed. Each is pushed to a random size, or most would stop at two or three."""
-    rows, zeros = np.arange(len(seeds)), np.zeros(len(seeds))
+    rows = np.arange(len(seeds))
+    zeros = np.zeros(len(seeds))
     gains = (min(problem.landscape.max_areas, _LONGEST_PUSH) * rng.random(len(seeds)) ** 3).astype(int)
     plans = Plans(seeds.replicates, seeds.centres, seeds.strengths, gains, zeros)
     trail = walk(problem, seeds.zones, plans, rng, work, patience=2)

@@ -95,7 +95,10 @@ class Landscape:
         require_length("graph", graph.shape[0], len(places))
         require_length("shapes", len(places) if shapes is None else len(shapes), len(places))
         limits.refuse_those_of_windows("Landscape")
-        self.places, self.model, self.limits, self.regularity = places, model, limits, regularity
+        self.places = places
+        self.model = model
+        self.limits = limits
+        self.regularity = regularity
         self.recipe = recipe_for(regularity)
         self.max_areas = min(limits.max_areas or len(places), len(places))
         population = model.population if model.population is not None and model.population.any() else model.expected
@@ -132,7 +135,9 @@ class Problem:
     """Replicates to search, each on its own, among the places that are `free`."""
 
     def __init__(self, landscape: Landscape, model: Model, replicates: Replicates, free: Bools | None = None) -> None:
-        self.landscape, self.zone_graph, self.model = landscape, landscape.zone_graph, model
+        self.landscape = landscape
+        self.zone_graph = landscape.zone_graph
+        self.model = model
         self.measure = landscape.measure(model)
         self.replicates = np.asarray(replicates, dtype=float)
         self.max_expected = landscape.limits.max_expected(model.total)

@@ -154,8 +154,11 @@ def scan_fronts(
     >>> [zone.members.tolist() for zone in result.front]
     [[0, 1]]
     """
-    inference, work, cases = inference or Inference(), work or Work(), search.checked(cases)
-    rng, most = stream(inference.seed, Purpose.OBSERVED), inference.max_clusters
+    inference = inference or Inference()
+    work = work or Work()
+    cases = search.checked(cases)
+    rng = stream(inference.seed, Purpose.OBSERVED)
+    most = inference.max_clusters
     observed = work.part(search.observed_share)
     front = search.front(cases, rng, observed.part(1 / most))
     if not front:

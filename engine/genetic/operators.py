@@ -24,11 +24,13 @@ class Routes:
     """Bellman and Ford's relaxation, for a fixed number of rounds. `tolls` are positive, places × zones."""
 
     def __init__(self, zone_graph: ZoneGraph, zones: Matrix, tolls: Floats) -> None:
-        self._graph, self._shape = zone_graph.graph, zones.shape
+        self._graph = zone_graph.graph
+        self._shape = zones.shape
         # With the places in order of falling degree, those that have a k-th neighbour come first.
         order = np.argsort(-zone_graph.degrees, kind="stable")
         position = np.argsort(order)
-        starts, having = zone_graph.graph.indptr[order], zone_graph.count - np.cumsum(np.bincount(zone_graph.degrees))
+        starts = zone_graph.graph.indptr[order]
+        having = zone_graph.count - np.cumsum(np.bincount(zone_graph.degrees))
         neighbours = [position[zone_graph.graph.indices[starts[:count] + k]] for k, count in enumerate(having[:-1])]
         tolls, costs = tolls[order], np.full(tolls.shape, np.inf, np.float32)
         costs[position[zones.indices], rows_of(zones.indptr)] = 0
@@ -41,10 +43,12 @@ class Routes:
 
     def ways(self, rows: Ints, targets: Ints) -> Matrix:
         """The places on the ways from these zones to these targets, which must be within reach."""
-        count, on_way = self._shape[0], np.zeros(self.costs.shape, bool)
+        count = self._shape[0]
+        on_way = np.zeros(self.costs.shape, bool)
         while len(rows):
             fresh = (self.costs[targets, rows] > 0) & ~on_way[targets, rows]
-            rows, targets = rows[fresh], targets[fresh]
+            rows = rows[fresh]
+            targets = targets[fresh]
             on_way[targets, rows] = True
             around = self._graph[targets]
             owners = rows_of(around.indptr)
@@ -101,7 +105,8 @@ def looped(problem: Problem, parents: Population, zones: Matrix, rng: Random) ->
     shoots = _branches(_routes(problem, zones, worth, rng), worth * rng.random(worth.shape, np.float32), 1)
     zones, rows, places = _members(zones.maximum(shoots.multiply(rng.random((len(parents), 1)) < _NEW_END)))
     sources, targets = problem.zone_graph.borders(rows, places)
-    is_centre, is_end = places == parents.centres[rows], np.zeros(len(rows), bool)
+    is_centre = places == parents.centres[rows]
+    is_end = np.zeros(len(rows), bool)
     is_end[greatest(rng.random(len(rows)) - np.bincount(sources, minlength=len(rows)) - 2 * is_centre, rows)] = True
     avoided = _chains(sources, targets, is_end, is_centre)
     avoided[targets[avoided[sources]]] = True
@@ -133,7 +138,8 @@ def _room(problem: Problem, parents: Population, rng: Random) -> Ints:
 
 def _worth(problem: Problem, parents: Population, rng: Random) -> Floats:
     """About what each place would add to each parent's LLR (places × parents), where its average member adds 1."""
-    zones, model = parents.zones, problem.model
+    zones = parents.zones
+    model = problem.model
     cases = np.add.reduceat(problem.cases(parents.replicates[rows_of(zones.indptr)], zones.indices), zones.indptr[:-1])
     expected = zones @ model.expected
     inside = (cases + 0.5) / (expected + 0.5)

@@ -29,9 +29,12 @@ def front(replicates: Ints, llr: Floats, regularity: Floats) -> Ints:
 def layers(replicates: Ints, llr: Floats, regularity: Floats) -> Ints:
     """0 for the points of each replicate's front, 1 for the front of the rest, and so on."""
     order, keys = _ordered(replicates, llr, regularity)
-    found, layer = np.empty(len(order), np.intp), 0
+    found = np.empty(len(order), np.intp)
+    layer = 0
     while len(order):
         records = _records(keys)
         found[order[records]] = layer
-        order, keys, layer = order[~records], keys[~records], layer + 1
+        order = order[~records]
+        keys = keys[~records]
+        layer = layer + 1
     return found

@@ -79,7 +79,8 @@ class WeightedNonConnectivity(Measure):
 
     def assess(self, states: ZoneStates, wanted: Bools) -> tuple[Floats, Forecast]:
         shares = self.zone_graph.share.take(states.members)
-        borders, people = states.total(shares * states.degrees) / 2, states.total(shares)
+        borders = states.total(shares * states.degrees) / 2
+        people = states.total(shares)
 
         def forecast(moves: Moves) -> Floats:
             own = self.zone_graph.share.take(moves.places) * moves.signs

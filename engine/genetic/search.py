@@ -26,7 +26,9 @@ _BELOW_CEILING = 0.99  # leaves room for the search's approximate compactness
 class GeneticSearch(Search):
     def __init__(self, landscape: Landscape, *, generations: int = GENERATIONS) -> None:
         require_range("generations", generations, 0, whole=True)
-        self.landscape, self.model, self.generations = landscape, landscape.model, generations
+        self.landscape = landscape
+        self.model = landscape.model
+        self.generations = generations
 
     def _winners(
         self, fitness: Fitness, model: Model, replicates: Replicates, rng: Random, work: Work, free: Bools | None = None

@@ -30,11 +30,14 @@ class Forest:
         self._visit[self._order] = np.arange(count)
         parents[roots] = roots
         self._parents = self._visit.take(parents.take(self._order))  # by visit
-        self._bounds, self._sizes = bounds, np.diff(bounds)
+        self._bounds = bounds
+        self._sizes = np.diff(bounds)
 
     def cut_places(self) -> Bools:
         """The members that disconnect their zone (Hopcroft and Tarjan)."""
-        graph, count, roots = self._graph, len(self._order), self._bounds[:-1]
+        graph = self._graph
+        count = len(self._order)
+        roots = self._bounds[:-1]
         # The earliest visit that each member, and then each subtree, has a border with.
         beside = np.append(self._visit.take(graph.indices), count)
         earliest = np.minimum.reduceat(beside, graph.indptr[:-1]).take(self._order)
@@ -54,12 +57,16 @@ class Forest:
         rows = rows_of(self._bounds)
         positions = np.arange(len(rows)) - self._bounds.take(rows)
         shape = (int(self._sizes.max()), len(self._sizes))
-        gains, skips = np.full(shape, -np.inf, np.float32), np.full(shape, shape[0])
-        gains[positions, rows], skips[positions, rows] = worth.take(self._order), positions + extent
-        taken, tight = np.zeros(shape, bool), most < self._sizes
+        gains = np.full(shape, -np.inf, np.float32)
+        skips = np.full(shape, shape[0])
+        gains[positions, rows] = worth.take(self._order)
+        skips[positions, rows] = positions + extent
+        taken = np.zeros(shape, bool)
+        tight = most < self._sizes
         if not tight.all():
             taken[:, ~tight] = _knapsack(gains[:, ~tight], skips[:, ~tight], 0 * most[~tight], cost=0)
-        step, limited = max(_TABLE_CELLS // (shape[0] * most[tight].max(initial=1)), 1), np.flatnonzero(tight)
+        step = max(_TABLE_CELLS // (shape[0] * most[tight].max(initial=1)), 1)
+        limited = np.flatnonzero(tight)
         for start in range(0, len(limited), step):
             trees = limited[start : start + step]
             taken[:, trees] = _knapsack(gains[:, trees], skips[:, trees], most[trees] - 1, cost=1)
@@ -80,7 +87,8 @@ def _knapsack(gains: Floats, skips: Ints, room: Ints, *, cost: int) -> Bools:
     Going through a tree in order of visit, one either takes a member or skips its whole subtree.
     """
     visits, trees = gains.shape
-    everyone, width = np.arange(trees), int(room.max()) + 1
+    everyone = np.arange(trees)
+    width = int(room.max()) + 1
     skips = np.ascontiguousarray(skips * trees + everyone)
     best = np.zeros((visits + 1, trees, width), np.float32)  # from this visit on, with this much room
     flat = best.reshape(-1, width)
@@ -92,11 +100,14 @@ def _knapsack(gains: Floats, skips: Ints, room: Ints, *, cost: int) -> Bools:
         here[:, :cost] = 0
     taken = np.zeros((visits + 1, trees), bool)
     taken[0] = True
-    at, left = trees + everyone, room
+    at = trees + everyone
+    left = room
     while (going := at < visits * trees).any():
-        at, left = at[going], left[going]
+        at = at[going]
+        left = left[going]
         skip = skips.take(at)
         takes = flat[at, left] > flat[skip, left]
         taken.ravel()[at] = takes
-        at, left = np.where(takes, at + trees, skip), left - cost * takes
+        at = np.where(takes, at + trees, skip)
+        left = left - cost * takes
     return taken[:-1]

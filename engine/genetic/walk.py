@@ -46,7 +46,9 @@ class Trail:
         return self.llr * self.regularity ** strengths[self.walks]
 
     def zones(self, visits: Ints) -> Matrix:
-        walks, steps, count = self.walks[visits], self.steps[visits], self.starts.shape[1]
+        walks = self.walks[visits]
+        steps = self.steps[visits]
+        count = self.starts.shape[1]
         changes = self.changes.take(spans(walks * self.changes.shape[1], steps))
         rows = np.repeat(np.arange(len(visits)), steps)
         signs = 1 - 2 * (changes // count % 2)
@@ -69,16 +71,19 @@ def walk(
     No place moves twice, and `barred` ones never do. A zone may pass the limits on its size; it then has to shrink.
     `noise` blurs the choice of the kicks, in units of an average member's share of the LLR.
     """
-    zone_graph, count = problem.zone_graph, starts.shape[0]
+    zone_graph = problem.zone_graph
+    count = starts.shape[0]
     state = zone_graph.state(starts) if barred is None else zone_graph.state(starts) + barred * FROZEN
-    walks, last = np.arange(count), np.zeros(count, np.intp)
+    walks = np.arange(count)
+    last = np.zeros(count, np.intp)
     best, idle, foreseen = np.zeros((3, count))
     most_steps = max(_FREE_STEPS, problem.landscape.max_areas // 2)
     visits = []
     history: list[Ints] = []
     while len(walks):
         work.check()
-        step, states = len(history), ZoneStates(zone_graph, state)
+        step = len(history)
+        states = ZoneStates(zone_graph, state)
         cases = states.total(problem.cases(plans.replicates.take(states.rows), states.members))
         expected = states.total(problem.model.expected.take(states.members))
         too_large = (states.sizes > problem.landscape.max_areas) | (expected > problem.max_expected)
@@ -103,12 +108,14 @@ def walk(
             promise += spread.take(moves.rows) * rng.standard_exponential(len(promise), np.float32)
         chosen = greatest(promise, moves.rows)
 
-        rows, foreseen = moves.rows[chosen], np.zeros(len(walks))
+        rows = moves.rows[chosen]
+        foreseen = np.zeros(len(walks))
         last = np.where(misled, zone_graph.undoing(last), -1)
         last[rows] = moves.places[chosen] + zone_graph.count * (moves.signs[chosen] < 0)
         foreseen[rows] = forecasts[chosen]
         if len(rows := np.flatnonzero(last >= 0)) < len(walks):
-            state, plans = selected(state, rows), plans[rows]
+            state = selected(state, rows)
+            plans = plans[rows]
             walks, last, best, idle, foreseen = (column[rows] for column in (walks, last, best, idle, foreseen))
         state = state + selected(zone_graph.changes, last)
         history.append(np.zeros(count, np.intp))
@@ -121,8 +128,11 @@ def walk(
 
 def _moves(problem: Problem, states: ZoneStates, plans: Plans, gains: Bools, losses: Bools) -> Moves:
     """The moves that keep each zone connected, in the directions open to it."""
-    state, codes, inside = states.state, states.codes, states.inside
-    owners, degrees = rows_of(state.indptr), codes >> DEGREE_SHIFT
+    state = states.state
+    codes = states.codes
+    inside = states.inside
+    owners = rows_of(state.indptr)
+    degrees = codes >> DEGREE_SHIFT
     possible = (degrees > 0) & gains.take(owners)
     possible[states.entries] = losses.any() and states.spare & losses.take(states.rows)
     possible &= (codes & FROZEN) == 0

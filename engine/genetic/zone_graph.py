@@ -46,7 +46,9 @@ class ZoneGraph:
             table = _joined_neighbours(np.array(links, np.int16), np.minimum(self.degrees[group], RING))
             self._table[spans(self._table_starts[group], 1 << sizes[group])] = table.ravel()
 
-        shape, everyone, owners = (count, count), np.arange(count), rows_of(self.graph.indptr)
+        shape = (count, count)
+        everyone = np.arange(count)
+        owners = rows_of(self.graph.indptr)
         weights = (self.share * WEIGHT_UNITS).astype(np.int64) << WEIGHT_SHIFT
         in_rings = np.array([place for ring in rings for place in ring], np.intp)
         self.stamps: Matrix = (
@@ -109,7 +111,8 @@ class ZoneStates:
     """A state, unpacked: every place in or beside each zone, and the members among them."""
 
     def __init__(self, zone_graph: ZoneGraph, state: Matrix) -> None:
-        self._zone_graph, self.state = zone_graph, state
+        self._zone_graph = zone_graph
+        self.state = state
         self.codes: Ints = state.data.astype(np.int32)
         self.inside: Bools = (self.codes & INSIDE) != 0
         self.entries = np.flatnonzero(self.inside)
@@ -126,7 +129,8 @@ class ZoneStates:
 
     def first_neighbours(self, rows: Ints, places: Ints, entries: Ints) -> Ints:
         """For places in or beside zones, the position among the members of their first neighbour there."""
-        graph, count = self._zone_graph.graph, self._zone_graph.count
+        graph = self._zone_graph.graph
+        count = self._zone_graph.count
         codes = self.codes.take(entries) & (INSIDE - 1)
         beside = graph.indices.take(graph.indptr.take(places) + np.frexp(codes & -codes)[1] - 1, mode="clip")
         found = np.searchsorted(self.rows * count + self.members, rows * count + beside)
@@ -155,7 +159,8 @@ def _joined_neighbours(links: Ints, degrees: Ints) -> Ints:
     size = links.shape[1]
     subsets = np.arange(1 << size, dtype=np.int16)
     neighbours = subsets & ((1 << degrees) - 1).astype(np.int16)[:, None]
-    reached, before = neighbours & -neighbours, np.zeros_like(neighbours)
+    reached = neighbours & -neighbours
+    before = np.zeros_like(neighbours)
     while not np.array_equal(reached, before):
         before = reached
         for bit in range(size):

@@ -26,16 +26,21 @@ class Categories(Statistic):
     """
 
     def __init__(self, people: Ints, direction: Direction = Direction.HIGH, *, ordered: bool) -> None:
-        self.ordered, self.direction = ordered, direction if ordered else Direction.BOTH
+        self.ordered = ordered
+        self.direction = direction if ordered else Direction.BOTH
         self.two_sided = self.direction == Direction.BOTH
-        self.totals_by_category, by_cell = people.sum(axis=(0, 1)), people.sum(axis=2)
+        self.totals_by_category = people.sum(axis=(0, 1))
+        by_cell = people.sum(axis=2)
         require(np.count_nonzero(self.totals_by_category) > 1, "Everyone is in one category, so nothing can differ.")
-        self.periods, self.sizes, self.shared = people.shape[1], by_cell.sum(axis=1), by_cell[None].astype(float)
+        self.periods = people.shape[1]
+        self.sizes = by_cell.sum(axis=1)
+        self.shared = by_cell[None].astype(float)
         self._present = np.flatnonzero(self.totals_by_category)
         self._totals = self.totals_by_category[self._present].astype(float)
         self._shares = self._totals / self._totals.sum()
         self._usual = np.multiply.outer(self._shares, by_cell)
-        self.own_sums, self.data_bytes = len(self._present), 2 * people.size
+        self.own_sums = len(self._present)
+        self.data_bytes = 2 * people.size
         self._shuffle = ShuffleDates(by_cell.ravel(), self.totals_by_category)  # categories are dealt as dates are
 
     def sums(self, data: Numbers) -> Floats:
@@ -48,7 +53,8 @@ class Categories(Statistic):
 
     def _llr(self, counts: Floats, shares: Floats) -> Floats:
         """`shares` are the zone's part of each category."""
-        people, everyone = counts.sum(axis=0), self._totals.sum()
+        people = counts.sum(axis=0)
+        everyone = self._totals.sum()
         null = xlogy(people, people / everyone) + xlogy(everyone - people, 1 - people / everyone)
         llr = (xlogy(counts, shares) + xlogy((self._totals - counts.T).T, 1 - shares)).sum(axis=0) - null
         return np.where(np.ptp(shares, axis=0) > 1e-12, llr, 0.0)
@@ -75,7 +81,8 @@ class Categories(Statistic):
             excesses = [sign * each for each in _between(self._raised_tails(low[:-1], high[:-1]))]
         bound: Any = 0
         for excess, share, everyone in zip(excesses, self._shares, self._totals):
-            least, most = share * low[-1], share * high[-1]
+            least = share * low[-1]
+            most = share * high[-1]
             bound = bound + poisson_bound(np.abs(excess), least, most, everyone)
             if not self.two_sided:  # raised tails may ask for a count that no zone can have, where the bound fails
                 bound[(excess < -least) | (excess > everyone - most)] = np.inf
@@ -90,7 +97,8 @@ class Categories(Statistic):
         return tails
 
     def describe(self, members: Ints, inside: Floats, total: Floats) -> Zone:
-        counts, mix = self._counts(inside), np.zeros(len(self.totals_by_category))
+        counts = self._counts(inside)
+        mix = np.zeros(len(self.totals_by_category))
         mix[self._present] = np.abs(counts)  # rounding leaves a zero with a minus sign
         people = float(counts.sum())
         high = not self.ordered or bool(np.greater_equal(*self._sides(counts)))

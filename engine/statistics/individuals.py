@@ -26,10 +26,15 @@ class _Individuals(Statistic):
     terms: list[Floats]  # what each person adds to each sum
 
     def __init__(self, cells: Ints, shape: tuple[int, int], limits: Limits, direction: Direction) -> None:
-        self.cells, self.shape, self.limits, self.direction = cells, shape, limits, direction
-        self.periods, self.real = shape[1], np.arange(len(cells))
+        self.cells = cells
+        self.shape = shape
+        self.limits = limits
+        self.direction = direction
+        self.periods = shape[1]
+        self.real = np.arange(len(cells))
         self.shared: Floats = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(1, *shape).astype(float)
-        self.sizes, self.data_bytes = self.shared[0].sum(axis=1), 4 * len(cells)
+        self.sizes = self.shared[0].sum(axis=1)
+        self.data_bytes = 4 * len(cells)
 
     def sums(self, data: Numbers) -> Floats:
         return np.array([np.bincount(self.cells, term.take(data), self.shared.size) for term in self.terms])
@@ -49,7 +54,8 @@ class Measurements(_Individuals):
     ) -> None:
         super().__init__(cells, shape, limits, direction)
         require(len(values) > 2 and np.ptp(values), "The measurements do not vary, so nothing can differ.")
-        self.values, self.weights = values, weights
+        self.values = values
+        self.weights = weights
         shares = np.ones(len(values)) if weights is None else weights / weights.mean()
         self.mean = float(np.average(values, weights=shares))
         self.spread = float(np.sqrt(shares @ (values - self.mean) ** 2))
@@ -60,7 +66,9 @@ class Measurements(_Individuals):
         return excess * excess * (1 / np.maximum(least, 1e-100) + 1 / np.maximum(len(self.cells) - most, 1e-100))
 
     def score(self, inside: Sequence[Floats], total: Sequence[Any]) -> Floats:
-        excess, weight, people = inside[0], inside[1], inside[-1]
+        excess = inside[0]
+        weight = inside[1]
+        people = inside[-1]
         llr = -len(self.cells) / 2 * np.log1p(-np.minimum(self._explained(excess, weight, weight), _NEARLY_ALL))
         is_allowed = self.limits.allow(excess > 0, people, people, 0) & (people > 0) & (people < len(self.cells))
         return np.where(is_allowed & (self.excess(excess, excess) > 1e-12), llr, 0.0)
@@ -70,7 +78,10 @@ class Measurements(_Individuals):
         return len(self.cells) / 2 * explained / (1 - explained)
 
     def describe(self, members: Ints, inside: Floats, total: Floats) -> Zone:
-        excess, weight, people, everyone = inside[0] * self.spread, inside[1], float(inside[-1]), len(self.cells)
+        excess = inside[0] * self.spread
+        weight = inside[1]
+        people = float(inside[-1])
+        everyone = len(self.cells)
         means = {"inside": self.mean + excess / weight, "outside": self.mean - excess / (everyone - weight)}
         return Zone(members, people, people, everyone, high=bool(excess > 0), estimates=means)
 
@@ -95,12 +106,15 @@ class Survival(_Individuals):
     ) -> None:
         super().__init__(cells, shape, limits, direction)
         require(events.any() and times.any(), "Everyone is censored, or no time has passed, so nothing can differ.")
-        self.times, self.events, self.total = times, events, float(events.sum())
+        self.times = times
+        self.events = events
+        self.total = float(events.sum())
         expected = times * (self.total / times.sum())
         self.terms = [events - expected, expected]
 
     def score(self, inside: Sequence[Floats], total: Sequence[Any]) -> Floats:
-        events, expected = np.rint(inside[0] + inside[1]), inside[1]
+        events = np.rint(inside[0] + inside[1])
+        expected = inside[1]
         is_allowed = self.limits.allow(events > expected, events, expected, self.total)
         is_allowed &= on_side(events, expected, self.direction, 0) & (inside[2] > 0) & (inside[2] < len(self.cells))
         return np.where(is_allowed, poisson_llr(events, expected, self.total), 0.0)

@@ -38,7 +38,8 @@ class Objective:
     @cached_property
     def cap(self) -> float:
         """The most expected cases in a zone. With places all alike, rounding it down spares a search of their ties."""
-        cap, expected = self.limits.max_expected(self.model.total), self.model.expected
+        cap = self.limits.max_expected(self.model.total)
+        expected = self.model.expected
         unit = expected[expected > 0].min()
         multiples = expected / unit
         if np.abs(multiples - np.rint(multiples)).max() < ROUNDING / 100:
@@ -60,7 +61,9 @@ class Objective:
         scores = self.score(case_sums, expected_sums)
         whole_taken = scores.argmax(axis=1)
         whole_score = scores[np.arange(len(scores)), whole_taken]
-        bound, taken, split = whole_score.copy(), whole_taken.copy(), np.full(len(scores), -1)
+        bound = whole_score.copy()
+        taken = whole_taken.copy()
+        split = np.full(len(scores), -1)
         # The cap's allowance for rounding stays out of the bound, or no tie at the cap could be dropped.
         crossings = [(expected_sums, expected, self.cap / (1 + ROUNDING), self.cap)]
         if self.side == Direction.HIGH:

@@ -70,14 +70,19 @@ class RowGraphs:
 
     def reach(self, rows: Ints, seeds: Masks, within: Masks) -> Masks:
         """The places that the seeds can reach without leaving `within`."""
-        reached, growing, starts = seeds.copy(), np.arange(len(seeds)), rows << _DIGIT
+        reached = seeds.copy()
+        growing = np.arange(len(seeds))
+        starts = rows << _DIGIT
         while len(growing):
             grown = seeds.copy()
             for digit in range(len(self._around)):
                 grown |= self._look_up(starts, grown, digit) & within
             reached[growing] = grown
             (more,) = ((grown != seeds) & (grown != within)).nonzero()
-            growing, starts, seeds, within = growing[more], starts[more], grown[more], within[more]
+            growing = growing[more]
+            starts = starts[more]
+            seeds = grown[more]
+            within = within[more]
         return reached
 
     def _look_up(self, starts: Ints, masks: Masks, digit: int) -> Masks:
@@ -97,7 +102,9 @@ class Nodes(NamedTuple):
 
 class ConnectedZones:
     def __init__(self, rows: Rows, graph: Graph, objective: Objective, leaders: Leaders) -> None:
-        self.rows, self.objective, self.leaders = rows, objective, leaders
+        self.rows = rows
+        self.objective = objective
+        self.leaders = leaders
         self.graphs = RowGraphs(rows.places, graph)
         self.centre = self.graphs.bit[(rows.places == rows.centres[:, None]).argmax(axis=1)]
 
@@ -119,16 +126,21 @@ class ConnectedZones:
             stack.extend(reversed([part for part in self._children(nodes) if len(part.rows)]))
 
     def _children(self, nodes: Nodes) -> Iterator[Nodes]:
-        graphs, owners = self.graphs, self.rows.owners
+        graphs = self.graphs
+        owners = self.rows.owners
         nodes = nodes.pick(self.leaders.beaten_by(owners[nodes.rows], nodes.bound))
         nodes = nodes._replace(allowed=graphs.reach(nodes.rows, self.centre[nodes.rows], nodes.allowed))
         rows, held, allowed, _ = nodes.pick(nodes.held & nodes.allowed == nodes.held)
 
-        cases, expected, free = self.rows.cases[rows], self.rows.expected[rows], graphs.unpack(allowed ^ held)
+        cases = self.rows.cases[rows]
+        expected = self.rows.expected[rows]
+        free = graphs.unpack(allowed ^ held)
         relaxed = self.objective.relax(*self._sums(cases, expected, held), cases * free, expected * free)
         hopeful = self.leaders.beaten_by(owners[rows], relaxed.bound)
         nodes = Nodes(rows, held, allowed, relaxed.bound).pick(hopeful)
-        cases, expected, split = cases[hopeful], expected[hopeful], relaxed.split[hopeful]
+        cases = cases[hopeful]
+        expected = expected[hopeful]
+        split = relaxed.split[hopeful]
         ideal = nodes.held | (nodes.allowed & graphs.first[relaxed.taken[hopeful]])
 
         core = graphs.reach(nodes.rows, self.centre[nodes.rows], ideal)
@@ -140,7 +152,8 @@ class ConnectedZones:
         if torn.any():
             yield from self._mend(nodes.pick(torn), cases[torn], expected[torn], ideal[torn], core[torn])
         partial = hopeful & (core == ideal) & (split >= 0)
-        nodes, place = nodes.pick(partial), graphs.bit[split[partial]]
+        nodes = nodes.pick(partial)
+        place = graphs.bit[split[partial]]
         yield nodes._replace(allowed=nodes.allowed ^ place)
         yield nodes._replace(held=nodes.held | place)
 
@@ -170,7 +183,8 @@ class ConnectedZones:
             gate = wall ^ rest
             yield nodes._replace(held=nodes.held | gate)
             more = np.flatnonzero(rest)
-            nodes, wall = nodes._replace(allowed=nodes.allowed ^ gate).pick(more), rest[more]
+            nodes = nodes._replace(allowed=nodes.allowed ^ gate).pick(more)
+            wall = rest[more]
 
     def _sums(self, cases: Numbers, expected: Floats, masks: Masks) -> tuple[Floats, Floats]:
         inside = self.graphs.unpack(masks).astype(float)

@@ -45,7 +45,8 @@ class Fronts(NamedTuple):
 
         A subset with more cases and fewer expected keeps any limit that the other keeps, so none is lost to a limit.
         """
-        cases, expected = rows.cases[self.rows, column], rows.expected[self.rows, column]
+        cases = rows.cases[self.rows, column]
+        expected = rows.expected[self.rows, column]
         grown = self._replace(cases=self.cases + cases, expected=self.expected + expected)
         grown = grown.pick(np.flatnonzero((cases > 0) & (grown.expected <= cap)))
         grown.chosen[:, column // 8] |= 1 << column % 8
@@ -57,11 +58,13 @@ def undominated(groups: Numbers, cases: Numbers, expected: Floats) -> Ints:
     """The points on the front of their group, by group and then by cases. Of equal points, the first."""
     # Complex numbers sort by their real part first, which keeps the groups apart at no loss of digits.
     order = np.argsort(groups + 1j * expected, kind="stable")
-    groups, cases = groups[order], cases[order]
+    groups = groups[order]
+    cases = cases[order]
     most = np.maximum.accumulate(groups + 1j * cases)
     keep = np.ones(len(order), bool)
     keep[1:] = (groups[1:] != groups[:-1]) | (cases[1:] > most.imag[:-1] * (1 + ROUNDING))
-    order, groups = order[keep], groups[keep]
+    order = order[keep]
+    groups = groups[keep]
     expected = expected[order]
     keep = np.ones(len(order), bool)
     keep[:-1] = (groups[1:] != groups[:-1]) | (expected[1:] > expected[:-1] * (1 + ROUNDING / 100))
@@ -111,7 +114,9 @@ class DynamicSearch(SubsetSearch):
         objective = Objective(self.model, Direction.HIGH, self.limits)
         around = self.neighbourhoods(objective, cases[None], True)
         step = 1.0 if (cases == np.rint(cases)).all() else ROUNDING
-        front_cases, front_expected, members = np.zeros(1), np.zeros(1), self.table[:1] * 0 - 1
+        front_cases = np.zeros(1)
+        front_expected = np.zeros(1)
+        members = self.table[:1] * 0 - 1
         for done, centre in enumerate(np.argsort(-rounded(around.bounds()[0]), kind="stable")):
             work.report(done / len(self.table))
             row = around.rows(np.zeros(1, np.intp), np.array([centre]))
@@ -124,9 +129,11 @@ class DynamicSearch(SubsetSearch):
                 own = own.extended(row, column, reach)
             places = np.full((len(own.rows), self.table.shape[1]), -1)
             places[:, : row.places.shape[1]] = np.where(own.columns(row.places.shape[1]), row.places, -1)
-            front_cases, front_expected = np.append(front_cases, own.cases), np.append(front_expected, own.expected)
+            front_cases = np.append(front_cases, own.cases)
+            front_expected = np.append(front_expected, own.expected)
             kept = undominated(np.zeros(len(front_cases)), front_cases, front_expected)
-            front_cases, front_expected = front_cases[kept], front_expected[kept]
+            front_cases = front_cases[kept]
+            front_expected = front_expected[kept]
             members = np.concatenate([members, places])[kept]
         candidates = members[objective.score(front_cases, front_expected) > 0]
         return [self.model.zone(cases, places[places >= 0]) for places in candidates]
@@ -143,13 +150,15 @@ def _last_opening(row: Rows, wanted: Floats, before: Floats) -> float:
 
 def _search_fronts(rows: Rows, objective: Objective, leaders: Leaders, work: Work) -> None:
     """Build the rows' fronts together, dropping each subset that no later places could make a record of."""
-    fronts, width = Fronts.start(rows), rows.places.shape[1]
+    fronts = Fronts.start(rows)
+    width = rows.places.shape[1]
     for column in range(width):
         fronts = fronts.extended(rows, column, objective.cap)
         hopeful = []
         for block in np.array_split(np.arange(len(fronts.rows)), 1 + len(fronts.rows) * width // BLOCK_CELLS):
             work.check()
-            some, later = fronts.pick(block), slice(column + 1, None)
+            some = fronts.pick(block)
+            later = slice(column + 1, None)
             owners = rows.owners[some.rows]
             relaxed = objective.relax(
                 some.cases, some.expected, rows.cases[some.rows, later], rows.expected[some.rows, later]

@@ -14,7 +14,8 @@ TRIAL_REPLICATES = 4
 
 def trial_seconds(search: Search, patience: float, work: Work) -> float | None:
     """The processor time that a few replicates take, or None if it is more than `patience`."""
-    rng, start = stream(0, Purpose.NULL), time.thread_time()
+    rng = stream(0, Purpose.NULL)
+    start = time.thread_time()
 
     def out_of_patience() -> bool:
         work.check()

@@ -51,11 +51,13 @@ def _least_count(model: Model, level: float) -> Ints:
             found = pdtr(np.maximum(counts, 0), model.expected)
         return np.where(counts < 0, 0, found)
 
-    low, high = np.zeros(len(model.expected), np.int64), np.full(len(model.expected), int(model.total) + 2)
+    low = np.zeros(len(model.expected), np.int64)
+    high = np.full(len(model.expected), int(model.total) + 2)
     while (low < high).any():
         middle = (low + high) // 2
         enough = (at_most(middle - 1) + at_most(middle)) / 2 >= level
-        low, high = np.where(enough, low, np.minimum(middle + 1, high)), np.where(enough, middle, high)
+        low = np.where(enough, low, np.minimum(middle + 1, high))
+        high = np.where(enough, middle, high)
     return low
 
 

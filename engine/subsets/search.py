@@ -70,7 +70,10 @@ class Neighbourhoods:
     def __init__(
         self, table: Ints, sums: csr_matrix, objective: Objective, replicates: Replicates, allowed: Bools | bool
     ) -> None:
-        self.table, self.sums, self.objective, self.replicates = table, sums, objective, replicates
+        self.table = table
+        self.sums = sums
+        self.objective = objective
+        self.replicates = replicates
         self.allowed = np.broadcast_to(allowed & (objective.model.expected <= objective.cap), replicates.shape)
         self.excess = np.maximum(objective.sign * (replicates - objective.model.expected), 0) * self.allowed
 
@@ -87,10 +90,8 @@ class Neighbourhoods:
     def rows(self, owners: Ints, centres: Ints) -> Rows:
         places = self.table[centres]
         usable = self.usable(owners, places)
-        cases, expected = (
-            self.replicates[owners[:, None], places] * usable,
-            self.objective.model.expected[places] * usable,
-        )
+        cases = self.replicates[owners[:, None], places] * usable
+        expected = self.objective.model.expected[places] * usable
         # Places without people cost nothing and may link others, so they come first.
         risk = np.divide(
             self.objective.sign * cases, expected, out=np.where(usable, np.inf, -np.inf), where=expected > 0
@@ -107,7 +108,11 @@ class SubsetSearch(Search):
 
     def __init__(self, table: Ints, order: Ints, model: Model, limits: Limits, direction: Direction) -> None:
         limits.refuse_those_of_windows(type(self).__name__)
-        self.table, self.order, self.model, self.limits, self.direction = table, order, model, limits, direction
+        self.table = table
+        self.order = order
+        self.model = model
+        self.limits = limits
+        self.direction = direction
         self.batch_size = min(max(_BATCH_CELLS // len(model.expected) // STREAM_SIZE, 1) * STREAM_SIZE, _LARGEST_BATCH)
         centres, columns = np.nonzero(table >= 0)
         shape = len(table), len(model.expected)
@@ -149,7 +154,8 @@ class SubsetSearch(Search):
         leaders = Leaders(len(replicates), width)
         sides = [Direction.HIGH, Direction.LOW] if self.direction == Direction.BOTH else [self.direction]
         for side in sides:
-            part, tried = work.part(1 / len(sides)), 0
+            part = work.part(1 / len(sides))
+            tried = 0
             around = self.neighbourhoods(Objective(model, side, self.limits), replicates, allowed)
             for owners, turns in leaders.contenders(self.bounds(around)[:, self.order], max(BLOCK_CELLS // width, 1)):
                 self.solve(around.rows(owners, self.order[turns]), around.objective, leaders, part)

@@ -37,7 +37,8 @@ def cells(places: Places, boundary: Any = None, work: Work | None = None, *, onl
     middle = (extremes.min(axis=0) + extremes.max(axis=0)) / 2
     radius = np.hypot(*(extremes - middle).T).max()
     distinct, region_of = np.unique(address_of.ravel()[slice(None) if only is None else only], return_inverse=True)
-    inside, found = prep(area), []
+    inside = prep(area)
+    found = []
     for number, corners in enumerate(_corners((addresses - middle) / radius, distinct, work)):
         work.report(number / len(distinct))
         cell = _convex_polygon(corners * radius + middle)
@@ -48,7 +49,9 @@ def cells(places: Places, boundary: Any = None, work: Work | None = None, *, onl
 
 def _corners(points: Floats, wanted: Ints, work: Work) -> list[Floats]:
     """Of the wanted cells. Other points join the diagram only until no corner has a nearer one left out."""
-    tree, left, added = cKDTree(points), wanted, wanted[:0]
+    tree = cKDTree(points)
+    left = wanted
+    added = wanted[:0]
     found: dict[int, Floats] = {}
     while len(left):
         near = left if len(left) == len(points) else tree.query(points[left], min(_NEAR, len(points)))[1]

@@ -29,16 +29,19 @@ class Triangulation:
 
     def __init__(self, points: Floats, triangles: Ints) -> None:
         first, second, third = (points[corner] for corner in triangles.T)
-        u, v = second - first, third - first
+        u = second - first
+        v = third - first
         area = u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]
         normal = (u**2).sum(axis=1)[:, None] * v - (v**2).sum(axis=1)[:, None] * u
         with np.errstate(divide="ignore", invalid="ignore"):
             self.centres = first + normal[:, ::-1] * [1, -1] / (2 * area[:, None])
         triangles = np.where(area[:, None] > 0, triangles, triangles[:, ::-1]).astype(np.intp)
         self.points = points
-        self.tail, self.head = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
+        self.tail = triangles.ravel()
+        self.head = np.roll(triangles, -1, axis=1).ravel()
         self.previous = np.roll(np.arange(triangles.size).reshape(-1, 3), 1, axis=1).ravel()
-        names, reverses = self.tail * len(points) + self.head, self.head * len(points) + self.tail
+        names = self.tail * len(points) + self.head
+        reverses = self.head * len(points) + self.tail
         order = np.argsort(names)
         found = order[np.searchsorted(names[order], reverses) % len(names)]
         self.reverse = np.where(names[found] == reverses, found, -1)  # -1 on the outside
@@ -107,7 +110,8 @@ class Diagram:
     def __init__(self, points: Floats, work: Work) -> None:
         self.points = points
         self._beyond_any_length = 2 * float(np.hypot(*np.ptp(points, axis=0))) or 1.0
-        mesh, count = delaunay(points, work), len(points)
+        mesh = delaunay(points, work)
+        count = len(points)
         among_people = (mesh.tail < count) & (mesh.head < count)
         pairs = (mesh.tail[among_people], mesh.head[among_people])
         self.neighbours = csr_matrix((np.ones(len(pairs[0]), bool), pairs), shape=(count, count))
@@ -131,7 +135,8 @@ class Diagram:
         names = self._turn[np.minimum(first, second)] * len(self.points) + np.maximum(first, second)
         names, pair_of = np.unique(names, return_inverse=True)
         turn, goal = np.divmod(names, len(self.points))
-        start, found = self.neighbourly[turn], np.empty(len(goal), np.int32)
+        start = self.neighbourly[turn]
+        found = np.empty(len(goal), np.int32)
         for begin in range(0, len(start), _WALKS_AT_ONCE):
             part = slice(begin, begin + _WALKS_AT_ONCE)
             found[part] = self._walk(start[part], goal[part], limit, work)
@@ -144,11 +149,14 @@ class Diagram:
 
     def _walk(self, start: Ints, goal: Ints, limit: float, work: Work) -> Ints:
         x, y = self.points.T
-        dx, dy = x[goal] - x[start], y[goal] - y[start]
+        dx = x[goal] - x[start]
+        dy = y[goal] - y[start]
         offset = y[start] * dx - x[start] * dy
         border = self._after_a_right_corner(start, dx, dy, offset)
         goal = goal.astype(np.int32)
-        found, crossed, walks = np.empty(len(start), np.int32), np.zeros(len(start), np.int32), np.arange(len(start))
+        found = np.empty(len(start), np.int32)
+        crossed = np.zeros(len(start), np.int32)
+        walks = np.arange(len(start))
         while len(walks):
             work.check()
             for _ in range(_STRIDE):

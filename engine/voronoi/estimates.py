@@ -39,7 +39,8 @@ def omegas(forests: Forests, estimate: Estimate) -> Floats:
         return np.bincount(ends, distances, len(degree)) / np.maximum(degree, 1)
     ascending = distances[np.argsort(ends, kind="stable")]
     joined = np.flatnonzero(degree)
-    start, count = (np.cumsum(degree) - degree)[joined], degree[joined]
+    start = (np.cumsum(degree) - degree)[joined]
+    count = degree[joined]
     found = np.zeros(len(degree))
     if estimate == Estimate.MEDIAN_EDGE:
         found[joined] = (ascending[start + (count - 1) // 2] + ascending[start + count // 2]) / 2
@@ -66,8 +67,11 @@ def counted_people(cases: Cases, everyone: int, periods: int, max_gap: int, look
         # Periods that see the same cases are counted together.
         changes = np.flatnonzero(np.diff(low + high, prepend=-1))
         seen = low[changes] < high[changes]
-        low, high, repeats = low[changes][seen], high[changes][seen], np.diff(changes, append=periods)[seen]
-        sums, block = np.zeros(everyone), max(_CELLS_AT_ONCE // len(groups), 1)
+        low = low[changes][seen]
+        high = high[changes][seen]
+        repeats = np.diff(changes, append=periods)[seen]
+        sums = np.zeros(everyone)
+        block = max(_CELLS_AT_ONCE // len(groups), 1)
         for first in range(0, everyone, block):
             work.check()
             nearness = np.array([lookup.nearness(group, slice(first, first + block)) for group in groups])
@@ -81,9 +85,11 @@ def counted_people(cases: Cases, everyone: int, periods: int, max_gap: int, look
 def _range_minima(rows: Ints, starts: Ints, stops: Ints) -> Ints:
     """The least of each range of rows, from two overlapping runs whose length is a power of two."""
     found = np.empty((len(starts), rows.shape[1]), rows.dtype)
-    sizes, run = stops - starts, 1
+    sizes = stops - starts
+    run = 1
     while run <= sizes.max():
         fitting = (run <= sizes) & (sizes < 2 * run)
         found[fitting] = np.minimum(rows[starts[fitting]], rows[stops[fitting] - run])
-        rows, run = np.minimum(rows[:-run], rows[run:]), 2 * run
+        rows = np.minimum(rows[:-run], rows[run:])
+        run = 2 * run
     return found

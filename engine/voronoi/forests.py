@@ -25,7 +25,9 @@ class Cases:
         replicate_of, people = np.nonzero(replicates)
         period = replicates[replicate_of, people].astype(np.intp) - 1
         order = np.lexsort((number_of[people], period, replicate_of))
-        self.replicate, self.period, self.person = replicate_of[order], period[order], number_of[people[order]]
+        self.replicate = replicate_of[order]
+        self.period = period[order]
+        self.person = number_of[people[order]]
         self.bounds = np.searchsorted(self.replicate, np.arange(len(replicates) + 1))
         self._span = int(period.max(initial=0)) + 1
         self._moment = self.replicate * self._span + self.period
@@ -106,9 +108,13 @@ def components(forests: Forests, people: Numbers, work: Work) -> Components:
     unfinished = np.searchsorted(-edge_counts[order], -np.arange(edge_counts.max()))
     ends = np.stack([forests.first, forests.second])
 
-    parent, size, weight = np.arange(count), np.ones(count, np.intp), people.copy()
+    parent = np.arange(count)
+    size = np.ones(count, np.intp)
+    weight = people.copy()
     offset = np.zeros(count, np.intp)  # of a piece's run, within that of the piece which absorbed it
-    roots, sizes, weights = np.empty_like(forests.first), np.empty_like(forests.first), np.empty(ends.shape[1])
+    roots = np.empty_like(forests.first)
+    sizes = np.empty_like(forests.first)
+    weights = np.empty(ends.shape[1])
     for step, active in enumerate(unfinished):
         if not step % 256:
             work.check()
@@ -143,6 +149,7 @@ def _roots(parent: Ints, nodes: Ints) -> Ints:
 def _positions(parent: Ints, offset: Ints, size: Ints) -> Ints:
     """Each node's place in an order where every piece is a run that begins with its root."""
     while ((above := parent[parent]) != parent).any():
-        offset, parent = offset + offset[parent], above
+        offset = offset + offset[parent]
+        parent = above
     tree_sizes = np.where(parent == np.arange(len(parent)), size, 0)
     return offset + (np.cumsum(tree_sizes) - tree_sizes)[parent]

@@ -17,9 +17,11 @@ def scan_gaps(
     search: VoronoiSpaceTimeSearch, gaps: Sequence[int], cases: Numbers, inference: Inference, work: Work
 ) -> dict[int, ScanResult]:
     """Each gap gets the same replicates, and all of them, even where the real data have no candidate."""
-    results, inference = {}, replace(inference, early_stop=False)
+    results = {}
+    inference = replace(inference, early_stop=False)
     for gap in gaps:
-        one, share = search.retimed(max_gap=gap), work.part(1 / len(gaps))
+        one = search.retimed(max_gap=gap)
+        share = work.part(1 / len(gaps))
         results[gap] = scan(one, cases, inference, share)
         if not results[gap].clusters:
             results[gap] = replace(results[gap], null_scores=null_scores(one, cases, inference, share.part(0)))

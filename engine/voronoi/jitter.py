@@ -23,7 +23,8 @@ def general_position(xy: Floats, seed: int, labels: Sequence[str] | None = None)
     room = cKDTree(addresses).query(addresses, k=2)[0][:, 1] / 2 if len(addresses) > 1 else np.ones(1)
     reach = np.where(np.bincount(address_of) > 1, room, SHIFT * room)[address_of]
     area, turn = stream(seed, Purpose.JITTER).random((2, len(xy)))
-    radius, angle = reach * np.sqrt(area), 2 * np.pi * turn
+    radius = reach * np.sqrt(area)
+    angle = 2 * np.pi * turn
     moved = np.empty_like(xy)
     moved[order] = addresses[address_of] + radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
     return moved

@@ -70,12 +70,15 @@ class Tables(Lookup):
         # A row holds the positions still outside its tree, then padding that is infinitely far.
         outside = starts[:, None] + np.minimum(np.arange(1, sizes[0]), sizes[:, None] - 1)
         persons = people[outside]
-        best, via = np.full(outside.shape, np.inf), np.zeros_like(outside)
+        best = np.full(outside.shape, np.inf)
+        via = np.zeros_like(outside)
         padding = np.where(np.arange(1, sizes[0]) < sizes[:, None], 0.0, np.inf)
-        newest, found = starts, [Edges(starts[:0], starts[:0], np.empty(0))]
+        newest = starts
+        found = [Edges(starts[:0], starts[:0], np.empty(0))]
         for step in range(1, sizes[0]):
             work.check()
-            rows, width = np.arange(np.count_nonzero(sizes > step)), sizes[0] - step
+            rows = np.arange(np.count_nonzero(sizes > step))
+            width = sizes[0] - step
             view = (slice(len(rows)), slice(width))
             keys = self._keys.take(persons[view] + len(self._keys) * people[newest[rows], None]) + padding[view]
             np.copyto(via[view], newest[rows, None], where=keys < best[view])

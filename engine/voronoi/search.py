@@ -225,8 +225,12 @@ class VoronoiSearch(Search):
 
     def counted(self, zones: Sequence[Zone], cases: Numbers, work: Work) -> list[Zone]:
         """The zones with the expected cases of the counted estimate, and as their population real people."""
-        listed, (periods, gap) = Cases(self._marks(cases), self._number_of), (self.timing.periods, self.timing.max_gap)
-        people, total, found = np.zeros(len(cases)), len(listed.person), []
+        listed = Cases(self._marks(cases), self._number_of)
+        periods = self.timing.periods
+        gap = self.timing.max_gap
+        people = np.zeros(len(cases))
+        total = len(listed.person)
+        found = []
         people[self._row_of[listed.person]] = counted_people(
             listed, len(cases), periods, min(gap, periods), self._lookup, work
         )
@@ -254,7 +258,8 @@ class VoronoiSearch(Search):
 
     def _forests(self, cases: Cases, starts: Ints, work: Work) -> Iterator[tuple[Forests, Floats]]:
         """Groups of forests, with the people that each node stands for."""
-        periods, gap = self.timing.periods, min(self.timing.max_gap, self.timing.periods)
+        periods = self.timing.periods
+        gap = min(self.timing.max_gap, self.timing.periods)
         if self.settings.estimate == Estimate.COUNTED:
             people = counted_people(cases, len(self._row_of), periods, gap, self._lookup, work.part(0.5))
             for group in forests(cases, starts, gap, self._lookup, work.part(0.5)):
@@ -272,7 +277,8 @@ class VoronoiSearch(Search):
         for group, people in self._forests(cases, starts, work):
             pieces = components(group, people, work)
             root = pieces.nodes[pieces.start]
-            replicate_of, total = cases.replicate[group.case[root]], np.bincount(group.forest)[group.forest[root]]
+            replicate_of = cases.replicate[group.case[root]]
+            total = np.bincount(group.forest)[group.forest[root]]
             expected = pieces.people * total / len(self._row_of)
             admitted = on_side(pieces.size, expected, Direction.HIGH, self.settings.min_cases)
             admitted &= pieces.size <= np.maximum(self.settings.max_share * total * (1 + ROUNDING), 2)
@@ -284,7 +290,8 @@ class VoronoiSearch(Search):
             yield _Candidates(cases, group, pieces, piece, replicate_of[piece], total[piece], expected[piece], score)
 
     def _zone(self, group: _Candidates, number: int) -> Zone:
-        members, score = group.members(number), float(group.score[number])
+        members = group.members(number)
+        score = float(group.score[number])
         return Zone(
             np.sort(self._row_of[group.cases.person[members]]),
             float(len(members)),

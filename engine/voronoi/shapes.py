@@ -44,7 +44,8 @@ def edge_lines(places: Places, tree: Tree) -> list[Any]:
 
 def influence_radii(places: Places, tree: Tree) -> Floats:
     """Half the length of each case's shortest edge; NaN where it has none."""
-    radii, halves = np.full(len(tree.cases), np.nan), edge_lengths(places, tree) / 2
+    radii = np.full(len(tree.cases), np.nan)
+    halves = edge_lengths(places, tree) / 2
     for ends in (tree.first, tree.second):
         np.fmin.at(radii, ends, halves)
     return radii

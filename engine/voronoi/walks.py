@@ -28,7 +28,8 @@ _GROWTH = 1.25  # of the limit, from round to round
 _PAIRS_AT_ONCE = 1_000_000
 _MOST_BANDS = 64
 _FEW_CASES = 32  # for more, a k-d tree finds the nearest sooner than trying all
-_HUDDLE, _CASES_FOR_A_HUDDLE = 24, 8
+_HUDDLE = 24
+_CASES_FOR_A_HUDDLE = 8
 _HOP_BUDGET = 10**7  # people × hops spent on the boxes; past it, every pair is walked
 
 
@@ -50,8 +51,10 @@ class Walks(Lookup):
         points = self._diagram.points
         if len(cases) <= _FEW_CASES:
             return self._named(cdist(points[cases], points[people]), cases[:, None]).min(axis=0)
-        tree, wanted = cKDTree(points[cases], 8, balanced_tree=False), np.arange(self._count)[people]
-        found, unsure = np.empty(self._count, np.int64), wanted
+        tree = cKDTree(points[cases], 8, balanced_tree=False)
+        wanted = np.arange(self._count)[people]
+        found = np.empty(self._count, np.int64)
+        unsure = wanted
         if len(wanted) == self._count:
             is_sparse = self._count >= _HUDDLE * len(cases) / 2
             unsure = self._by_huddles(tree, cases, found) if is_sparse else self._diagram.neighbourly
@@ -77,7 +80,8 @@ class Walks(Lookup):
         reach, nearest = tree.query(middles, min(_CASES_FOR_A_HUDDLE, len(cases)))
         best = np.full(people.shape, np.iinfo(np.int64).max)
         for case in nearest.T:
-            dx, dy = x - tree.data[case, 0], y - tree.data[case, 1]
+            dx = x - tree.data[case, 0]
+            dy = y - tree.data[case, 1]
             np.minimum(best, self._named(np.sqrt(dx * dx + dy * dy), cases[case]), out=best)
         found[people] = best
         return people[best.view(float) + offsets >= reach[:, -1] * (1 - 1e-6)]
@@ -124,15 +128,18 @@ class Walks(Lookup):
         names = (base + y // band_height) * self._count + people
         order = np.argsort(names, kind="stable")
         owner, band = expand(*((base + edge // band_height)[seekers] for edge in (south, north + band_height)))
-        seekers, names = seekers[owner], names[order]
+        seekers = seekers[owner]
+        names = names[order]
         starts = np.searchsorted(names, band * self._count + since[seekers])
         stops = np.searchsorted(names, band * self._count + east[seekers], side="right")
         for part in chunks(stops - starts, _PAIRS_AT_ONCE):
             owner, second = expand(starts[part], stops[part])
-            first, second = seekers[part][owner], order[second]
+            first = seekers[part][owner]
+            second = order[second]
             wanted = looking[first] | looking[second] if eastwards else (first < second) | ~looking[second]
             apart = np.flatnonzero(wanted & (piece[first] != piece[second]))
-            first, second = first[apart], second[apart]
+            first = first[apart]
+            second = second[apart]
             wanted = (people[first] >= west[second]) & (people[first] <= east[second])
             for rank, other in ((y[first], second), (y[second], first)):
                 wanted &= (rank >= south[other]) & (rank <= north[other])
@@ -142,7 +149,8 @@ class Walks(Lookup):
         """For each limit, the least and greatest ranks in x and y within that many hops of each person."""
         graph = self._diagram.neighbours + identity(self._count, dtype=bool, format="csr")
         ranks = np.stack([np.arange(self._count, dtype=np.int32), self._y_rank])
-        indices, starts = graph.indices.astype(np.intp), graph.indptr[:-1]
+        indices = graph.indices.astype(np.intp)
+        starts = graph.indptr[:-1]
 
         def spread(hops: int, side: Ints, part: Work) -> Ints:
             for _ in range(hops):
@@ -150,11 +158,14 @@ class Walks(Lookup):
                 side = np.maximum.reduceat(side.take(indices), starts)
             return side
 
-        sides, hops = [*-ranks, *ranks], 0  # the first two are negated, so that all four are greatest values
+        # the first two are negated, so that all four are greatest values
+        sides = [*-ranks, *ranks]
+        hops = 0
         for limit in _limits():
             if limit * self._count > _HOP_BUDGET or all(np.ptp(side) == 0 for side in sides):
                 return
-            sides, hops = work.part(0).map(partial(spread, limit - hops), sides), limit
+            sides = work.part(0).map(partial(spread, limit - hops), sides)
+            hops = limit
             yield limit, np.array([-sides[0], -sides[1], *sides[2:]])
 
 

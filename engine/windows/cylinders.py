@@ -71,16 +71,19 @@ class CylinderScan(CountSearch):
         earlier_share: float = 1.0,
     ) -> None:
         require_length("null", null.shape[0], len(places))
-        limits, direction = limits or Limits(), Direction.of(direction)
+        limits = limits or Limits()
+        direction = Direction.of(direction)
         self.null = null
         self.durations = Durations(max_duration, prospective, analyses, min_duration, whole_study, earlier_share)
-        self.null_follows_map, self.scores_follow_map = null.randomisation.keeps_margins, null.expects_margins
+        self.null_follows_map = null.randomisation.keeps_margins
+        self.scores_follow_map = null.expects_margins
 
         def scoring(model: Any, *, is_real: bool) -> Scoring:
             spans = self.durations.spans(null.shape[1], is_real=is_real)
             return Scoring(model, len(places), spans, direction, limits, by_period=null.by_period)
 
-        observed, simulated = scoring(null.cells, is_real=True), scoring(null.whole_cells, is_real=False)
+        observed = scoring(null.cells, is_real=True)
+        simulated = scoring(null.whole_cells, is_real=False)
         super().__init__(places, limits, shapes, observed, simulated)
 
     def checked(self, cases: Any) -> Floats:

@@ -15,7 +15,9 @@ from ..limits import ROUNDING, Limits
 from .orderings import Ordering
 
 _BLOCK_WINDOWS = 6_000_000
-_FEWEST_BLOCKS, _FEWEST_CENTRES, _MOST_CENTRES = 4, 40, 1000
+_FEWEST_BLOCKS = 4
+_FEWEST_CENTRES = 40
+_MOST_CENTRES = 1000
 _LARGE_MAP = 2500  # centres, which make plenty of blocks at twice the size
 _CACHE_BYTES = 300_000_000  # blocks beyond this are sorted again when next needed
 
@@ -43,11 +45,13 @@ class Growth:
         if not is_empty[:-1].any():
             return self
         is_kept = ~is_empty[self.order]
-        lengths, kept_so_far = is_kept.sum(axis=1), is_kept.cumsum(axis=1, dtype=self.order.dtype)
+        lengths = is_kept.sum(axis=1)
+        kept_so_far = is_kept.cumsum(axis=1, dtype=self.order.dtype)
         order = np.full((len(lengths), lengths.max(initial=0)), len(is_empty) - 1, self.order.dtype)
         order[np.arange(order.shape[1]) < lengths[:, None]] = self.order[is_kept]
         rows, ends = np.nonzero(self.closes & (kept_so_far > 0))
-        columns, true_sizes = kept_so_far[rows, ends] - 1, np.zeros_like(order)
+        columns = kept_so_far[rows, ends] - 1
+        true_sizes = np.zeros_like(order)
         firsts = np.diff(rows * order.shape[1] + columns, prepend=-1) > 0
         true_sizes[rows[firsts], columns[firsts]] = ends[firsts] + 1
         rows = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths)]
@@ -65,8 +69,12 @@ class Windows:
     """
 
     def __init__(self, orderings: Sequence[Ordering], weights: Numbers, limits: Limits, columns: int = 1) -> None:
-        self.orderings, self.weights, self.limits, self.columns = tuple(orderings), weights, limits, columns
-        self.places, self.centres = orderings[0].places, orderings[0].centres
+        self.orderings = tuple(orderings)
+        self.weights = weights
+        self.limits = limits
+        self.columns = columns
+        self.places = orderings[0].places
+        self.centres = orderings[0].centres
         count = len(self.centres)
         lightest = np.searchsorted(np.cumsum(np.sort(weights)), limits.max_expected(weights.sum())) + 1
         longest = min(int(lightest), limits.max_areas or len(weights))
@@ -107,7 +115,8 @@ class Windows:
             return True
         if not is_taken.any():
             return False
-        chosen, taken = self.orderings[ordering], is_taken.any(axis=1)
+        chosen = self.orderings[ordering]
+        taken = is_taken.any(axis=1)
         distances = chosen.distances(np.array([centre]))[0]
         gaps = distances - distances[taken].min(initial=np.finfo(float).max)
         if np.count_nonzero(gaps < -self.places.tolerance) >= size:
@@ -120,13 +129,16 @@ class Windows:
         return chosen.to_centres(centre) <= chosen.nearest(centre, size)[1].max() + self.places.tolerance
 
     def _grow(self, ordering: Ordering, centres: Ints) -> Growth:
-        ranked, empty = list(ordering.ranked(centres, self.weights, self.limits)), len(self.places)
+        ranked = list(ordering.ranked(centres, self.weights, self.limits))
+        empty = len(self.places)
         if (sizes := self.limits.sizes) is not None and not ordering.is_everywhere:
             most = self.limits.max_size * sizes.sum() * (1 + ROUNDING)
             ranked = [(order, closes & (sizes[order].cumsum(axis=1) <= most)) for order, closes in ranked]
         lengths = np.concatenate([(c.shape[1] - c[:, ::-1].argmax(axis=1)) * c.any(axis=1) for _, c in ranked])
         rows = np.argsort(-lengths, kind="stable")
-        row_of_centre, longest, start = np.argsort(rows), int(lengths.max()), 0
+        row_of_centre = np.argsort(rows)
+        longest = int(lengths.max())
+        start = 0
         order = np.empty((len(centres), longest), np.min_scalar_type(empty))
         closes = np.zeros(order.shape, bool)
         for some_order, some_closes in ranked:

@@ -24,7 +24,8 @@ class AlongNetwork(Ordering):
         super().__init__(places, turns=turns)
         links, lengths = _without_bends(np.reshape(links, (-1, 2)), np.asarray(lengths, dtype=float), len(places))
         nodes, numbers = np.unique(np.append(np.arange(len(places)), links), return_inverse=True)
-        links, order = np.sort(numbers[len(places) :].reshape(-1, 2), axis=1), np.argsort(lengths)
+        links = np.sort(numbers[len(places) :].reshape(-1, 2), axis=1)
+        order = np.argsort(lengths)
         # A sparse matrix would add up parallel links, of which only the shortest counts.
         kept = order[np.unique(links[order].astype(np.int64) @ (len(nodes), 1), return_index=True)[1]]
         self.graph = sparse.csr_matrix((np.maximum(lengths[kept], 1e-300), tuple(links[kept].T)), (len(nodes),) * 2)
@@ -43,12 +44,15 @@ def _without_bends(links: Ints, lengths: Floats, places: int) -> tuple[Ints, Flo
     """Make one link of each run of them without a junction or a place. Most corners of a road are such bends."""
     is_bend = np.bincount(links.ravel(), minlength=places) == 2
     is_bend[:places] = False
-    bends, count = is_bend[links], len(is_bend)
+    bends = is_bend[links]
+    count = len(is_bend)
     inner = links[bends.all(axis=1)]
     between_bends = sparse.csr_matrix((np.ones(len(inner)), tuple(inner.T)), (count, count))
     run = csgraph.connected_components(between_bends, directed=False)[1]
-    run_of, bent = run[np.where(bends[:, 0], links[:, 0], links[:, 1])], bends.any(axis=1)
-    totals, outer = np.bincount(run_of[bent], lengths[bent], count), np.flatnonzero(bends.sum(axis=1) == 1)
+    run_of = run[np.where(bends[:, 0], links[:, 0], links[:, 1])]
+    bent = bends.any(axis=1)
+    totals = np.bincount(run_of[bent], lengths[bent], count)
+    outer = np.flatnonzero(bends.sum(axis=1) == 1)
     outer = outer[np.argsort(run_of[outer], kind="stable")]
     ends = links[outer][~bends[outer]].reshape(-1, 2)
     return np.vstack([links[~bent], ends]), np.append(lengths[~bent], totals[run_of[outer[::2]]])
@@ -62,9 +66,11 @@ def links_along(
     Lines meet where they share a corner, or where one ends within `tolerance` of another. Others cross as on a bridge.
     """
     corners, numbers = np.unique(np.concatenate(lines), axis=0, return_inverse=True)
-    numbers, line_of = numbers.ravel(), np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+    numbers = numbers.ravel()
+    line_of = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
     firsts = np.flatnonzero((np.diff(line_of) == 0) & (np.diff(numbers) != 0))
-    segments, everywhere = np.column_stack([numbers[firsts], numbers[firsts + 1]]), np.vstack([xy, corners])
+    segments = np.column_stack([numbers[firsts], numbers[firsts + 1]])
+    everywhere = np.vstack([xy, corners])
     finder = _Segments(corners[segments[:, 0]], corners[segments[:, 1]], line_of[firsts])
     _, first, same = np.unique(xy, axis=0, return_index=True, return_inverse=True)
     spots = [(point, *finder.nearest(xy[point])) for point in work.each(first.tolist())]
@@ -74,7 +80,8 @@ def links_along(
         spots += [(len(xy) + numbers[end], *spot)] * bool(spot[2] <= tolerance)
     source, segment, along, gap = np.array(spots).reshape(-1, 4).T
     # Each segment becomes a chain from its start through its spots to its end.
-    new, count = len(everywhere) + np.arange(len(spots)), len(segments)
+    new = len(everywhere) + np.arange(len(spots))
+    count = len(segments)
     node = np.concatenate([len(xy) + segments[:, 0], new, len(xy) + segments[:, 1]])
     on = np.concatenate([np.arange(count), segment, np.arange(count)])
     at = np.concatenate([np.zeros(count), along, finder.lengths])
@@ -90,8 +97,11 @@ class _Segments:
     """Finds the nearest one through the middles of their pieces, since shapely 1.7 has no quick way."""
 
     def __init__(self, starts: Floats, ends: Floats, line_of: Ints) -> None:
-        self.starts, self.line_of, self.lengths = starts, line_of, np.hypot(*(ends - starts).T)
-        self.directions, self.piece = (ends - starts) / self.lengths[:, None], self.lengths.mean()
+        self.starts = starts
+        self.line_of = line_of
+        self.lengths = np.hypot(*(ends - starts).T)
+        self.directions = (ends - starts) / self.lengths[:, None]
+        self.piece = self.lengths.mean()
         pieces = np.ceil(self.lengths / self.piece).astype(np.intp)
         owner = self.owner = np.repeat(np.arange(len(starts)), pieces)
         share = (np.arange(len(owner)) - (np.cumsum(pieces) - pieces)[owner] + 0.5) / pieces[owner]
@@ -104,7 +114,8 @@ class _Segments:
         near = np.unique(near[self.line_of[near] != but_line])
         if not len(near):
             return 0, 0.0, np.inf
-        offsets, directions = point - self.starts[near], self.directions[near]
+        offsets = point - self.starts[near]
+        directions = self.directions[near]
         along = np.clip((offsets * directions).sum(axis=1), 0, self.lengths[near])
         gaps = np.hypot(*(offsets - along[:, None] * directions).T)
         best = gaps.argmin()

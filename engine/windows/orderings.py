@@ -29,7 +29,9 @@ class Ordering(ABC):
     is_everywhere = False  # whether its one window is the whole map
 
     def __init__(self, places: Places, centres: Places | None = None, turns: Ints | None = None) -> None:
-        self.places, self.centres, self.turns = places, centres or places, turns
+        self.places = places
+        self.centres = centres or places
+        self.turns = turns
         self.centre_places: Ints | None = None if centres else np.arange(len(places))
 
     @abstractmethod
@@ -74,7 +76,8 @@ class Ordering(ABC):
 
     def ranked(self, centres: Ints, weights: Numbers, limits: Limits) -> Iterator[tuple[Ints, Bools]]:
         """For a few centres after another: the places in order, and after which of them a window closes."""
-        tolerance, reach = self.places.tolerance, self.reach(limits.max_radius) or np.finfo(float).max / 2
+        tolerance = self.places.tolerance
+        reach = self.reach(limits.max_radius) or np.finfo(float).max / 2
         for some in _parts(centres, _DISTANCES // len(weights)):
             distances = np.minimum(self.distances(some), np.finfo(float).max)
             order = np.argsort(distances, axis=1, kind="stable")
@@ -92,7 +95,8 @@ class ByShape(Ordering):
 
     def __init__(self, places: Places, shape: Shape, centres: Places | None = None, turns: Ints | None = None) -> None:
         super().__init__(places, centres, turns)
-        self.shape, self.penalty = shape, shape.penalty
+        self.shape = shape
+        self.penalty = shape.penalty
 
     def points(self) -> tuple[Floats, Floats]:
         """The centres and the places, where the shape is a circle."""
@@ -123,7 +127,9 @@ class Listed(Ordering):
     def __init__(self, places: Places, rows: Sequence[Ints], shortest: int = 1) -> None:
         firsts = np.array([row[0] for row in rows])
         super().__init__(places, Places(places.xy[firsts], geographic=places.geographic))
-        self.rows, self.shortest, self.centre_places = rows, shortest, firsts
+        self.rows = rows
+        self.shortest = shortest
+        self.centre_places = firsts
 
     def distances(self, centres: Ints) -> Floats:
         distances = np.full((len(centres), len(self.places)), np.inf)
@@ -157,8 +163,10 @@ class _NearbySort:
     """The same order as the plain sort's, from sorting only the places that a window can reach."""
 
     def __init__(self, ordering: ByShape, weights: Numbers, limits: Limits) -> None:
-        self.ordering, places = ordering, ordering.places
-        (self.origins, self.points), self.tolerance = ordering.points(), places.tolerance
+        self.ordering = ordering
+        places = ordering.places
+        (self.origins, self.points) = ordering.points()
+        self.tolerance = places.tolerance
         self.weights: Ints = np.rint(weights / weights.sum() * _WHOLE_MAP).astype(np.int64)
         self.max_weight = int(min(limits.max_expected(_WHOLE_MAP), 2 * _WHOLE_MAP))
         self.max_areas = limits.max_areas or len(places)
@@ -170,7 +178,8 @@ class _NearbySort:
         near_all = self._candidates(centres, everywhere)
         for group in _parts(centres, max(_GROUP, _DISTANCES // len(near_all))):
             near = self._candidates(group, near_all) if _GROUP * len(near_all) > _DISTANCES else near_all
-            points, weights = self.points[near], self.weights[near]
+            points = self.points[near]
+            weights = self.weights[near]
             for some in _parts(group, _DISTANCES // len(near)):
                 order, distances, allowed = self._sorted(cdist(self.origins[some], points, "sqeuclidean"), weights)
                 order = near.take(order)
@@ -209,12 +218,15 @@ class _NearbySort:
         squares = squares.take(rough + _row_starts(squares))
         fine = np.argsort(squares, axis=1, kind="stable")
         fine += _row_starts(fine)
-        order, squares = rough.take(fine), squares.take(fine)
+        order = rough.take(fine)
+        squares = squares.take(fine)
         return order, np.sqrt(squares), self._allowed(weights.take(order), squares)
 
     def _allowed(self, weights: Ints, squares: Floats) -> Ints:
         """How many of each row's places, whose weights are in order, keep within the limits."""
-        starts, running = _row_starts(weights)[:, 0], np.cumsum(weights)  # by rows, it would block the other threads
+        # by rows, it would block the other threads
+        starts = _row_starts(weights)[:, 0]
+        running = np.cumsum(weights)
         ends = np.searchsorted(running, running[starts] - weights[:, 0] + self.max_weight, side="right")
         allowed = np.clip(ends - starts, 0, min(self.max_areas, weights.shape[1]))
         if self.reach < np.inf:

@@ -33,7 +33,8 @@ class Gini:
         usual = scan(search, cases, inference, work.part(0.6))
         if not usual.clusters:
             return usual
-        limits, null = search.reporting.limits or search.windows.limits, usual.null_scores
+        limits = search.reporting.limits or search.windows.limits
+        null = usual.null_scores
         shares = sorted({limits.max_share, *(p / 100 for p in self.percents if p / 100 < limits.max_share)})
 
         def zones_up_to(share: float, part: Work) -> list[Zone]:
@@ -74,7 +75,9 @@ class Iterative:
 
     def scan(self, search: WindowSearch, cases: Numbers, inference: Inference, work: Work) -> ScanResult:
         """The null distribution is that of the first round."""
-        cases, results, rounds = search.checked(cases), [], {}
+        cases = search.checked(cases)
+        results = []
+        rounds = {}
         removed = np.zeros((len(search.windows.places), search.spans.periods), bool)
         for number in range(inference.max_clusters):
             one = replace(inference, seed=inference.seed + number, max_clusters=1)

@@ -28,7 +28,8 @@ class Shape:
         """Coordinates `on` a map's plane in which this shape is a circle, whose radius is the semi-minor axis."""
         if self.ratio == 1:
             return places.points
-        cosine, sine = np.cos(self.angle), np.sin(self.angle)
+        cosine = np.cos(self.angle)
+        sine = np.sin(self.angle)
         x, y = (on.plane if places is on else on.to_plane(places.xy)).T
         return np.column_stack([(x * cosine + y * sine) / self.ratio, y * cosine - x * sine])
 
@@ -86,7 +87,8 @@ def _around_pole(ring: Floats) -> Any:
     ring = np.column_stack([(ring[:, 0] + 180) % 360 - 180, ring[:, 1]])
     ring = ring[np.argsort(ring[:, 0])]
     ring = ring[ring[:, 0] > -180]
-    edge, pole = (ring[0, 1] + ring[-1, 1]) / 2, np.copysign(90, ring[:, 1].mean())
+    edge = (ring[0, 1] + ring[-1, 1]) / 2
+    pole = np.copysign(90, ring[:, 1].mean())
     return Polygon([(-180, pole), (-180, edge), *ring, (180, edge), (180, pole)])
 
 
@@ -94,7 +96,8 @@ def window_outline(places: Places, zone: Zone) -> Any:
     """The zone's window in the coordinates of `places.xy`, drawn just outside its farthest member."""
     if zone.window is None or zone.centre is None:
         raise ValueError("The zone has no window.")
-    window, centre = zone.window, zone.centre
+    window = zone.window
+    centre = zone.centre
     radius = window.radius if window.radius > places.tolerance else _visible_radius(places, centre) / window.ratio
     turn = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
     ring = (window.ratio * np.cos(turn) + 1j * np.sin(turn)) * np.exp(1j * window.angle)

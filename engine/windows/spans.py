@@ -48,7 +48,10 @@ class Band:
     """
 
     def __init__(self, spans: Ints, ends: Ints, starts: Ints | None = None, width: int = 1) -> None:
-        self.spans, self.ends, self.starts, self.width = spans, ends, starts, width
+        self.spans = spans
+        self.ends = ends
+        self.starts = starts
+        self.width = width
         self.lag = 0 if starts is None else int(ends[0] // width - starts[0] // width)
         blocks, self.pair_starts = np.unique(ends // width, return_index=True)
         self.end_blocks = slice(int(blocks[0]), int(blocks[-1]) + 1)
@@ -108,7 +111,8 @@ class Spans:
         whole: bool = False,
         share: float = 1.0,
     ) -> None:
-        longest, ends = min(longest, periods), periods - first_end
+        longest = min(longest, periods)
+        ends = periods - first_end
         require(shortest <= longest, f"A cluster cannot last at least {shortest} periods and at most {longest}.")
         if longest * ends - max(longest - first_end - 1, 0) * (longest - first_end) // 2 > MAX_SPANS:
             raise InputError(
@@ -122,7 +126,8 @@ class Spans:
         self.last: Ints = np.concatenate(lasts)
         self.first: Ints = self.last - durations + 1
         self.skipped = int(self.first.min())  # early periods that no span reaches
-        self.periods, self.used = periods, periods - self.skipped
+        self.periods = periods
+        self.used = periods - self.skipped
         # Where all spans end together, totals that run backwards from the end need no subtraction.
         self.backwards = first_end == periods - 1
         self.columns = len(self) if self.backwards else self.used + 1
@@ -158,7 +163,8 @@ class Spans:
         elif self.backwards:
             totals[:] = np.add.reduceat(counts, self.start_column[::-1], axis=1, dtype=totals.dtype)[:, ::-1]
         else:
-            totals[:, 0], totals[:, 1:] = 0, counts
+            totals[:, 0] = 0
+            totals[:, 1:] = counts
         accumulate(totals.swapaxes(0, 1))
 
     def totals(self, counts: Numbers) -> Floats:

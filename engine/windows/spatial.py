@@ -46,7 +46,8 @@ class WindowScan(CountSearch):
         shapes: Sequence[Shape | Ordering] = CIRCLES,
     ) -> None:
         require_length("model", len(model.expected), len(places))
-        limits, direction = limits or Limits(), Direction.of(direction)
+        limits = limits or Limits()
+        direction = Direction.of(direction)
         observed, simulated = (Scoring(each, len(places), Spans(), direction, limits) for each in (model, model.whole))
         super().__init__(places, limits, shapes, observed, simulated)
 

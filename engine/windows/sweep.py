@@ -21,7 +21,8 @@ from .window_search import BestWindows, Cylinder
 
 _LANES = 1000  # spans × replicates that grow side by side
 _CELLS = 130_000  # values in one array operation
-_RUNS_IN_A_WINDOW, _LONGEST_RUN = 6, 64
+_RUNS_IN_A_WINDOW = 6
+_LONGEST_RUN = 64
 _EXTREME: tuple[Any, Any] = np.minimum, np.maximum
 _SCORED = 400_000  # values at a time
 
@@ -48,7 +49,8 @@ def sweep(windows: Windows, statistic: Any, running: Sums, spans: Spans, work: W
     extremes = [0, 1] if statistic.two_sided else extremes
 
     def sweep_block(sums: Sums, some: Ints, followed: list[list[int]], block: tuple[int, int], part: Work) -> None:
-        growth, step = windows.growth(block), max(_CELLS // (len(some) * replicates), 1)
+        growth = windows.growth(block)
+        step = max(_CELLS // (len(some) * replicates), 1)
         scores = _Scores(statistic, sums, some, best, block[0], windows.orderings[block[0]].penalty)
         for start in range(0, len(growth.centres), step):
             with np.errstate(all="ignore"):  # as where a window holds nobody
@@ -63,15 +65,21 @@ def sweep(windows: Windows, statistic: Any, running: Sums, spans: Spans, work: W
 
 
 def _grow(growth: Growth, scores: _Scores, followed: list[list[int]], work: Work) -> None:
-    order, sums = np.ascontiguousarray(growth.order.T, dtype=np.intp), scores.sums
+    order = np.ascontiguousarray(growth.order.T, dtype=np.intp)
+    sums = scores.sums
     inside = np.zeros((len(sums.own), order.shape[1], *sums.own.shape[2:]))
-    shared, row, start = np.zeros((len(sums.shared), 1, *inside.shape[1:3], 1)), np.empty(inside.shape[1:]), 0
+    shared = np.zeros((len(sums.shared), 1, *inside.shape[1:3], 1))
+    row = np.empty(inside.shape[1:])
+    start = 0
     while start < len(order):
         work.check()
         stop = min(start + int(np.clip(start // _RUNS_IN_A_WINDOW, 1, _LONGEST_RUN)), len(order))
         centres = np.count_nonzero(growth.lengths > start)
-        run, row, inside = order[start:stop, :centres], row[:centres], inside[:, :centres]
-        firsts, ranges = [], []
+        run = order[start:stop, :centres]
+        row = row[:centres]
+        inside = inside[:, :centres]
+        firsts = []
+        ranges = []
         for table, total, sides in zip(sums.own, inside, followed):
             total += table.take(run[0], axis=0, out=row, mode="clip")  # any other mode copies the output
             firsts.append(total.copy())
@@ -104,13 +112,15 @@ class _Scores(NamedTuple):
     def offer(self, growth: Growth, start: int, run: Ints, firsts: list[Floats], shared: Floats, where: Any) -> None:
         """Score the run's windows on some centres, spans and replicates, after a second look at each one's bound."""
         rows, spans, replicates = where
-        inside, cells = [], (run[:, rows] * len(self.spans) + spans) * self.sums.own.shape[3] + replicates
+        inside = []
+        cells = (run[:, rows] * len(self.spans) + spans) * self.sums.own.shape[3] + replicates
         for table, first in zip(self.sums.own, firsts):
             steps = table.take(cells)
             steps[0] = first[where]
             inside.append(accumulate(steps))
         inside += list(shared[:, :, rows, spans, 0])
-        totals, closes = self.sums.totals[:, spans, replicates], growth.closes[rows, start : start + len(run)].T
+        totals = self.sums.totals[:, spans, replicates]
+        closes = growth.closes[rows, start : start + len(run)].T
         depth, hit = np.nonzero(closes & (self.statistic.bound(inside, inside, totals) > self.floors()[replicates]))
         if len(hit):
             scores = np.nan_to_num(self.statistic.score([each[depth, hit] for each in inside], totals[:, hit]))

@@ -90,7 +90,9 @@ class WindowSearch(Search):
     def _zone(self, cases: Numbers, cylinder: Cylinder, *, is_real: bool) -> Zone: ...
 
     def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
-        search, windows, overlap = self, self.windows, self.reporting.overlap
+        search = self
+        windows = self.windows
+        overlap = self.reporting.overlap
         if self.reporting.limits:
             search = copy.copy(self)
             search.windows = Windows(windows.orderings, windows.weights, self.reporting.limits, windows.columns)
@@ -115,15 +117,17 @@ class WindowSearch(Search):
 
         An ordering that another beats at the same centre may offer nothing.
         """
-        windows, totals = self.windows, self._running_totals(cases)
-        widest, best = max(len(band.spans) for band in self.spans.bands), np.zeros(len(windows.centres))
+        windows = self.windows
+        totals = self._running_totals(cases)
+        widest = max(len(band.spans) for band in self.spans.bands)
+        best = np.zeros(len(windows.centres))
 
         def scan_block(block: tuple[int, int], part: Work) -> list[Cylinder]:
-            growth, ordering, found = windows.growth(block), block[0], []
-            step, penalty = (
-                max(_CHUNK // max(growth.order.shape[1] * widest, 1), 1),
-                windows.orderings[ordering].penalty,
-            )
+            growth = windows.growth(block)
+            ordering = block[0]
+            found = []
+            step = max(_CHUNK // max(growth.order.shape[1] * widest, 1), 1)
+            penalty = windows.orderings[ordering].penalty
             is_everywhere = windows.orderings[ordering].is_everywhere
             for start in range(0, len(growth.centres), step):
                 part.report(start / len(growth.centres))
@@ -131,7 +135,8 @@ class WindowSearch(Search):
                 floors = best[rows.centres] / penalty * (not is_everywhere)
                 llr, sizes = self._best_by_span(rows, totals, floors, part)
                 spans, row = _apart_in_time(llr * penalty, self.spans, most, self.reporting.as_satscan)
-                scores, centres = llr[spans, row] * penalty, rows.centres[row]
+                scores = llr[spans, row] * penalty
+                centres = rows.centres[row]
                 found.append(Cylinder(scores, sizes[spans, row], spans, np.full(len(row), ordering), centres))
                 if self.spans.backwards and not is_everywhere:  # all spans overlap, so only a centre's very best counts
                     best[centres] = np.maximum(best[centres], scores)
@@ -147,7 +152,8 @@ class WindowSearch(Search):
             position = self.reporting.ranks[central[found.centre]][None]
         ranking = np.lexsort((*position, found.ordering, found.span, found.size, -np.round(found.score, DECIMALS)))
         offered: dict[Any, list[int]] = defaultdict(list)
-        windows, turns = self.windows, self.windows.orderings[0].turns
+        windows = self.windows
+        turns = self.windows.orderings[0].turns
         for cylinder in map(Cylinder, *(column[ranking].tolist() for column in found)):
             _, size, span, ordering, centre = cylinder
             at = None if windows.orderings[ordering].is_everywhere else centre
@@ -168,7 +174,8 @@ class WindowSearch(Search):
 
 def _apart_in_time(scores: Floats, spans: Spans, most: int, not_last: bool) -> tuple[Ints, Ints]:
     """The spans and rows picked from spans × rows."""
-    scores, picks = np.round(scores, DECIMALS), []
+    scores = np.round(scores, DECIMALS)
+    picks = []
     for turn in range(most):
         top = scores.argmax(axis=0)
         (rows,) = (scores.max(axis=0) > (_WORTH_A_SECOND if turn else 0)).nonzero()
@@ -206,7 +213,8 @@ class BestWindows:
             rising = contenders[np.argsort(scores[contenders].astype(np.float32))]
             top[owners[rising]] = scores[rising]
             contenders = contenders[scores[contenders] >= top[owners[contenders]]]
-        owners, scores = owners[contenders], scores[contenders]
+        owners = owners[contenders]
+        scores = scores[contenders]
         windows = np.array([np.broadcast_to(column, len(cylinders.score))[contenders] for column in cylinders[1:]])
         with self._lock:
             scores = np.concatenate([scores, self.scores[owners]])
