@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from clusterscan.engine.inference import Inference
-from clusterscan.engine.power import Estimate, PowerStudy, share_of
+from clusterscan.engine.power import IntervalEstimate, PowerStudy, share_of
 from clusterscan.engine.work import Work
 
 from .designs import designs
@@ -25,7 +25,7 @@ def _short(value: float) -> str:
     return f"{value:.2f}".lstrip("0")
 
 
-def _rate(rate: Estimate) -> str:
+def _rate(rate: IntervalEstimate) -> str:
     return f"{rate.value:.1%} ({100 * rate.low:.1f}–{100 * rate.high:.1f})"
 
 

@@ -17,6 +17,9 @@ from .work import Work
 
 STREAM_SIZE = 25  # replicates drawn from one random stream
 SMALL_BATCH = 100  # the largest batch for remote workers and for runs that may stop early
+# A purpose has streams for drawing replicates, and others for the search's own use.
+_DRAWING = 0
+_SEARCHING = 1
 
 
 class Purpose(enum.IntEnum):
@@ -57,7 +60,12 @@ class Simulation:
         if work.executor:
             outcomes = self._remote(batches, work.executor, work)
         else:
-            at_once = 1 if self.search.uses_threads else work.threads if enough else max(len(batches), 1)
+            if self.search.uses_threads:
+                at_once = 1
+            elif enough:
+                at_once = work.threads  # so that little is wasted when the run ends early
+            else:
+                at_once = max(len(batches), 1)
             outcomes = self._local(batches, at_once, work)
         results: list[Any] = []
         for outcome in outcomes:
@@ -71,15 +79,18 @@ class Simulation:
         work = work or Work(threads=1)
 
         def draw(start: int, _: Work) -> Replicates:
-            return self.draw(min(STREAM_SIZE, batch.stop - start), stream(self.seed, self.purpose, 0, start))
+            rng = stream(self.seed, self.purpose, _DRAWING, start)
+            return self.draw(min(STREAM_SIZE, batch.stop - start), rng)
 
         replicates = np.concatenate(work.part(0.05).map(draw, batch[::STREAM_SIZE]))
-        return list(self.evaluate(replicates, stream(self.seed, self.purpose, 1, batch.start), work.part(0.95)))
+        rng = stream(self.seed, self.purpose, _SEARCHING, batch.start)
+        return list(self.evaluate(replicates, rng, work.part(0.95)))
 
     def _local(self, batches: list[range], at_once: int, work: Work) -> Iterator[list[Any]]:
         for start in range(0, len(batches), at_once):
             group = batches[start : start + at_once]
-            yield from work.part(sum(map(len, group)) / batches[-1].stop).map(self.run_batch, group)
+            share = sum(len(batch) for batch in group) / batches[-1].stop
+            yield from work.part(share).map(self.run_batch, group)
 
     def _remote(self, batches: list[range], executor: Executor, work: Work) -> Iterator[list[Any]]:
         futures: list[Future[list[Any]]] = []

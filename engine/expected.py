@@ -18,4 +18,4 @@ def expected_cases(places: Ints, strata: Ints, cases: Numbers, population: Numbe
     if ((stratum_cases > 0) & (stratum_people == 0)).any():
         raise InputError("A stratum has cases but no population anywhere. Merge it with another stratum.")
     rates = np.divide(stratum_cases, stratum_people, out=np.zeros(len(stratum_cases)), where=stratum_people > 0)
-    return np.bincount(places, rates[strata] * population, count)
+    return np.bincount(places, rates[strata] * population, minlength=count)

@@ -47,7 +47,7 @@ class LargestDeparture(Search):
 
 def _largest(cases: Numbers, model: Model) -> Zone:
     squares = z_scores(cases, model) ** 2
-    place = np.nanargmax(squares)
+    place = int(np.nanargmax(squares))
     return replace(model.zone(cases, [place]), score=float(squares[place]))
 
 
@@ -55,7 +55,8 @@ def global_test(
     cases: Numbers, model: Model, inference: Inference | None = None, work: Work | None = None
 ) -> Departures:
     result = scan(LargestDeparture(model), cases, inference, work)
-    tail = chdtrc(1, result.clusters[0].score)
+    largest = result.clusters[0]
+    tail = chdtrc(1, largest.score)
     # 1 − F^m, in a form that keeps the digits of a tiny p.
     p_formula = -np.expm1(np.count_nonzero(model.expected) * np.log1p(-tail)) if tail < 1 else 1.0
-    return Departures(z_scores(cases, model), result.clusters[0], float(p_formula), result.null_scores)
+    return Departures(z_scores(cases, model), largest, float(p_formula), result.null_scores)

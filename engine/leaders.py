@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +24,7 @@ class Leaders:
         self.scores: Floats = np.zeros(count)
         self.details: Ints = np.full((count, width), -1, np.intp)
 
-    def beaten_by(self, owners: Any, scores: Floats) -> Bools:
+    def beaten_by(self, owners: Ints, scores: Floats) -> Bools:
         """Whether each score is above its owner's best by more than rounding."""
         best = self.scores[owners]
         return scores > best + ROUNDING * np.maximum(best, 1)
@@ -34,7 +33,8 @@ class Leaders:
         """Keep the new records, and return their positions, so that the caller can fill in `details`."""
         better = np.flatnonzero(self.beaten_by(owners, scores))
         better = better[np.argsort(-rounded(scores[better]), kind="stable")]
-        better = better[np.unique(owners[better], return_index=True)[1]]
+        _, first_of_owner = np.unique(owners[better], return_index=True)
+        better = better[first_of_owner]
         self.scores[owners[better]] = scores[better]
         return better
 
@@ -56,7 +56,7 @@ class Leaders:
         while len(wave := np.flatnonzero((rank >= start) & (rank < stop))):
             yield from self._still_open(bounds, owners[wave], columns[wave], at_once)
             start = stop
-            stop = stop * _WAVE_GROWTH**2
+            stop *= _WAVE_GROWTH**2
 
     def _still_open(self, bounds: Floats, owners: Ints, columns: Ints, at_once: int) -> Iterator[tuple[Ints, Ints]]:
         while True:

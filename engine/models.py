@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -30,9 +29,11 @@ def poisson_llr(cases: Numbers, expected: Floats, total: Numbers | float) -> Flo
     return _term(cases, expected) + _term(total - cases, total - expected)
 
 
-def poisson_bound(excess: Floats, least: Floats, most: Floats, total: Any) -> Floats:
+def poisson_bound(excess: Floats, least: Floats, most: Floats, total: Numbers | float) -> Floats:
     """At least `poisson_llr` wherever the cases are within `excess` of an expectation from `least` to `most`."""
-    inside, outside = (np.maximum(2 * side - excess, np.maximum(side, _TINY)) for side in (least, total - most))
+    least_outside = total - most
+    inside = np.maximum(2 * least - excess, np.maximum(least, _TINY))
+    outside = np.maximum(2 * least_outside - excess, np.maximum(least_outside, _TINY))
     return excess * excess * (1 / inside + 1 / outside)
 
 
@@ -41,7 +42,9 @@ def on_side(cases: Numbers, expected: Floats, direction: Direction, min_cases: f
     if direction == Direction.LOW:
         return cases < expected * (1 - ROUNDING)
     high = (cases > expected * (1 + ROUNDING)) & (cases >= min_cases * (1 - ROUNDING))
-    return high if direction == Direction.HIGH else high | (cases < expected * (1 - ROUNDING))
+    if direction == Direction.HIGH:
+        return high
+    return high | (cases < expected * (1 - ROUNDING))
 
 
 class Model(ABC):
@@ -98,7 +101,7 @@ class Model(ABC):
         """The log likelihood ratio, or 0 for a zone that is no candidate."""
         return np.where(on_side(cases, expected, direction, min_cases), self.llr(cases, expected), 0.0)
 
-    def zone(self, cases: Numbers, members: Ints | list[Any]) -> Zone:
+    def zone(self, cases: Numbers, members: Ints | list[int]) -> Zone:
         """The members' sums on this map, scored by their log likelihood ratio."""
         members = np.sort(np.asarray(members, dtype=np.intp))
         inside = float(cases[members].sum())
@@ -219,9 +222,11 @@ class Bernoulli(Model):
             while left := int(self.total) - int(row.sum()):
                 room = self.people - row
                 chances = np.where(room > 0, weights, 0.0)
-                chances = chances if chances.any() else room
+                if not chances.any():
+                    chances = room
                 possible = np.flatnonzero(chances)
-                row[possible] += np.minimum(rng.multinomial(left, chances[possible] / chances.sum()), room[possible])
+                dealt = rng.multinomial(left, chances[possible] / chances.sum())
+                row[possible] += np.minimum(dealt, room[possible])
         return replicates
 
     def without(self, removed: Bools, total: float) -> Model:

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy import sparse
+from scipy.sparse import csr_matrix as Graph
 from shapely.affinity import translate
+from shapely.geometry.base import BaseGeometry, BaseMultipartGeometry
 from shapely.prepared import prep
 
 from .arrays import Bools, Floats, Ints
@@ -16,8 +18,6 @@ from .places import Places
 from .validation import require
 from .voronoi.cells import cells
 from .work import Work
-
-Graph = Any
 
 GAP = 1e-4  # a gap is a hairline up to this share of the smaller area's width, taken as the root of its area
 _STRETCH = 20  # across a gap, a border runs for this many tolerances; a sharp corner stays close for a few
@@ -49,7 +49,7 @@ def from_pairs(pairs: Any, count: int) -> Graph:
     require(((pairs >= 0) & (pairs < count)).all(), f"`pairs` must hold positions of places, from 0 to {count - 1}.")
     pairs = pairs[pairs[:, 0] != pairs[:, 1]]
     rows, columns = np.concatenate([pairs, pairs[:, ::-1]]).T
-    return csr_matrix((np.ones(len(rows), bool), (rows, columns)), shape=(count, count))
+    return Graph((np.ones(len(rows), bool), (rows, columns)), shape=(count, count))
 
 
 def islands(graph: Graph) -> Ints:
@@ -73,7 +73,9 @@ def islands(graph: Graph) -> Ints:
     return np.flatnonzero(np.diff(graph.indptr) == 0)
 
 
-def from_points(places: Places, *, queen: bool = False, boundary: Any = None, work: Work | None = None) -> Graph:
+def from_points(
+    places: Places, *, queen: bool = False, boundary: BaseGeometry | None = None, work: Work | None = None
+) -> Graph:
     """Points are neighbours where their Voronoi cells are, and where they share an address.
 
     Parameters
@@ -98,21 +100,22 @@ def from_points(places: Places, *, queen: bool = False, boundary: Any = None, wo
     [0, 2]
     """
     work = work or Work()
-    return from_cells(places, cells(places, boundary, work.part(0.5)), queen=queen, work=work.part(0.5))
+    shapes = cells(places, boundary, work.part(0.5))
+    return from_cells(places, shapes, queen=queen, work=work.part(0.5))
 
 
-def from_cells(places: Places, shapes: Sequence[Any], *, queen: bool, work: Work) -> Graph:
-    """The same, given each point's cell."""
+def from_cells(places: Places, shapes: Sequence[BaseGeometry], *, queen: bool, work: Work) -> Graph:
+    """The graph of `from_points`, given each point's cell."""
     _, first, address = np.unique(places.xy, axis=0, return_index=True, return_inverse=True)
     between = from_polygons([shapes[place] for place in first], queen=queen, work=work)
     everyone = np.arange(len(places))
-    lives_at = csr_matrix((np.ones(len(places), bool), (everyone, address.ravel())))
+    lives_at = sparse.csr_matrix((np.ones(len(places), bool), (everyone, address.ravel())))
     linked = lives_at @ between @ lives_at.T + lives_at @ lives_at.T
     return from_pairs(np.column_stack(linked.nonzero()), len(places))
 
 
 def from_polygons(
-    polygons: Sequence[Any], *, queen: bool = False, geographic: bool = False, work: Work | None = None
+    polygons: Sequence[BaseGeometry], *, queen: bool = False, geographic: bool = False, work: Work | None = None
 ) -> Graph:
     """Areas are neighbours if they overlap or share a stretch of border, across hairline gaps too.
 
@@ -149,10 +152,12 @@ def from_polygons(
             shapes.append(polygon)
     outlines = [list(rings(shape)) for shape in work.each(shapes)]
     if geographic:  # a copy beyond the date line meets the areas on its other side
-        for index in [i for i, found in enumerate(outlines) if any(ring[:, 0].max() > 179.999 for ring in found)]:
-            owners.append(owners[index])
-            shapes.append(translate(shapes[index], -360))
-            outlines.append(list(rings(shapes[-1])))
+        for index in range(len(shapes)):
+            if any(ring[:, 0].max() > 179.999 for ring in outlines[index]):
+                beyond = translate(shapes[index], xoff=-360)
+                owners.append(owners[index])
+                shapes.append(beyond)
+                outlines.append(list(rings(beyond)))
     if not shapes:
         return from_pairs([], len(polygons))
     work.report(0.3)
@@ -178,10 +183,9 @@ def _sharing_a_segment(outlines: list[list[Floats]], tolerances: Floats) -> Ints
     order = np.lexsort(np.floor((starts + ends) / (8 * np.median(tolerances)) + 0.37).T)
     one = order[:-1]
     other = order[1:]
-    apart = np.minimum(
-        np.maximum(np.hypot(*(starts[one] - ends[other]).T), np.hypot(*(ends[one] - starts[other]).T)),
-        np.maximum(np.hypot(*(starts[one] - starts[other]).T), np.hypot(*(ends[one] - ends[other]).T)),
-    )
+    opposite_ways = np.maximum(np.hypot(*(starts[one] - ends[other]).T), np.hypot(*(ends[one] - starts[other]).T))
+    same_way = np.maximum(np.hypot(*(starts[one] - starts[other]).T), np.hypot(*(ends[one] - ends[other]).T))
+    apart = np.minimum(opposite_ways, same_way)
     tolerance = np.minimum(tolerances[owner[one]], tolerances[owner[other]])
     long = np.hypot(*(starts[one] - ends[one]).T) > tolerance * np.where(apart > 0, _STRETCH, 2)
     return np.column_stack([owner[one], owner[other]])[long & (apart <= tolerance)]
@@ -198,15 +202,17 @@ def _boxes_meeting(boxes: Floats, tolerances: Floats, queen: bool, work: Work) -
         later = slice(index + 1, stop)
         meet = (south[later] <= north[index]) & (north[later] >= south[index]) & (west[later] <= east[index])
         found.append(index + 1 + np.flatnonzero(meet))
-    pairs = np.column_stack([np.repeat(order, list(map(len, found))), order[np.concatenate(found)]])
-    pairs = np.where((tolerances[pairs[:, :1]] <= tolerances[pairs[:, 1:]]), pairs, pairs[:, ::-1])
+    ones = np.repeat(order, [len(others) for others in found])
+    pairs = np.column_stack([ones, order[np.concatenate(found)]])
+    is_smaller_first = tolerances[pairs[:, :1]] <= tolerances[pairs[:, 1:]]
+    pairs = np.where(is_smaller_first, pairs, pairs[:, ::-1])
     if not queen:
         shared = boxes[pairs, 2:].min(axis=1) - boxes[pairs, :2].max(axis=1)
         pairs = pairs[shared.max(axis=1) > tolerances[pairs[:, 0]]]
     return pairs[np.argsort(pairs[:, 0])]
 
 
-def _touch(shapes: list[Any], pairs: Ints, tolerances: Floats, queen: bool, work: Work) -> Bools:
+def _touch(shapes: list[BaseGeometry], pairs: Ints, tolerances: Floats, queen: bool, work: Work) -> Bools:
     """The full test, for gaps, T-junctions, corners and overlaps. Pairs come grouped by their first area."""
     touching = np.zeros(len(pairs), bool)
     current = -1
@@ -224,8 +230,10 @@ def _touch(shapes: list[Any], pairs: Ints, tolerances: Floats, queen: bool, work
     return touching
 
 
-def _extent(contact: Any) -> float:
+def _extent(contact: BaseGeometry) -> float:
     """The length of the longest piece, so that two separate corners are no border."""
-    if hasattr(contact, "geoms"):
+    if isinstance(contact, BaseMultipartGeometry):
         return max(map(_extent, contact.geoms), default=0.0)
-    return contact.length / (2 if contact.geom_type == "Polygon" else 1)
+    if contact.geom_type == "Polygon":
+        return contact.length / 2  # a sliver's outline runs there and back
+    return contact.length

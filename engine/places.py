@@ -39,9 +39,9 @@ class Places:
     """
 
     def __init__(self, xy: Any, *, geographic: bool = False) -> None:
+        self.geographic = geographic
         try:
             self.xy = np.asarray(xy, dtype=float)
-            self.geographic = geographic
         except (TypeError, ValueError):
             raise InputError("`xy` must be an array of numbers.") from None
         if self.xy.ndim != 2 or self.xy.shape[1] != 2 or not len(self.xy) or not np.isfinite(self.xy).all():
@@ -66,7 +66,8 @@ class Places:
     @cached_property
     def ranks(self) -> Ints:
         """Each place's position from west to east, which breaks ties without regard to the order of the rows."""
-        return np.argsort(np.lexsort(self.xy.T[::-1]))
+        x, y = self.xy.T
+        return np.argsort(np.lexsort((y, x)))
 
     def chord(self, distance: float) -> float:
         """The straight-line distance between `points` that lie this far apart on the ground."""
@@ -89,7 +90,8 @@ class Places:
         for centre, (distance, order) in enumerate(zip(distances, nearest)):
             ends = np.flatnonzero((np.diff(distance) > self.tolerance) & (distance[:-1] <= reach))
             inside = order[: ends[-1] + 1] if len(ends) else order[:0]
-            inside = inside[np.lexsort((self.ranks[inside], np.searchsorted(ends, np.arange(len(inside)))))]
+            tied_group = np.searchsorted(ends, np.arange(len(inside)))
+            inside = inside[np.lexsort((self.ranks[inside], tied_group))]
             found.append(np.concatenate([[centre], inside[inside != centre]]).astype(np.intp))
         return found
 
@@ -114,7 +116,7 @@ class Places:
         angle = np.hypot(*xy.T) / EARTH_RADIUS
         local = np.column_stack([xy * (np.sinc(angle / np.pi) / EARTH_RADIUS)[:, None], np.cos(angle)])
         x, y, z = (local @ self._axes).T
-        middle = self._middle[0]
+        middle, _ = self._middle
         longitude = (np.degrees(np.arctan2(y, x)) - middle + 180) % 360 - 180 + middle
         return np.column_stack([longitude, np.degrees(np.arctan2(z, np.hypot(x, y)))])
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv
@@ -19,7 +20,7 @@ from .zones import Zone
 
 
 @dataclass(frozen=True)
-class Estimate:
+class IntervalEstimate:
     """A figure and its 95% confidence interval."""
 
     value: float
@@ -27,19 +28,26 @@ class Estimate:
     high: float
 
 
-def share_of(events: Bools) -> Estimate:
+def share_of(events: Bools) -> IntervalEstimate:
     """With the exact interval of Clopper and Pearson."""
     hits = int(np.sum(events))
-    misses = len(events) - int(np.sum(events))
+    misses = len(events) - hits
     low = betaincinv(hits, misses + 1, 0.025) if hits else 0
     high = betaincinv(hits + 1, misses, 0.975) if misses else 1
-    return Estimate(hits / len(events), float(low), float(high))
+    return IntervalEstimate(hits / len(events), float(low), float(high))
 
 
-def mean_of(shares: Floats) -> Estimate:
+def mean_of(shares: Floats) -> IntervalEstimate:
     mean = float(np.mean(shares))
     margin = 1.96 * float(np.std(shares, ddof=1)) / len(shares) ** 0.5 if len(shares) > 1 else 1
-    return Estimate(mean, max(mean - margin, 0), min(mean + margin, 1))
+    return IntervalEstimate(mean, max(mean - margin, 0), min(mean + margin, 1))
+
+
+class _Trial(NamedTuple):
+    p_value: float
+    sensitivity: float
+    ppv: float
+    p_attain: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,20 +62,20 @@ class PowerResult:
     significant_only: bool = False  # whether sensitivity and PPV are those of the significant trials
 
     @property
-    def power(self) -> Estimate:
+    def power(self) -> IntervalEstimate:
         return share_of(self.p_values <= self.alpha)
 
     @property
-    def sensitivity(self) -> Estimate:
+    def sensitivity(self) -> IntervalEstimate:
         return self._mean(self.sensitivities)
 
     @property
-    def ppv(self) -> Estimate:
+    def ppv(self) -> IntervalEstimate:
         return self._mean(self.ppvs)
 
-    def _mean(self, shares: Floats) -> Estimate:
+    def _mean(self, shares: Floats) -> IntervalEstimate:
         chosen = shares[self.p_values <= self.alpha] if self.significant_only else shares
-        return mean_of(chosen) if len(chosen) else Estimate(0, 0, 1)
+        return mean_of(chosen) if len(chosen) else IntervalEstimate(value=0, low=0, high=1)
 
 
 class PowerStudy:
@@ -106,7 +114,8 @@ class PowerStudy:
     ) -> None:
         self.inference = inference
         self._design = (design.total, design.zone.shape)
-        example = search.from_cells(design.draw_null(1, stream(inference.seed, Purpose.OBSERVED)))[0]
+        cells = design.draw_null(1, stream(inference.seed, Purpose.OBSERVED))
+        (example,) = search.from_cells(cells)
         if not search.scores_follow_map:
             search.checked(example)
         self.search = search.prepared(example, inference, work.part(1 if search.preparing_share else 0))
@@ -146,21 +155,22 @@ class PowerStudy:
         share = 1 / len(replicates)
         return [self.latest.for_map(one).best_zones(one[None], rng, work.part(share))[0] for one in replicates]
 
-    def _trials(
-        self, planted: PlantedCluster, cells: Replicates, rng: Random, work: Work
-    ) -> list[tuple[float | None, ...]]:
+    def _trials(self, planted: PlantedCluster, cells: Replicates, rng: Random, work: Work) -> list[_Trial]:
         replicates = self.search.from_cells(cells)
         zones = self._zones(replicates, rng, work.part(0.02 if self.own_nulls else 1))
-        outcomes: list[tuple[float | None, ...]] = []
+        outcomes = []
         for trial, cases, zone in zip(cells, replicates, zones):
             if zone is None:
-                outcomes.append((1, 0, 0, None))
+                outcomes.append(_Trial(p_value=1, sensitivity=0, ppv=0, p_attain=None))
                 continue
             if self.own_nulls:
                 p_value = self._own_p_value(cases, zone, rng, work.part(0.98 / len(replicates)))
+            elif self.null is None:  # the search has tested the zone itself
+                p_value = zone.p_value or 1
             else:
-                p_value = (zone.p_value or 1) if self.null is None else monte_carlo_p(self.null, zone.score)
-            outcomes.append((p_value, *_overlap(planted, trial, zone), zone.p_attain))
+                p_value = monte_carlo_p(self.null, zone.score)
+            sensitivity, ppv = _sensitivity_and_ppv(planted, trial, zone)
+            outcomes.append(_Trial(p_value, sensitivity, ppv, zone.p_attain))
         return outcomes
 
     def _own_p_value(self, cases: Numbers, zone: Zone, rng: Random, work: Work) -> float:
@@ -170,9 +180,16 @@ class PowerStudy:
         return sequential_p(null, zone.score, inference.stop_after)
 
 
-def _overlap(planted: PlantedCluster, cases: Replicates, zone: Zone) -> tuple[float, float]:
-    """Sensitivity and positive predictive value."""
-    weights = cases if planted.once_each and planted.population.max() == 1 else planted.at_risk
-    found = zone.members, slice(zone.periods[0], zone.periods[1] + 1) if zone.periods else slice(None)
-    shared = float(weights[found][planted.zone[found]].sum())
-    return (shared / weights[planted.zone].sum(), shared / weights[found].sum()) if shared else (0.0, 0.0)
+def _sensitivity_and_ppv(planted: PlantedCluster, cases: Replicates, zone: Zone) -> tuple[float, float]:
+    """The shares of the planted cluster, and of the zone found, that the two have in common."""
+    places_are_people = planted.once_each and planted.population.max() == 1
+    weights = cases if places_are_people else planted.at_risk
+    periods = slice(None)
+    if zone.periods:
+        first, last = zone.periods
+        periods = slice(first, last + 1)
+    found = weights[zone.members, periods]
+    shared = float(found[planted.zone[zone.members, periods]].sum())
+    if not shared:
+        return 0.0, 0.0
+    return shared / weights[planted.zone].sum(), shared / found.sum()

@@ -34,7 +34,8 @@ class DaskCluster(Executor):
         self._executor = client.get_executor(pure=False)
         self._address = address
         self._warn = warn
-        self._looked = self._last_seen = time.monotonic()
+        self._looked = time.monotonic()
+        self._last_seen = self._looked  # when there last were workers
         self._sent: dict[Callable[..., Any], Any] = {}
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:

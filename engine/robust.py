@@ -24,6 +24,7 @@ from .windows.shapes import CIRCLES
 from .work import Work
 from .zones import Zone
 
+_CIRCLES_ONLY = 0  # the number of the one ordering
 _CHUNK_CELLS = 1_000_000  # replicates × windows bounded at a time
 _SAMPLE_CELLS = 250_000  # windows × places estimated at a time
 
@@ -97,19 +98,22 @@ class RobustSearch(Search):
         """The best window of each centre, best first, leaving out any that overlaps a better one."""
         scores = np.zeros(len(cases))
         sizes = np.zeros(len(cases), np.intp)
-        for growth in self._chunks(1, work):
+        for growth in self._chunks(replicates=1, work=work):
             circles = _Circles(self, self.model, growth, cases[None])
-            leaders = Leaders(len(growth.centres), 1)
+            leaders = Leaders(len(growth.centres), width=1)  # for each centre, the size of its best window
             for rows, ends in leaders.contenders(circles.bounds[0], circles.at_once):
                 work.check()
-                records = leaders.accept(rows, circles.scores(0 * rows, rows, ends, leaders.scores[rows]))
+                found = circles.scores(np.zeros_like(rows), rows, ends, to_beat=leaders.scores[rows])
+                records = leaders.accept(rows, found)
                 leaders.details[rows[records], 0] = ends[records] + 1
-            scores[growth.centres], sizes[growth.centres] = leaders.scores, leaders.details[:, 0]
-        ranking = np.lexsort((*self.windows.places.xy.T[::-1], sizes, -np.round(scores, 8)))
+            scores[growth.centres] = leaders.scores
+            sizes[growth.centres] = leaders.details[:, 0]
+        x, y = self.windows.places.xy.T
+        ranking = np.lexsort((y, x, sizes, -np.round(scores, 8)))
         candidates = (
             Candidate(
-                partial(self.windows.holds_any, 0, centre, sizes[centre]),
-                partial(self._zone, self.model, cases, centre, sizes[centre], scores[centre]),
+                holds_any=partial(self.windows.holds_any, _CIRCLES_ONLY, centre, sizes[centre]),
+                zone=partial(self._zone, self.model, cases, centre, sizes[centre], scores[centre]),
             )
             for centre in ranking[scores[ranking] > 0]
         )
@@ -126,13 +130,14 @@ class RobustSearch(Search):
         return self._leaders(replicates, work).scores
 
     def _leaders(self, replicates: Replicates, work: Work) -> Leaders:
-        leaders = Leaders(len(replicates), 2)
+        leaders = Leaders(len(replicates), width=2)  # for each replicate, the centre and size of its best window
         for growth in self._chunks(len(replicates), work):
             circles = _Circles(self, self.model.whole, growth, replicates)
             for owners, columns in leaders.contenders(circles.bounds.reshape(len(replicates), -1), circles.at_once):
                 work.check()
                 rows, ends = np.divmod(columns, growth.order.shape[1])
-                records = leaders.accept(owners, circles.scores(owners, rows, ends, leaders.scores[owners]))
+                found = circles.scores(owners, rows, ends, to_beat=leaders.scores[owners])
+                records = leaders.accept(owners, found)
                 leaders.details[owners[records]] = np.column_stack([growth.centres[rows], ends + 1])[records]
         return leaders
 
@@ -145,7 +150,7 @@ class RobustSearch(Search):
                 yield growth.rows(start, start + step)
 
     def _zone(self, model: Model, cases: Numbers, centre: int, size: int, score: float) -> Zone:
-        members, place = self.windows.describe(0, centre, size)
+        members, place = self.windows.describe(_CIRCLES_ONLY, centre, size)
         return replace(model.zone(cases, members), score=float(score), **place)
 
 
@@ -165,8 +170,8 @@ class _Circles:
         self.sizes = (self.expected > 0).cumsum(axis=1)
         self.at_once = max(_SAMPLE_CELLS // places.shape[1], 1)
         # The robust count is never above the real one, and Pearson's chi-squared is never below the real score.
-        counts = growth.closes & (self.sizes >= max(self.robustness.min_areas, 1))
-        weight = counts / np.maximum(model.variance(self.expected_sums), 1e-100)
+        is_window = growth.closes & (self.sizes >= max(self.robustness.min_areas, 1))
+        weight = is_window / np.maximum(model.variance(self.expected_sums), 1e-100)
         self.bounds = np.maximum(self.case_sums - self.expected_sums, 0) ** 2 * weight
 
     def scores(self, replicates: Ints, rows: Ints, ends: Ints, to_beat: Floats) -> Floats:
@@ -193,4 +198,5 @@ class _Circles:
             robust = expected * robust_means(counts / self.expected[rows], 1 / deviation, estimator)
         # Among three or four places, a wild one still lifts the mean. So none adds more excess than the rest together.
         excess = counts - self.expected[rows]
-        return np.minimum(robust, expected + 2 * (np.nansum(excess, axis=1) - np.nanmax(excess, axis=1)))
+        excess_of_rest = np.nansum(excess, axis=1) - np.nanmax(excess, axis=1)
+        return np.minimum(robust, expected + 2 * excess_of_rest)

@@ -46,7 +46,8 @@ def robust_means(samples: Floats, least_scale: Floats, estimator: Estimator) -> 
 
     median = _median(samples, sizes)
     deviations = samples - median[:, None]
-    scale = np.maximum(_NORMAL_MAD * _median(np.sort(np.abs(deviations), axis=1), sizes), least_scale)
+    median_deviation = _median(np.sort(np.abs(deviations), axis=1), sizes)
+    scale = np.maximum(_NORMAL_MAD * median_deviation, least_scale)
     return median + scale * _m_estimate(deviations / scale[:, None], estimator)
 
 
@@ -71,7 +72,7 @@ def _m_estimate(scaled: Floats, estimator: Estimator) -> Floats:
 
 
 def _weights(distance: Floats, estimator: Estimator) -> Numbers:
-    """ψ(u)/u."""
+    """The weight of a value so many scales from the mean: the estimator's ψ(u)/u."""
     if estimator == Estimator.HUBER:
         return np.minimum(_HUBER / distance, 1)
     if estimator == Estimator.HAMPEL:

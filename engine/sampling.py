@@ -22,7 +22,8 @@ def tally(positions: Numbers, ends: Numbers) -> Ints:
 def choose_few(people: Ints, count: int, rng: Random) -> Ints:
     """By place, `count` of the people chosen at random without replacement, one by one."""
     ends = np.cumsum(people)
-    return tally(np.sort(rng.choice(int(ends[-1]), count, replace=False, shuffle=False)), ends)
+    chosen = rng.choice(int(ends[-1]), count, replace=False, shuffle=False)
+    return tally(np.sort(chosen), ends)
 
 
 def choose_many(people: Ints, count: int, rng: Random) -> Ints:
@@ -35,7 +36,9 @@ def choose_many(people: Ints, count: int, rng: Random) -> Ints:
     surplus = int(chosen.sum()) - count
     if surplus > 0:
         return chosen - choose_few(chosen, surplus, rng)
-    return chosen + choose_few(people - chosen, -surplus, rng) if surplus else chosen
+    if surplus < 0:
+        return chosen + choose_few(people - chosen, -surplus, rng)
+    return chosen
 
 
 class Multinomial:
@@ -50,9 +53,8 @@ class Multinomial:
             # slots left over, marked by the number of places, are shared out by what remains of the chances.
             self.bits = min((_SLOTS_FOR_A_PLACE * len(weights)).bit_length(), _MOST_BITS)
             owned = (self.chances * 2**self.bits).astype(np.intp)
-            self.slots = np.repeat(
-                np.arange(len(weights) + 1, dtype=np.int32), np.append(owned, 2**self.bits - owned.sum())
-            )
+            left_over = 2**self.bits - owned.sum()
+            self.slots = np.repeat(np.arange(len(weights) + 1, dtype=np.int32), np.append(owned, left_over))
             self.remainders = np.cumsum(self.chances * 2**self.bits - owned)
 
     def draw(self, count: int, rng: Random, total: int | None = None) -> Replicates:
@@ -68,15 +70,19 @@ class Multinomial:
         for row in replicates:
             picks = rng.integers(2**32, size=total, dtype=np.uint32) >> np.uint32(32 - self.bits)
             counts = np.bincount(self.slots.take(picks), minlength=len(row) + 1)
-            row[:] = counts[:-1] + tally(np.sort(rng.random(counts[-1])) * self.remainders[-1], self.remainders)
+            left_over = counts[-1]
+            positions = np.sort(rng.random(left_over)) * self.remainders[-1]
+            row[:] = counts[:-1] + tally(positions, self.remainders)
         return replicates
 
     def _by_poisson(self, total: int, rng: Random) -> Ints:
         """Independent Poisson counts are multinomial given their sum. That is aimed short, and then filled up."""
         means = self.chances * max(total - 3 * total**0.5, 0)
-        while (counts := rng.poisson(means)).sum() > total:
-            continue
-        return counts + tally(np.sort(rng.random(total - counts.sum())) * self._ends[-1], self._ends)
+        counts = rng.poisson(means)
+        while counts.sum() > total:
+            counts = rng.poisson(means)
+        positions = np.sort(rng.random(total - counts.sum())) * self._ends[-1]
+        return counts + tally(positions, self._ends)
 
     @cached_property
     def _ends(self) -> Numbers:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Iterable
-from typing import Any, Callable, NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -23,10 +23,19 @@ class Overlap(enum.Enum):
     NO_MUTUAL_CENTRES = 4
     ANY_OVERLAP = 5
 
-    def forbids(self, centre_in_better: Any, centre_in_worse: Any) -> bool:
-        either = centre_in_better or centre_in_worse
-        both = centre_in_better and centre_in_worse
-        return {1: either, 2: centre_in_better, 3: centre_in_worse, 4: both, 5: False}[self.value]
+    def forbids(self, centre_in_better: bool, centre_in_worse: bool) -> bool:
+        """For the rules that look at centres, which are all but NO_OVERLAP."""
+        if self is Overlap.NO_CENTRE_IN_OTHER:
+            return centre_in_better or centre_in_worse
+        if self is Overlap.NO_CENTRE_IN_BETTER:
+            return centre_in_better
+        if self is Overlap.NO_CENTRE_IN_WORSE:
+            return centre_in_worse
+        if self is Overlap.NO_MUTUAL_CENTRES:
+            return centre_in_better and centre_in_worse
+        if self is Overlap.ANY_OVERLAP:
+            return False
+        raise ValueError("NO_OVERLAP looks at places, and not at centres.")
 
 
 class Candidate(NamedTuple):
@@ -53,13 +62,14 @@ def without_overlap(ranked: Iterable[Candidate], shape: tuple[int, int], most: i
         if candidate.centre is None:
             zones.append(candidate.zone())
         elif not candidate.holds_any(is_taken[:, first : last + 1]):
-            zones.append(candidate.zone())
-            is_taken[zones[-1].members, max(first - 1, 0) : last + 2] = True
+            zone = candidate.zone()
+            zones.append(zone)
+            is_taken[zone.members, max(first - 1, 0) : last + 2] = True  # with the period before and the one after
     return zones
 
 
 def by_centres(ranked: Iterable[Candidate], overlap: Overlap, most: int, work: Work) -> list[Zone]:
-    """The same for the rules that let clusters share places, and look at their centres."""
+    """As `without_overlap`, for the rules that let clusters share places, and look at their centres."""
     zones: list[Zone] = []
     kept: list[tuple[Candidate, Bools]] = []
     for candidate in ranked:
@@ -67,23 +77,32 @@ def by_centres(ranked: Iterable[Candidate], overlap: Overlap, most: int, work: W
         if len(zones) == most:
             break
         if candidate.centre is not None and candidate.centres_within:
-            first, last = candidate.periods
-            rivals = [(c, within) for c, within in kept if c.periods[0] <= last + 1 and first <= c.periods[1] + 1]
-            if any(overlap.forbids(within[candidate.centre], False) for _, within in rivals):
+            rivals = [(better, within) for better, within in kept if _meet_in_time(better, candidate)]
+            if any(overlap.forbids(within[candidate.centre], centre_in_worse=False) for _, within in rivals):
                 continue  # without the cost of finding its places
             own = candidate.centres_within()
-            if any(overlap.forbids(within[candidate.centre], own[better.centre]) for better, within in rivals):
+            if any(overlap.forbids(within[candidate.centre], bool(own[better.centre])) for better, within in rivals):
                 continue
             kept.append((candidate, own))
         zones.append(candidate.zone())
     return zones
 
 
+def _meet_in_time(one: Candidate, other: Candidate) -> bool:
+    """Whether no whole period lies between the two."""
+    first, last = one.periods
+    other_first, other_last = other.periods
+    return first <= other_last + 1 and other_first <= last + 1
+
+
 def one_after_another(search: Callable[[Bools, list[Zone]], Zone | None], places: int, most: int) -> list[Zone]:
     """For searches with too many candidates to list. Each is given the places still free, and the zones so far."""
     zones: list[Zone] = []
     free = np.ones(places, bool)
-    while len(zones) < most and (zone := search(free, zones)):
+    while len(zones) < most:
+        zone = search(free, zones)
+        if zone is None:
+            break
         zones.append(zone)
         free[zone.members] = False
     return zones

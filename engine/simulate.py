@@ -77,12 +77,12 @@ class PlantedCluster:
         chance = self.relative_risk * self.share / (1 - self.share + self.relative_risk * self.share)
         inside = self.at_risk * self.zone
         outside = self.at_risk * ~self.zone
-        return self._replicates(
-            [[(int(k), inside), (self.total, outside)] for k in rng.binomial(self.total, chance, count)], rng
-        )
+        cases_inside = rng.binomial(self.total, chance, count)
+        plans = [[(int(cases), inside), (self.total, outside)] for cases in cases_inside]
+        return self._replicates(plans, rng)
 
     def draw_null(self, count: int, rng: Random) -> Replicates:
-        return self._replicates([[]] * count, rng)
+        return self._replicates([[] for _ in range(count)], rng)
 
     def _replicates(self, plans: list[list[tuple[int, Floats]]], rng: Random) -> Replicates:
         """A plan is a list of (cases so far to reach, weights). Any cases that find no room then fall anywhere."""
@@ -90,7 +90,8 @@ class PlantedCluster:
         for cells, plan in zip(replicates, plans):
             ill = np.empty(0, np.int64)
             for reach, weights in [*plan, (self.total, self.at_risk)]:
-                if not (wanted := reach - int(cells.sum())):
+                wanted = reach - int(cells.sum())
+                if not wanted:
                     continue
                 if self.once_each:
                     ill = self._choose_people(wanted, weights, ill, cells, rng)
@@ -109,9 +110,10 @@ class PlantedCluster:
             picks = rng.integers(ends[-1], size=2 * wanted + 10)
             cell = np.searchsorted(ends, picks, side="right")
             person = firsts[cell // people.shape[1]] + ends[cell] - 1 - picks
-            first_picks = np.sort(np.unique(person, return_index=True)[1])
+            _, first_picks = np.unique(person, return_index=True)
+            first_picks = np.sort(first_picks)
             new = first_picks[~np.isin(person[first_picks], ill)][:wanted]
             np.add.at(cells, cell[new], 1)
             ill = np.concatenate([ill, person[new]])
-            wanted = wanted - len(new)
+            wanted -= len(new)
         return ill

@@ -13,16 +13,18 @@ from .errors import InputError
 MAX_CASES = 2_000_000_000  # replicates hold 32-bit counts
 
 
-def require(holds: Any, message: str) -> None:
+def require(holds: object, message: str) -> None:
     if not holds:
         raise InputError(message)
 
 
 def require_range(name: str, value: Any, low: float, high: float = np.inf, *, whole: bool = False) -> None:
     fits = isinstance(value, Real) and low <= float(value) <= high and float(value) < np.inf
+    if fits and whole:
+        fits = value % 1 == 0
     wanted = f"{low:,.10g} or more" if high == np.inf else f"from {low:,.10g} to {high:,.10g}"
     kind = "a whole number" if whole else "a number"
-    require(fits and not (whole and value % 1), f"`{name}` is {value!r}, and must be {kind}, {wanted}.")
+    require(fits, f"`{name}` is {value!r}, and must be {kind}, {wanted}.")
 
 
 def require_share(name: str, value: Any) -> None:

@@ -16,7 +16,9 @@ Result = TypeVar("Result")
 
 
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):  # not on Windows or macOS
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 class _Meter:
@@ -25,7 +27,8 @@ class _Meter:
     def __init__(self, on_progress: Callable[[float], object] | None) -> None:
         self.listeners = [on_progress] if on_progress else []
         self._lock = threading.Lock()
-        self._done = self._shown = 0.0
+        self._done = 0.0
+        self._shown = 0.0
 
     def add(self, amount: float) -> None:
         with self._lock:

@@ -28,11 +28,12 @@ class Verdicts:
     order: Ints  # the points, the most significant first
 
 
-def _gumbel(sums: Floats, squares: Floats, count: int) -> tuple[Floats, Floats]:
+def _gumbel_fit(sums: Floats, squares: Floats, count: int) -> tuple[Floats, Floats]:
     """The mode and scale of Gumbel laws fitted by moments."""
     variance = np.maximum(squares - sums**2 / count, 0) / max(count - 1, 1)
     scale = np.maximum(np.sqrt(6 * variance) / np.pi, LEAST_SCALE)
-    return sums / count - np.euler_gamma * scale, scale
+    mode = sums / count - np.euler_gamma * scale
+    return mode, scale
 
 
 class Attainment:
@@ -43,7 +44,8 @@ class Attainment:
         self.fronts = list(fronts)
         self._bounds = np.cumsum([0, *map(len, fronts)])
         self._owners = rows_of(self._bounds)
-        self._llr, self._regularity = np.concatenate([np.reshape(front, (-1, 2)) for front in fronts]).T.copy()
+        all_points = np.concatenate([np.reshape(front, (-1, 2)) for front in fronts])
+        self._llr, self._regularity = all_points.T.copy()
         self._levels, ranks = np.unique(self._regularity, return_inverse=True)
         self._keys = self._owners * len(self._levels) + ranks  # ascending, since regularity rises along a front
         # Each point against the other fronts: how many attain it, and the moments of their best LLR.
@@ -62,7 +64,9 @@ class Attainment:
         ranks = np.searchsorted(self._levels, regularity - TIE)
         offsets = np.arange(len(self.fronts), dtype=np.int64) * len(self._levels)
         first = np.searchsorted(self._keys, offsets[:, None] + ranks)
-        return np.append(self._llr, 0).take(np.where(first < self._bounds[1:, None], first, -1))
+        is_in_front = first < self._bounds[1:, None]
+        llr_then_zero = np.append(self._llr, 0)
+        return llr_then_zero.take(np.where(is_in_front, first, -1))
 
     def judge(self, front: Floats, observed: Floats | None = None) -> Verdicts:
         """Test each point. `observed` is the map's own front, if this one comes from a later search on part of it.
@@ -75,8 +79,10 @@ class Attainment:
         attained, sums, squares = _tally(self.best_llr(regularity), llr)
         excess = _excess(llr, sums, squares, count)
 
-        rival_llr, rival_regularity = (front if observed is None else observed).T
-        best = np.append(rival_llr, 0)[np.searchsorted(rival_regularity, self._regularity - TIE)]
+        rival = front if observed is None else observed
+        rival_llr, rival_regularity = rival.T
+        first_as_regular = np.searchsorted(rival_regularity, self._regularity - TIE)
+        best = np.append(rival_llr, 0)[first_as_regular]
         null_attained, sums, squares = self._tallies + _tally(best[None], self._llr)
         null_excess = _excess(self._llr, sums, squares, count)
         starts = self._bounds[:-1][np.diff(self._bounds) > 0]
@@ -86,10 +92,15 @@ class Attainment:
             ties = null_attained == np.repeat(fewest, np.diff(starts, append=len(self._llr)))
             greatest = np.maximum.reduceat(np.where(ties, null_excess, -np.inf), starts)[:, None]
             fewest = fewest[:, None]
-            beaten = ((fewest < attained) | ((fewest == attained) & at_least(greatest, excess))).sum(axis=0)
+            is_beaten = (fewest < attained) | ((fewest == attained) & at_least(greatest, excess))
+            beaten = is_beaten.sum(axis=0)
         p_gumbel = -np.expm1(-np.exp(np.minimum(-excess, 50)))
-        order = np.lexsort((-excess, attained))
-        return Verdicts((1 + attained) / (count + 1), p_gumbel, (1 + beaten) / (count + 1), order)
+        return Verdicts(
+            p_attain=(1 + attained) / (count + 1),
+            p_gumbel=p_gumbel,
+            p_value=(1 + beaten) / (count + 1),
+            order=np.lexsort((-excess, attained)),
+        )
 
     def isoline(self, p: float, regularity: Floats) -> Floats:
         """The LLR above which `p_attain` is at most p at each regularity; by the Gumbel fit below 1 / (R + 1)."""
@@ -98,15 +109,17 @@ class Attainment:
         rank = min(int(p * (count + 1) * (1 + TIE)), count)
         if rank:
             return np.partition(best, -rank, axis=0)[-rank]
-        mode, scale = _gumbel(best.sum(axis=0), (best**2).sum(axis=0), count)
+        mode, scale = _gumbel_fit(best.sum(axis=0), (best**2).sum(axis=0), count)
         return mode - scale * np.log(-np.log1p(-p))
 
 
 def _tally(best: Floats, llr: Floats) -> Floats:
-    return np.array([(at_least(best, llr) & (best > 0)).sum(axis=0), best.sum(axis=0), (best**2).sum(axis=0)])
+    """Three rows: how many fronts attain each LLR, and the sum and the sum of squares of their best."""
+    attains = at_least(best, llr) & (best > 0)
+    return np.array([attains.sum(axis=0), best.sum(axis=0), (best**2).sum(axis=0)])
 
 
 def _excess(llr: Floats, sums: Floats, squares: Floats, count: int) -> Floats:
     """How many scales each LLR lies above the mode. It orders Gumbel p-values even where they underflow."""
-    mode, scale = _gumbel(sums, squares, count)
+    mode, scale = _gumbel_fit(sums, squares, count)
     return (llr - mode) / scale

@@ -38,25 +38,31 @@ def offspring(
     severed = random_columns(zones, rng)
     cut &= severed != parents.centres
     zones = operators.pruned(problem, zones, parents.centres, np.where(cut, severed, -1))
-    if len(rows := np.flatnonzero(bridged)):
+    rows = np.flatnonzero(bridged)
+    if len(rows):
         work.check()
         mates = population.zones[_distant_mates(population, parents[rows], rng)]
         zones = with_rows(zones, rows, operators.bridged(problem, parents[rows], zones[rows], mates, rng))
-    rebranched |= (parents.strengths == 0) | (np.diff(zones.indptr) > _OVERSIZE * problem.landscape.max_areas)
+    is_oversize = np.diff(zones.indptr) > _OVERSIZE * problem.landscape.max_areas
+    rebranched |= (parents.strengths == 0) | is_oversize
     for chosen, operator in ((rebranched, operators.rebranched), (looped, operators.looped)):
-        if len(rows := np.flatnonzero(chosen)):
+        rows = np.flatnonzero(chosen)
+        if len(rows):
             work.check()
             zones = with_rows(zones, rows, operator(problem, parents[rows], zones[rows], rng))
     if problem.landscape.limits.max_radius:
         zones = operators.pruned(problem, zones, parents.centres, np.full(count, -1))
 
     unchanged = ~(merged | cut | bridged | rebranched | looped)
-    kicks = rng.integers(1, _MOST_KICKS + 1, count) * rng.choice([-1, 1], count) * unchanged
+    kick_sizes = rng.integers(1, _MOST_KICKS + 1, count)
+    kick_signs = rng.choice([-1, 1], count)
+    kicks = kick_sizes * kick_signs * unchanged
     strengths = parents.strengths * rng.lognormal(0, _STRENGTH_SPREAD, count)
-    plans = Plans(parents.replicates, parents.centres, strengths, kicks, parents.scores * _NEAR_MISS)
+    plans = Plans(parents.replicates, parents.centres, strengths, kicks, floors=parents.scores * _NEAR_MISS)
     stays_cut = cut & ~rebranched
     barred = matrix(np.flatnonzero(stays_cut), severed[stays_cut], zones.shape)
-    return parents, walk(problem, zones, plans, rng, work, patience=recipe.patience, noise=_KICK_NOISE, barred=barred)
+    trail = walk(problem, zones, plans, rng, work, patience=recipe.patience, noise=_KICK_NOISE, barred=barred)
+    return parents, trail
 
 
 def _recentred(problem: Problem, parents: Population, rng: Random) -> Ints:
@@ -64,10 +70,12 @@ def _recentred(problem: Problem, parents: Population, rng: Random) -> Ints:
     zones = parents.zones
     centres = random_columns(zones, rng)
     near = problem.landscape.near(centres[rows_of(zones.indptr)], zones.indices)
-    return np.where(np.logical_and.reduceat(near, zones.indptr[:-1]), centres, parents.centres)
+    all_near = np.logical_and.reduceat(near, zones.indptr[:-1])
+    return np.where(all_near, centres, parents.centres)
 
 
 def _overlapping_mates(problem: Problem, population: Population, parents: Population, rng: Random) -> Ints:
+    """For each parent, the best of a few zones of its replicate that hold a random one of its places."""
     count = problem.zone_graph.count
     zones = population.zones
     owners = rows_of(zones.indptr)
@@ -79,9 +87,11 @@ def _overlapping_mates(problem: Problem, population: Population, parents: Popula
 
 
 def _distant_mates(population: Population, parents: Population, rng: Random) -> Ints:
+    """For each parent, the best of a few zones from anywhere in its replicate."""
     first = np.searchsorted(population.replicates, parents.replicates)
     last = np.searchsorted(population.replicates, parents.replicates, side="right")
-    return _fittest(population, rng.integers(first, last, (_SUITORS - 1, len(parents))), parents)
+    suitors = rng.integers(first, last, (_SUITORS - 1, len(parents)))
+    return _fittest(population, suitors, parents)
 
 
 def _fittest(population: Population, suitors: Ints, parents: Population) -> Ints:

@@ -43,7 +43,9 @@ class Cohesion(Measure):
             stems = states.first_neighbours(rows, places, moves.entries.take(ends))
             own = self.zone_graph.share.take(places)
             firmness = self._firmness.take(states.members.take(stems))
-            stem_is_end = states.degrees.take(stems) == 2 - gained  # while the place is out
+            # A gained place is not yet counted in its stem's degree or its zone's size; one to be lost still is.
+            one_without_it = np.where(gained, 1, 2)
+            stem_is_end = states.degrees.take(stems) == one_without_it
             stem = shares.take(stems) * stem_is_end
             old = np.where(gained, stem, own)
             new = np.where(gained, own, stem)
@@ -51,8 +53,10 @@ class Cohesion(Measure):
             first = np.where(old == first, second, first)
             second = np.where(old >= second, third, second)
             change = _with_piece(new, first, second) / _with_piece(old, first, second)
-            change *= np.where(gained, np.where(cuts.take(stems), 1, firmness), 1 / np.maximum(firmness, 1e-9))
-            guess[ends] *= np.where(states.sizes.take(rows) > 2 - gained, change, 1)
+            if_gained = np.where(cuts.take(stems), 1, firmness)
+            if_lost = 1 / np.maximum(firmness, 1e-9)
+            change *= np.where(gained, if_gained, if_lost)
+            guess[ends] *= np.where(states.sizes.take(rows) > one_without_it, change, 1)
             return np.minimum(guess, 1)
 
         return values, forecast

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from shapely.geometry import LineString, Polygon
+from shapely.geometry.base import BaseGeometry, BaseMultipartGeometry
 
 from ..arrays import Bools, Floats
 from ..places import Places
@@ -26,7 +26,7 @@ class Compactness(Measure):
     The search sums over a few directions, which is right to 0.4%; `exact` builds the hull.
     """
 
-    def __init__(self, zone_graph: ZoneGraph, places: Places, shapes: Sequence[Any], work: Work) -> None:
+    def __init__(self, zone_graph: ZoneGraph, places: Places, shapes: Sequence[BaseGeometry], work: Work) -> None:
         super().__init__(zone_graph)
         outlines = []
         for shape, point in zip(shapes, places.plane):
@@ -53,7 +53,8 @@ class Compactness(Measure):
             retreat = own.take(lost, axis=0) - next_farthest.take(moves.rows.take(lost), axis=0)
             perimeters = np.einsum("ij->i", np.maximum(reach, own, out=reach))
             perimeters[lost] -= np.einsum("ij->i", np.maximum(retreat, np.zeros_like(retreat), out=retreat))
-            return _compactness(areas.take(moves.rows) + moves.signs * self._areas.take(moves.places), perimeters)
+            new_areas = areas.take(moves.rows) + moves.signs * self._areas.take(moves.places)
+            return _compactness(new_areas, perimeters)
 
         return _compactness(areas, np.einsum("ij->i", farthest)), forecast
 
@@ -62,7 +63,8 @@ class Compactness(Measure):
             corners = np.concatenate([self._corners[place] for place in columns_of(zones, row)])
             return LineString(corners).convex_hull.length
 
-        return _compactness(zones @ self._areas, np.array([perimeter(row) for row in range(zones.shape[0])]))
+        perimeters = np.array([perimeter(row) for row in range(zones.shape[0])])
+        return _compactness(zones @ self._areas, perimeters)
 
     def _extremes(self, states: ZoneStates) -> tuple[Floats, Floats]:
         """How far each zone's farthest member reaches in each direction, and how far the next one does."""
@@ -70,7 +72,7 @@ class Compactness(Measure):
         starts = states.bounds.take(order)
         first = self._reach.take(states.members.take(starts), axis=0)
         second = np.full_like(first, -np.inf)
-        larger = len(order) - np.cumsum(np.bincount(states.sizes))
+        larger = len(order) - np.cumsum(np.bincount(states.sizes))  # how many zones have more members than each size
         for position, count in enumerate(larger[1:-1], 1):
             reach = self._reach.take(states.members.take(starts[:count] + position), axis=0)
             np.maximum(second[:count], np.minimum(first[:count], reach), out=second[:count])
@@ -83,15 +85,18 @@ def _compactness(areas: Floats, perimeters: Floats) -> Floats:
     return np.clip(4 * np.pi * areas / np.maximum(perimeters.astype(float) ** 2, 1e-200), 0, 1)
 
 
-def _outline(shape: Any, point: Floats, places: Places) -> tuple[float, Floats]:
+def _outline(shape: BaseGeometry, point: Floats, places: Places) -> tuple[float, Floats]:
     """A shape's area on the plane, and the corners of its hull there. A shape with no area is just its point."""
     area = 0.0
     outer = []
-    for part in getattr(shape, "geoms", [shape]):
+    parts = shape.geoms if isinstance(shape, BaseMultipartGeometry) else [shape]
+    for part in parts:
         if part.geom_type == "Polygon" and not part.is_empty:
-            shell, *holes = (places.to_plane(np.asarray(r.coords)[:, :2]) for r in (part.exterior, *part.interiors))
+            shell = places.to_plane(np.asarray(part.exterior.coords)[:, :2])
+            holes = [places.to_plane(np.asarray(hole.coords)[:, :2]) for hole in part.interiors]
             area += Polygon(shell, holes).area
             outer.append(shell)
     if not area:
         return 0.0, np.array([point, point])
-    return area, np.asarray(LineString(np.concatenate(outer)).convex_hull.exterior.coords)
+    hull = LineString(np.concatenate(outer)).convex_hull
+    return area, np.asarray(hull.exterior.coords)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints, Numbers, Random
+from ..whole_numbers import divide_up
 from ..work import Work
 from .breeding import offspring
 from .landscape import Landscape, Problem
@@ -40,14 +41,16 @@ class Fitness(ABC):
 
 def replicates_at_once(landscape: Landscape) -> int:
     """As many as keep the arrays small, and each step short enough for Cancel."""
-    return max(_CELLS // (40 * len(landscape.places) + 3 * MOST_ZONES * landscape.max_areas), 1)
+    cells_each = 40 * len(landscape.places) + 3 * MOST_ZONES * landscape.max_areas
+    return max(_CELLS // cells_each, 1)
 
 
 def evolve(problem: Problem, fitness: Fitness, generations: int, rng: Random, work: Work) -> Population:
     """The winners of each replicate, with their exact regularity. Every zone that a walk passes through may win."""
     singles = _singles(problem, fitness, rng)
     winners = singles[fitness.winners(singles.replicates, singles.llr, singles.regularity)]
-    seeds = singles[np.flatnonzero(standing(singles.replicates, -_outlook(problem, singles)) < MOST_ZONES)]
+    start_ranks = standing(singles.replicates, -_outlook(problem, singles))
+    seeds = singles[np.flatnonzero(start_ranks < MOST_ZONES)]
     population, trail = _founders(problem, seeds, rng, work)
     winners = _with_winners(fitness, winners, seeds, trail)
     for generation in range(generations):
@@ -55,11 +58,12 @@ def evolve(problem: Problem, fitness: Fitness, generations: int, rng: Random, wo
         breeders = problem.landscape.recipe.breeders((generation + 1) / generations)
         ranks = standing(population.replicates, fitness.ranks(population), rng.random(len(population)))
         # Where a replicate has too few zones, they breed more than once.
-        children = -((ranks - breeders) // np.bincount(population.replicates)[population.replicates])
+        zones_in_replicate = np.bincount(population.replicates)[population.replicates]
+        children = divide_up(breeders - ranks, zones_in_replicate)
         rows = np.repeat(np.arange(len(population)), children)
         parents, trail = offspring(problem, population, population[rows], rng, work)
         winners = _with_winners(fitness, winners, parents, trail)
-        population = _succeeded(population, rows, parents, trail, trail.scores(parents.strengths), parents.scores)
+        population = _next_generation(population, rows, parents, trail, trail.scores(parents.strengths), parents.scores)
     work.report(1)
     if len(winners):
         winners = replace(winners, regularity=problem.measure.exact(winners.zones))
@@ -71,10 +75,19 @@ def _singles(problem: Problem, fitness: Fitness, rng: Random) -> Population:
     free = np.flatnonzero(problem.free)
     zone_graph = problem.zone_graph
     zones = matrix(np.arange(len(free)), free, (len(free), zone_graph.count))
-    regularity, _ = problem.measure.assess(ZoneStates(zone_graph, zone_graph.state(zones)), np.ones(len(free), bool))
+    states = ZoneStates(zone_graph, zone_graph.state(zones))
+    regularity, _ = problem.measure.assess(states, np.ones(len(free), bool))
     replicates, rows = np.divmod(np.arange(len(problem.replicates) * len(free)), len(free))
-    llr = problem.llr(problem.cases(replicates, free[rows]), problem.model.expected[free[rows]])
-    return Population(zones[rows], replicates, free[rows], fitness.strengths(len(rows), rng), llr, regularity[rows])
+    places = free[rows]
+    llr = problem.llr(problem.cases(replicates, places), problem.model.expected[places])
+    return Population(
+        zones=zones[rows],
+        replicates=replicates,
+        centres=places,
+        strengths=fitness.strengths(len(rows), rng),
+        llr=llr,
+        regularity=regularity[rows],
+    )
 
 
 def _outlook(problem: Problem, singles: Population) -> Floats:
@@ -83,8 +96,9 @@ def _outlook(problem: Problem, singles: Population) -> Floats:
     expected = problem.model.expected
     places = singles.centres
     alone = problem.promise(problem.cases(singles.replicates, places), expected[places])
-    around = (problem.replicates + problem.replicates @ graph)[singles.replicates, places]
-    return alone + np.maximum(problem.promise(around, (expected + graph @ expected)[places]), 0)
+    cases_around = (problem.replicates + problem.replicates @ graph)[singles.replicates, places]
+    expected_around = (expected + graph @ expected)[places]
+    return alone + np.maximum(problem.promise(cases_around, expected_around), 0)
 
 
 def _founders(problem: Problem, seeds: Population, rng: Random, work: Work) -> tuple[Population, Trail]:
@@ -92,10 +106,11 @@ def _founders(problem: Problem, seeds: Population, rng: Random, work: Work) -> t
     rows = np.arange(len(seeds))
     zeros = np.zeros(len(seeds))
     gains = (min(problem.landscape.max_areas, _LONGEST_PUSH) * rng.random(len(seeds)) ** 3).astype(int)
-    plans = Plans(seeds.replicates, seeds.centres, seeds.strengths, gains, zeros)
+    plans = Plans(seeds.replicates, seeds.centres, seeds.strengths, kicks=gains, floors=zeros)
     trail = walk(problem, seeds.zones, plans, rng, work, patience=2)
-    scores = trail.scores(seeds.strengths) * (2 * trail.steps >= gains[trail.walks])
-    return _succeeded(seeds, rows, seeds, trail, scores, zeros), trail
+    is_half_grown = 2 * trail.steps >= gains[trail.walks]
+    scores = trail.scores(seeds.strengths) * is_half_grown
+    return _next_generation(seeds, rows, seeds, trail, scores, to_beat=zeros), trail
 
 
 def _visited(parents: Population, trail: Trail, visits: Ints) -> Population:
@@ -109,7 +124,7 @@ def _with_winners(fitness: Fitness, winners: Population, parents: Population, tr
     return rivals[fitness.winners(rivals.replicates, rivals.llr, rivals.regularity)]
 
 
-def _succeeded(
+def _next_generation(
     population: Population, rows: Ints, parents: Population, trail: Trail, scores: Floats, to_beat: Floats
 ) -> Population:
     """A child replaces its own parent only, so that no line crowds out the others. Copies are dropped."""
@@ -120,4 +135,5 @@ def _succeeded(
     merged = (population + _visited(parents, trail, best))[order]
     tags = np.random.default_rng(0).integers(1 << 36, size=merged.zones.shape[1])  # their sum tells zones apart
     keys = merged.zones @ tags * (merged.replicates[-1] + 1) + merged.replicates
-    return merged[np.sort(np.unique(keys, return_index=True)[1])]
+    _, distinct = np.unique(keys, return_index=True)
+    return merged[np.sort(distinct)]

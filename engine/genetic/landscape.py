@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Bools, Floats, Ints, Numbers, Replicates
 from ..errors import InputError
@@ -46,7 +46,9 @@ def recipe_for(regularity: Regularity) -> Recipe:
     if regularity == Regularity.COMPACTNESS:
         return Recipe(first_breeders=48, last_breeders=14, branches=5)
     if regularity == Regularity.COHESION:
-        return Recipe(110, 45, patience=8, merge=0.3, rebranch=0.6, loop=0.35, branches=14, toll=0.5)
+        return Recipe(
+            first_breeders=110, last_breeders=45, patience=8, merge=0.3, rebranch=0.6, loop=0.35, branches=14, toll=0.5
+        )
     if regularity == Regularity.NONE:
         return Recipe(first_breeders=50, last_breeders=25, merge=0.4, bridge=0.5, branches=5)
     return Recipe()
@@ -86,14 +88,15 @@ class Landscape:
         model: Model,
         limits: Limits,
         regularity: Regularity,
-        shapes: Sequence[Any] | None = None,
+        shapes: Sequence[BaseGeometry] | None = None,
         work: Work | None = None,
     ) -> None:
         work = work or Work()
         require(regularity in list(Regularity), f"`regularity` is {regularity!r}, and must be a Regularity.")
         require_length("model", len(model.expected), len(places))
         require_length("graph", graph.shape[0], len(places))
-        require_length("shapes", len(places) if shapes is None else len(shapes), len(places))
+        if shapes is not None:
+            require_length("shapes", len(shapes), len(places))
         limits.refuse_those_of_windows("Landscape")
         self.places = places
         self.model = model
@@ -101,7 +104,9 @@ class Landscape:
         self.regularity = regularity
         self.recipe = recipe_for(regularity)
         self.max_areas = min(limits.max_areas or len(places), len(places))
-        population = model.population if model.population is not None and model.population.any() else model.expected
+        population = model.population
+        if population is None or not population.any():
+            population = model.expected
         self.zone_graph = ZoneGraph(graph, population, work)
         self._compactness = None
         if regularity == Regularity.COMPACTNESS:
@@ -115,12 +120,11 @@ class Landscape:
             return self._compactness
         if self.regularity == Regularity.COHESION:
             return Cohesion(self.zone_graph, model.expected)
-        kinds = {
-            Regularity.NON_CONNECTIVITY: NonConnectivity,
-            Regularity.WEIGHTED_NON_CONNECTIVITY: WeightedNonConnectivity,
-            Regularity.NONE: Measure,
-        }
-        return kinds[self.regularity](self.zone_graph)
+        if self.regularity == Regularity.NON_CONNECTIVITY:
+            return NonConnectivity(self.zone_graph)
+        if self.regularity == Regularity.WEIGHTED_NON_CONNECTIVITY:
+            return WeightedNonConnectivity(self.zone_graph)
+        return Measure(self.zone_graph)
 
     def near(self, centres: Ints, places: Ints) -> Bools:
         """Whether each place is within the largest radius of its centre."""
@@ -141,7 +145,9 @@ class Problem:
         self.measure = landscape.measure(model)
         self.replicates = np.asarray(replicates, dtype=float)
         self.max_expected = landscape.limits.max_expected(model.total)
-        self.free: Bools = (model.expected <= self.max_expected) & (True if free is None else free)
+        self.free: Bools = model.expected <= self.max_expected
+        if free is not None:
+            self.free &= free
 
     def cases(self, replicates: Ints, places: Ints) -> Floats:
         return self.replicates.take(replicates * self.zone_graph.count + places)

@@ -88,31 +88,39 @@ class MultiObjective(GeneticSearch):
         draw = partial(self.null_maps, cases)
         simulation = Simulation(self, draw, self.front_points, inference.seed, Purpose.NULL)
         ready = copy.copy(self)
-        ready._attainment = Attainment(simulation.run(inference.replicates, work.part(0.98)), work.part(0.02))
+        null_fronts = simulation.run(inference.replicates, work.part(0.98))
+        ready._attainment = Attainment(null_fronts, work.part(0.02))
         return ready
 
     def front(self, cases: Numbers, rng: Random, work: Work, free: Bools | None = None) -> list[Zone]:
         """The observed map's front among the places that are `free`, by falling LLR."""
-        return self._winners(WholeFront(), self.model, cases[None], rng, work, free)[0]
+        (front,) = self._winners(WholeFront(), self.model, cases[None], rng, work, free)
+        return front
 
     def front_points(self, replicates: Replicates, rng: Random, work: Work) -> list[Floats]:
-        return [objectives(front) for front in self._winners(WholeFront(), self.model.whole, replicates, rng, work)]
+        fronts = self._winners(WholeFront(), self.model.whole, replicates, rng, work)
+        return [objectives(front) for front in fronts]
 
     def best_zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
         fronts = self._winners(WholeFront(), self.model.whole, replicates, rng, work)
         return [self.tested(front, front)[0] if front else None for front in fronts]
 
     def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
-        return self.clusters_from(self.front(cases, rng, work.part(1 / most)), cases, most, rng, work)
+        observed = self.front(cases, rng, work.part(1 / most))
+        return self.clusters_from(observed, cases, most, rng, work)
 
     def clusters_from(self, observed: list[Zone], cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
         """The best of the observed front, then the best of the front of the places left, and so on."""
 
         def best_among(free: Bools, found: list[Zone]) -> Zone | None:
             front = self.front(cases, rng, work.part(1 / most), free) if found else observed
-            zone = self.tested(front, observed)[0] if front else None
+            if not front:
+                return None
+            zone = self.tested(front, observed)[0]
+            if not found:
+                return zone
             # The replicates get one search each, so a second try must not give a smaller p-value than the first.
-            return replace(zone, p_value=max(zone.p_value or 1, found[0].p_value or 1)) if zone and found else zone
+            return replace(zone, p_value=max(zone.p_value or 1, found[0].p_value or 1))
 
         found = one_after_another(best_among, len(cases), most)
         return found[:1] + sorted(found[1:], key=lambda zone: (zone.p_value, zone.p_attain, zone.p_gumbel))
@@ -120,9 +128,15 @@ class MultiObjective(GeneticSearch):
     def tested(self, front: list[Zone], observed: list[Zone]) -> list[Zone]:
         """The front's zones with their p-values, the most significant first."""
         verdicts = self.attainment.judge(objectives(front), objectives(observed))
-        p_values = np.column_stack([verdicts.p_value, verdicts.p_attain, verdicts.p_gumbel]).tolist()
-        zones = [replace(z, p_value=p[0], p_attain=p[1], p_gumbel=p[2]) for z, p in zip(front, p_values)]
-        return [zones[index] for index in verdicts.order]
+        return [
+            replace(
+                front[index],
+                p_value=float(verdicts.p_value[index]),
+                p_attain=float(verdicts.p_attain[index]),
+                p_gumbel=float(verdicts.p_gumbel[index]),
+            )
+            for index in verdicts.order
+        ]
 
 
 def scan_fronts(

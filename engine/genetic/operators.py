@@ -15,7 +15,8 @@ from .zone_graph import ZoneGraph, arcs, pieces
 _LEVEL_SPREAD = 0.3
 _LENGTH_SPREAD = 0.6
 _TRIP_WEIGHT = 0.15  # a branch is shared by several targets, so each answers for only part of its tolls
-_TOLL_RANGE = (0.05, 100)
+_LEAST_TOLL = 0.05
+_GREATEST_TOLL = 100
 _NEW_END = 0.6  # the chance that a loop goes out to a new place
 LONGEST_WAY = 12  # in places
 
@@ -32,7 +33,8 @@ class Routes:
         starts = zone_graph.graph.indptr[order]
         having = zone_graph.count - np.cumsum(np.bincount(zone_graph.degrees))
         neighbours = [position[zone_graph.graph.indices[starts[:count] + k]] for k, count in enumerate(having[:-1])]
-        tolls, costs = tolls[order], np.full(tolls.shape, np.inf, np.float32)
+        tolls = tolls[order]
+        costs = np.full(tolls.shape, np.inf, np.float32)
         costs[position[zones.indices], rows_of(zones.indptr)] = 0
         nearest = np.full_like(costs, np.inf)
         for _ in range(LONGEST_WAY):
@@ -64,14 +66,16 @@ def pruned(problem: Problem, zones: Matrix, centres: Ints, severed: Ints) -> Mat
     sources, targets = problem.zone_graph.borders(rows, places)
     is_centre = places == centres[rows]
     removed = _chains(sources, targets, places == severed[rows], is_centre)
-    labels = pieces(sources, targets, removed | ~problem.landscape.near(centres[rows], places))
+    is_far = ~problem.landscape.near(centres[rows], places)
+    labels = pieces(sources, targets, removed | is_far)
     kept = labels == labels[is_centre][rows]
     return matrix(rows[kept], places[kept], zones.shape)
 
 
 def bridged(problem: Problem, parents: Population, zones: Matrix, mates: Matrix, rng: Random) -> Matrix:
     """Each zone with its mate and a way between them, if the mate is within reach."""
-    routes = _routes(problem, zones, _worth(problem, parents, rng), rng)
+    worth = _worth(problem, parents, rng)
+    routes = _routes(problem, zones, worth, rng)
     rows = rows_of(mates.indptr)
     costs = routes.costs[mates.indices, rows]
     gates = greatest(-costs, rows)
@@ -83,18 +87,22 @@ def bridged(problem: Problem, parents: Population, zones: Matrix, mates: Matrix,
 def rebranched(problem: Problem, parents: Population, zones: Matrix, rng: Random) -> Matrix:
     """Send branches out from each zone to the best places within reach, and keep the best part of a spanning tree."""
     worth = _worth(problem, parents, rng)
-    branches = _branches(_routes(problem, zones, worth, rng), worth, problem.landscape.recipe.branches)
+    routes = _routes(problem, zones, worth, rng)
+    branches = _branches(routes, worth, problem.landscape.recipe.branches)
     region, rows, places = _members(zones.maximum(branches))
     worth = worth[places, rows]
     sources, targets = problem.zone_graph.borders(rows, places)
-    sources, targets = sources[sources < targets], targets[sources < targets]
+    one_way = sources < targets
+    sources = sources[one_way]
+    targets = targets[one_way]
     # Poor places get long borders, which leaves them at the tree's tips, where they can be dropped.
     length = rng.lognormal(-np.clip(worth, -5, 5), _LENGTH_SPREAD)
     graph = arcs(sources, targets, len(rows))
     graph.data = length[sources] + length[targets]
     tree = minimum_spanning_tree(graph, overwrite=True)
     tree = tree + tree.T
-    forest = Forest(rows_of(tree.indptr), tree.indices, region.indptr, np.flatnonzero(places == parents.centres[rows]))
+    roots = np.flatnonzero(places == parents.centres[rows])
+    forest = Forest(rows_of(tree.indptr), tree.indices, region.indptr, roots)
     kept = forest.best_subtrees(worth, _room(problem, parents, rng))
     return matrix(rows[kept], places[kept], zones.shape)
 
@@ -102,30 +110,40 @@ def rebranched(problem: Problem, parents: Population, zones: Matrix, rng: Random
 def looped(problem: Problem, parents: Population, zones: Matrix, rng: Random) -> Matrix:
     """Give a loose end of each zone, often a new one, a second way back, so that it does not hang on single places."""
     worth = _worth(problem, parents, rng)
-    shoots = _branches(_routes(problem, zones, worth, rng), worth * rng.random(worth.shape, np.float32), 1)
-    zones, rows, places = _members(zones.maximum(shoots.multiply(rng.random((len(parents), 1)) < _NEW_END)))
+    routes = _routes(problem, zones, worth, rng)
+    shoots = _branches(routes, worth * rng.random(worth.shape, np.float32), count=1)
+    goes_out = rng.random((len(parents), 1)) < _NEW_END
+    zones, rows, places = _members(zones.maximum(shoots.multiply(goes_out)))
     sources, targets = problem.zone_graph.borders(rows, places)
     is_centre = places == parents.centres[rows]
     is_end = np.zeros(len(rows), bool)
-    is_end[greatest(rng.random(len(rows)) - np.bincount(sources, minlength=len(rows)) - 2 * is_centre, rows)] = True
+    # Each zone's end is a member with the fewest neighbours, at random among equals, and seldom the centre.
+    degrees = np.bincount(sources, minlength=len(rows))
+    looseness = rng.random(len(rows)) - degrees - np.where(is_centre, 2, 0)
+    is_end[greatest(looseness, rows)] = True
     avoided = _chains(sources, targets, is_end, is_centre)
     avoided[targets[avoided[sources]]] = True
     # Where that leaves nothing, the way leads back to the centre.
-    avoided &= ~(is_centre & np.logical_and.reduceat(avoided, zones.indptr[:-1])[rows])
-    worth[places[avoided & ~is_end], rows[avoided & ~is_end]] = -np.inf
-    routes = _routes(problem, matrix(rows[~avoided], places[~avoided], zones.shape), worth, rng)
+    all_avoided = np.logical_and.reduceat(avoided, zones.indptr[:-1])
+    avoided &= ~(is_centre & all_avoided[rows])
+    barred = avoided & ~is_end
+    worth[places[barred], rows[barred]] = -np.inf
+    rest = matrix(rows[~avoided], places[~avoided], zones.shape)
+    routes = _routes(problem, rest, worth, rng)
     is_end &= np.isfinite(routes.costs[places, rows])
     return zones.maximum(routes.ways(rows[is_end], places[is_end]))
 
 
 def _members(zones: Matrix) -> tuple[Matrix, Ints, Ints]:
+    """The zones with their places in order, and each member's zone and place."""
     zones = zones.sorted_indices()
     return zones, rows_of(zones.indptr), zones.indices.astype(np.intp)
 
 
 def _chains(sources: Ints, targets: Ints, links: Bools, ends: Bools) -> Bools:
     """The unbranched runs of members through these `links`, stopping short of the `ends`."""
-    labels = pieces(sources, targets, ends | (np.bincount(sources, minlength=len(links)) > 2))
+    is_fork = np.bincount(sources, minlength=len(links)) > 2
+    labels = pieces(sources, targets, ends | is_fork)
     return np.isin(labels, labels[links])
 
 
@@ -140,7 +158,8 @@ def _worth(problem: Problem, parents: Population, rng: Random) -> Floats:
     """About what each place would add to each parent's LLR (places × parents), where its average member adds 1."""
     zones = parents.zones
     model = problem.model
-    cases = np.add.reduceat(problem.cases(parents.replicates[rows_of(zones.indptr)], zones.indices), zones.indptr[:-1])
+    member_cases = problem.cases(parents.replicates[rows_of(zones.indptr)], zones.indices)
+    cases = np.add.reduceat(member_cases, zones.indptr[:-1])
     expected = zones @ model.expected
     inside = (cases + 0.5) / (expected + 0.5)
     outside = (model.total - cases + 0.5) / (model.total - expected + 0.5)
@@ -148,18 +167,21 @@ def _worth(problem: Problem, parents: Population, rng: Random) -> Floats:
     fullness = expected / problem.max_expected
     level = outside * (inside / outside) ** rng.normal(0.5 + 0.3 * fullness**4, _LEVEL_SPREAD)
     unit = np.maximum(np.abs(inside - outside) / 2 * expected / np.diff(zones.indptr), 1e-3)
-    return ((problem.replicates.T[:, parents.replicates] - model.expected[:, None] * level) / unit).astype(np.float32)
+    excess = problem.replicates.T[:, parents.replicates] - model.expected[:, None] * level
+    return (excess / unit).astype(np.float32)
 
 
 def _routes(problem: Problem, zones: Matrix, worth: Floats, rng: Random) -> Routes:
-    tolls = np.clip(problem.landscape.recipe.toll - worth, *_TOLL_RANGE) * (1 + rng.random(worth.shape, np.float32))
+    tolls = np.clip(problem.landscape.recipe.toll - worth, _LEAST_TOLL, _GREATEST_TOLL)
+    tolls = tolls * (1 + rng.random(worth.shape, np.float32))
     tolls[~problem.free] = np.inf
     return Routes(problem.zone_graph, zones, tolls)
 
 
 def _branches(routes: Routes, worth: Floats, count: int) -> Matrix:
     """The ways from each zone to the `count` places outside it that best repay the trip."""
-    appeal = np.where((routes.costs > 0) & (worth > 0), worth - _TRIP_WEIGHT * routes.costs, -np.inf).T
+    is_target = (routes.costs > 0) & (worth > 0)
+    appeal = np.where(is_target, worth - _TRIP_WEIGHT * routes.costs, -np.inf).T
     count = min(count, len(worth))
     targets = np.argpartition(appeal, -count)[:, -count:]
     rows, columns = np.nonzero(np.isfinite(np.take_along_axis(appeal, targets, axis=1)))

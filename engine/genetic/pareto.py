@@ -13,10 +13,12 @@ def _ordered(replicates: Ints, llr: Floats, regularity: Floats) -> tuple[Ints, I
     """An order by replicate and falling LLR, and a key that beats all before it just where a point is not dominated."""
     levels = np.rint(regularity * 10**_DIGITS).astype(np.int64)
     order = np.lexsort((-levels, -np.round(llr, _DIGITS), replicates))
-    return order, (replicates * (10**_DIGITS + 1) + levels)[order]
+    keys = replicates * (10**_DIGITS + 1) + levels
+    return order, keys[order]
 
 
 def _records(keys: Ints) -> Bools:
+    """Whether each key is above all those before it."""
     return np.diff(np.maximum.accumulate(keys), prepend=-1) > 0
 
 
@@ -36,5 +38,5 @@ def layers(replicates: Ints, llr: Floats, regularity: Floats) -> Ints:
         found[order[records]] = layer
         order = order[~records]
         keys = keys[~records]
-        layer = layer + 1
+        layer += 1
     return found

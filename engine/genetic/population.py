@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -24,11 +24,24 @@ class Population:
         return len(self.replicates)
 
     def __getitem__(self, rows: Ints) -> Population:
-        return Population(selected(self.zones, rows), *(getattr(self, field.name)[rows] for field in fields(self)[1:]))
+        return Population(
+            zones=selected(self.zones, rows),
+            replicates=self.replicates[rows],
+            centres=self.centres[rows],
+            strengths=self.strengths[rows],
+            llr=self.llr[rows],
+            regularity=self.regularity[rows],
+        )
 
     def __add__(self, other: Population) -> Population:
-        columns = (np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)[1:])
-        return Population(sparse.vstack([self.zones, other.zones], format="csr"), *columns)
+        return Population(
+            zones=sparse.vstack([self.zones, other.zones], format="csr"),
+            replicates=np.concatenate([self.replicates, other.replicates]),
+            centres=np.concatenate([self.centres, other.centres]),
+            strengths=np.concatenate([self.strengths, other.strengths]),
+            llr=np.concatenate([self.llr, other.llr]),
+            regularity=np.concatenate([self.regularity, other.regularity]),
+        )
 
     @property
     def scores(self) -> Floats:

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csr_matrix as Matrix
 
-from ..arrays import Floats, Ints, Numbers
-
-Matrix = Any  # scipy.sparse.csr_matrix
+from ..arrays import Bools, Floats, Ints, Numbers
 
 
 def rows_of(bounds: Ints) -> Ints:
@@ -22,9 +19,10 @@ def spans(starts: Ints, counts: Ints) -> Numbers:
     return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
 
 
-def matrix(rows: Ints, columns: Ints, shape: tuple[int, int], values: Any = 1) -> Matrix:
+def matrix(rows: Ints, columns: Ints, shape: tuple[int, int], values: Numbers | int = 1) -> Matrix:
     """A sparse matrix of integers. Values at the same position add up."""
-    return sparse.csr_matrix((np.broadcast_to(values, len(rows)).astype(np.int64), (rows, columns)), shape=shape)
+    data = np.broadcast_to(values, len(rows)).astype(np.int64)
+    return Matrix((data, (rows, columns)), shape=shape)
 
 
 def selected(zones: Matrix, rows: Ints) -> Matrix:
@@ -52,7 +50,7 @@ def greatest(values: Numbers, rows: Ints) -> Ints:
     return hits[run_starts(rows[hits])]
 
 
-def run_starts(values: Ints) -> Any:
+def run_starts(values: Ints) -> Bools:
     """Whether each value differs from the one before."""
     starts = np.ones(len(values), bool)
     starts[1:] = values[1:] != values[:-1]

@@ -58,7 +58,9 @@ class Measure:
         return np.ones(len(wanted)), lambda moves: np.ones(len(moves.rows))
 
     def exact(self, zones: Matrix) -> Floats:
-        return self.assess(ZoneStates(self.zone_graph, self.zone_graph.state(zones)), np.ones(zones.shape[0], bool))[0]
+        states = ZoneStates(self.zone_graph, self.zone_graph.state(zones))
+        regularity, _ = self.assess(states, np.ones(zones.shape[0], bool))
+        return regularity
 
 
 class NonConnectivity(Measure):

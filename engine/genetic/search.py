@@ -38,13 +38,13 @@ class GeneticSearch(Search):
         step = replicates_at_once(self.landscape)
         for start in range(0, len(replicates), step):
             problem = Problem(self.landscape, model, replicates[start : start + step], free)
-            if problem.free.any():
-                winners = evolve(
-                    problem, fitness, self.generations, rng, work.part(len(problem.replicates) / len(replicates))
-                )
-                for row, (index, regularity) in enumerate(zip(winners.replicates, winners.regularity.tolist())):
-                    zone = model.zone(problem.replicates[index], columns_of(winners.zones, row))
-                    found[start + index].append(replace(zone, regularity=regularity))
+            if not problem.free.any():
+                continue
+            part = work.part(len(problem.replicates) / len(replicates))
+            winners = evolve(problem, fitness, self.generations, rng, part)
+            for row, (index, regularity) in enumerate(zip(winners.replicates, winners.regularity.tolist())):
+                zone = model.zone(problem.replicates[index], columns_of(winners.zones, row))
+                found[start + index].append(replace(zone, regularity=regularity))
         return found
 
 
@@ -94,7 +94,7 @@ class Penalised(GeneticSearch):
         super().__init__(landscape, generations=generations)
         require_range("strength", strength, 0)
         self._penalised = landscape.regularity != Regularity.NONE
-        self._fitness = BestScore(strength * self._penalised)
+        self._fitness = BestScore(strength if self._penalised else 0)
 
     def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
         """Each from a search on the places left.
@@ -129,6 +129,5 @@ class Penalised(GeneticSearch):
                 return replace(zone, regularity=None)
             return replace(zone, score=zone.llr * zone.regularity**fitness.strength)
 
-        return [
-            scored(zones[0]) if zones else None for zones in self._winners(fitness, model, replicates, rng, work, free)
-        ]
+        winners = self._winners(fitness, model, replicates, rng, work, free)
+        return [scored(zones[0]) if zones else None for zones in winners]

@@ -24,7 +24,9 @@ class Forest:
         count = int(bounds[-1])
         # Each root leads on to the next zone, once its own is done.
         ends = np.searchsorted(sources, roots[:-1], side="right")
-        self._graph = arcs(np.insert(sources, ends, roots[:-1]), np.insert(targets, ends, roots[1:]), count)
+        sources = np.insert(sources, ends, roots[:-1])
+        targets = np.insert(targets, ends, roots[1:])
+        self._graph = arcs(sources, targets, count)
         self._order, parents = depth_first_order(self._graph, roots[0])
         self._visit = np.empty(count, np.intp)
         self._visit[self._order] = np.arange(count)
@@ -56,16 +58,18 @@ class Forest:
             extent[parents] += extent.take(children)
         rows = rows_of(self._bounds)
         positions = np.arange(len(rows)) - self._bounds.take(rows)
-        shape = (int(self._sizes.max()), len(self._sizes))
+        largest = int(self._sizes.max())
+        shape = (largest, len(self._sizes))
         gains = np.full(shape, -np.inf, np.float32)
-        skips = np.full(shape, shape[0])
+        skips = np.full(shape, largest)
         gains[positions, rows] = worth.take(self._order)
         skips[positions, rows] = positions + extent
         taken = np.zeros(shape, bool)
         tight = most < self._sizes
         if not tight.all():
-            taken[:, ~tight] = _knapsack(gains[:, ~tight], skips[:, ~tight], 0 * most[~tight], cost=0)
-        step = max(_TABLE_CELLS // (shape[0] * most[tight].max(initial=1)), 1)
+            loose = ~tight
+            taken[:, loose] = _knapsack(gains[:, loose], skips[:, loose], np.zeros_like(most[loose]), cost=0)
+        step = max(_TABLE_CELLS // (largest * most[tight].max(initial=1)), 1)
         limited = np.flatnonzero(tight)
         for start in range(0, len(limited), step):
             trees = limited[start : start + step]

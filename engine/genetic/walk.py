@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,7 +28,13 @@ class Plans:
     floors: Floats  # zones that cannot score above this are of no interest
 
     def __getitem__(self, rows: Ints) -> Plans:
-        return Plans(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return Plans(
+            replicates=self.replicates[rows],
+            centres=self.centres[rows],
+            strengths=self.strengths[rows],
+            kicks=self.kicks[rows],
+            floors=self.floors[rows],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +57,9 @@ class Trail:
         count = self.starts.shape[1]
         changes = self.changes.take(spans(walks * self.changes.shape[1], steps))
         rows = np.repeat(np.arange(len(visits)), steps)
-        signs = 1 - 2 * (changes // count % 2)
-        return selected(self.starts, walks) + matrix(rows, changes % count, (len(visits), count), signs)
+        blocks, places = np.divmod(changes, count)
+        signs = np.where(blocks % 2 == 0, 1, -1)  # the even blocks add a place, and the odd ones take it away
+        return selected(self.starts, walks) + matrix(rows, places, (len(visits), count), signs)
 
 
 def walk(
@@ -73,10 +80,14 @@ def walk(
     """
     zone_graph = problem.zone_graph
     count = starts.shape[0]
-    state = zone_graph.state(starts) if barred is None else zone_graph.state(starts) + barred * FROZEN
+    state = zone_graph.state(starts)
+    if barred is not None:
+        state = state + barred * FROZEN
     walks = np.arange(count)
     last = np.zeros(count, np.intp)
-    best, idle, foreseen = np.zeros((3, count))
+    best = np.zeros(count)
+    idle = np.zeros(count)  # steps within the limits since the last improvement
+    foreseen = np.zeros(count)  # the regularity that was forecast for the last move
     most_steps = max(_FREE_STEPS, problem.landscape.max_areas // 2)
     visits = []
     history: list[Ints] = []
@@ -111,19 +122,25 @@ def walk(
         rows = moves.rows[chosen]
         foreseen = np.zeros(len(walks))
         last = np.where(misled, zone_graph.undoing(last), -1)
-        last[rows] = moves.places[chosen] + zone_graph.count * (moves.signs[chosen] < 0)
+        is_loss = moves.signs[chosen] < 0
+        last[rows] = moves.places[chosen] + np.where(is_loss, zone_graph.count, 0)
         foreseen[rows] = forecasts[chosen]
-        if len(rows := np.flatnonzero(last >= 0)) < len(walks):
+        rows = np.flatnonzero(last >= 0)
+        if len(rows) < len(walks):
             state = selected(state, rows)
             plans = plans[rows]
-            walks, last, best, idle, foreseen = (column[rows] for column in (walks, last, best, idle, foreseen))
+            walks = walks[rows]
+            last = last[rows]
+            best = best[rows]
+            idle = idle[rows]
+            foreseen = foreseen[rows]
         state = state + selected(zone_graph.changes, last)
-        history.append(np.zeros(count, np.intp))
-        history[-1][walks] = last
-    columns = [np.concatenate(column) for column in zip(*visits)]
-    order = np.argsort(columns[0], kind="stable")
-    walks, steps, llr, regularity = (column[order] for column in columns)
-    return Trail(walks, steps, llr, regularity, starts, np.column_stack(history))
+        changes = np.zeros(count, np.intp)
+        changes[walks] = last
+        history.append(changes)
+    walks, steps, llr, regularity = (np.concatenate(column) for column in zip(*visits))
+    order = np.argsort(walks, kind="stable")
+    return Trail(walks[order], steps[order], llr[order], regularity[order], starts, np.column_stack(history))
 
 
 def _moves(problem: Problem, states: ZoneStates, plans: Plans, gains: Bools, losses: Bools) -> Moves:
@@ -134,7 +151,10 @@ def _moves(problem: Problem, states: ZoneStates, plans: Plans, gains: Bools, los
     owners = rows_of(state.indptr)
     degrees = codes >> DEGREE_SHIFT
     possible = (degrees > 0) & gains.take(owners)
-    possible[states.entries] = losses.any() and states.spare & losses.take(states.rows)
+    if losses.any():
+        possible[states.entries] = states.spare & losses.take(states.rows)
+    else:  # `spare` is costly
+        possible[states.entries] = False
     possible &= (codes & FROZEN) == 0
     if not problem.free.all():
         possible &= problem.free.take(state.indices)
@@ -142,8 +162,13 @@ def _moves(problem: Problem, states: ZoneStates, plans: Plans, gains: Bools, los
         centres = plans.centres.take(owners)
         possible &= problem.landscape.near(centres, state.indices) & (centres != state.indices)
     entries = np.flatnonzero(possible)
-    places = state.indices.take(entries).astype(np.intp)
-    return Moves(owners.take(entries), places, 1.0 - 2.0 * inside.take(entries), degrees.take(entries), entries)
+    return Moves(
+        rows=owners.take(entries),
+        places=state.indices.take(entries).astype(np.intp),
+        signs=1.0 - 2.0 * inside.take(entries),  # quicker than np.where
+        degrees=degrees.take(entries),
+        entries=entries,
+    )
 
 
 def _promise(

@@ -29,7 +29,8 @@ class ZoneGraph:
     def __init__(self, graph: Matrix, population: Numbers, work: Work) -> None:
         self.graph = sparse.csr_matrix(graph, dtype=bool)
         self.graph.sort_indices()
-        self.count = count = self.graph.shape[0]
+        count = self.graph.shape[0]
+        self.count = count
         self.share: Floats = population / population.sum()
         self.degrees: Ints = np.diff(self.graph.indptr)
         neighbours = [set(row.tolist()) for row in np.split(self.graph.indices, self.graph.indptr[1:-1])]
@@ -40,9 +41,7 @@ class ZoneGraph:
         for size in np.unique(sizes):
             work.check()
             group = np.flatnonzero(sizes == size)
-            links = [
-                [sum(1 << i for i, b in enumerate(rings[p]) if b in neighbours[a]) for a in rings[p]] for p in group
-            ]
+            links = [_ring_links(rings[place], neighbours) for place in group]
             table = _joined_neighbours(np.array(links, np.int16), np.minimum(self.degrees[group], RING))
             self._table[spans(self._table_starts[group], 1 << sizes[group])] = table.ravel()
 
@@ -54,7 +53,7 @@ class ZoneGraph:
         self.stamps: Matrix = (
             matrix(everyone, everyone, shape, INSIDE)
             + matrix(owners, self.graph.indices, shape, weights[owners] + (1 << DEGREE_SHIFT))
-            + matrix(in_rings, np.repeat(everyone, sizes), shape, 1 << spans(0 * sizes, sizes))
+            + matrix(in_rings, np.repeat(everyone, sizes), shape, 1 << spans(np.zeros_like(sizes), sizes))
         )
         frozen = matrix(everyone, everyone, shape, FROZEN)
         # Four blocks of a row a place: gain it, lose it, take back the loss, take back the gain.
@@ -68,7 +67,9 @@ class ZoneGraph:
 
     def undoing(self, changes: Ints) -> Ints:
         """The rows of `changes` that take back these gains and losses, and leave the places frozen."""
-        return changes + np.where(changes < self.count, 3, 1) * self.count
+        is_gain = changes < self.count
+        blocks_further = np.where(is_gain, 3, 1)
+        return changes + blocks_further * self.count
 
     def joined(self, places: Ints, codes: Ints) -> Ints:
         """How many of each place's neighbours in the zone are joined to the first of them within its ring.
@@ -104,7 +105,9 @@ def pieces(sources: Ints, targets: Ints, removed: Bools) -> Ints:
     """A label for the connected piece of each member once some are removed. Those get a label each."""
     kept = np.flatnonzero(~(removed.take(sources) | removed.take(targets)))
     # Every border runs both ways, so the strong components are the pieces, and SciPy needs no transpose.
-    return connected_components(arcs(sources.take(kept), targets.take(kept), len(removed)), connection="strong")[1]
+    graph = arcs(sources.take(kept), targets.take(kept), len(removed))
+    _, labels = connected_components(graph, connection="strong")
+    return labels
 
 
 class ZoneStates:
@@ -132,7 +135,9 @@ class ZoneStates:
         graph = self._zone_graph.graph
         count = self._zone_graph.count
         codes = self.codes.take(entries) & (INSIDE - 1)
-        beside = graph.indices.take(graph.indptr.take(places) + np.frexp(codes & -codes)[1] - 1, mode="clip")
+        lowest_bit = codes & -codes
+        _, bit_length = np.frexp(lowest_bit)
+        beside = graph.indices.take(graph.indptr.take(places) + bit_length - 1, mode="clip")
         found = np.searchsorted(self.rows * count + self.members, rows * count + beside)
         return np.minimum(found, self.bounds.take(rows + 1) - 1)
 
@@ -154,6 +159,11 @@ def _ring(place: int, neighbours: list[set[int]], work: Work) -> list[int]:
     return (ring + sorted(corners))[:RING]
 
 
+def _ring_links(ring: list[int], neighbours: list[set[int]]) -> list[int]:
+    """For each place of a ring, a bit mask of those in the ring that it borders."""
+    return [sum(1 << bit for bit, other in enumerate(ring) if other in neighbours[one]) for one in ring]
+
+
 def _joined_neighbours(links: Ints, degrees: Ints) -> Ints:
     """`ZoneGraph.joined` for every subset of rings of one size. `links` holds each ring's borders as bit masks."""
     size = links.shape[1]
@@ -164,5 +174,8 @@ def _joined_neighbours(links: Ints, degrees: Ints) -> Ints:
     while not np.array_equal(reached, before):
         before = reached
         for bit in range(size):
-            reached = reached | (reached >> bit & 1) * links[:, bit, None] & subsets
-    return np.maximum(sum((reached & neighbours) >> bit & 1 for bit in range(size)), np.ones_like(reached))
+            is_reached = (reached >> bit) & 1
+            reached = reached | ((is_reached * links[:, bit, None]) & subsets)
+    joined = reached & neighbours
+    counts = sum((joined >> bit) & 1 for bit in range(size))
+    return np.maximum(counts, np.ones_like(reached))

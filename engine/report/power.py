@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ..power import Estimate, PowerResult
+from ..power import IntervalEstimate, PowerResult
 from ..simulate import PlantedCluster
 from ..text import tr
 from . import palette
@@ -14,7 +14,7 @@ from .charts import embedded, new_axes
 from .page import Section, paragraph, table
 
 
-def _interval(figure: Estimate) -> str:
+def _interval(figure: IntervalEstimate) -> str:
     return tr("{0:.1%} to {1:.1%}").format(figure.low, figure.high)
 
 

@@ -45,11 +45,17 @@ class Categories(Statistic):
 
     def sums(self, data: Numbers) -> Floats:
         excess = np.moveaxis(data, 2, 0)[self._present] - self._usual
-        return excess if self.two_sided else accumulate(excess[:0:-1])[::-1]
+        if self.two_sided:
+            return excess
+        from_the_top = excess[1:][::-1]  # the first category is in no tail
+        return accumulate(from_the_top)[::-1]
 
-    def _counts(self, inside: Any) -> Floats:
-        excesses = inside if self.two_sided else _between([0, *inside[:-1], 0])
-        return np.rint([excess + share * inside[-1] for excess, share in zip(excesses, self._shares)])
+    def _counts(self, inside: Sequence[Floats] | Floats) -> Floats:
+        """Zones' people in each category."""
+        *excesses, people = inside
+        if not self.two_sided:
+            excesses = _between([0, *excesses, 0])
+        return np.rint([excess + share * people for excess, share in zip(excesses, self._shares)])
 
     def _llr(self, counts: Floats, shares: Floats) -> Floats:
         """`shares` are the zone's part of each category."""
@@ -59,9 +65,10 @@ class Categories(Statistic):
         llr = (xlogy(counts, shares) + xlogy((self._totals - counts.T).T, 1 - shares)).sum(axis=0) - null
         return np.where(np.ptp(shares, axis=0) > 1e-12, llr, 0.0)
 
-    def _sides(self, counts: Floats) -> tuple[Any, Any]:
+    def _sides(self, counts: Floats) -> tuple[Floats, Floats]:
         """An ordinal zone's scores as a high and as a low one."""
-        as_high = as_low = np.zeros(counts.shape[1:])
+        as_high = np.zeros(counts.shape[1:])
+        as_low = np.zeros(counts.shape[1:])
         if self.direction != Direction.LOW:
             as_high = self._llr(counts, _rising(counts, self._totals))
         if self.direction != Direction.HIGH:
@@ -70,19 +77,24 @@ class Categories(Statistic):
 
     def score(self, inside: Sequence[Floats], total: Sequence[Any]) -> Floats:
         counts = self._counts(inside)
-        return np.maximum(*self._sides(counts)) if self.ordered else self._llr(counts, (counts.T / self._totals).T)
+        if not self.ordered:
+            return self._llr(counts, (counts.T / self._totals).T)
+        as_high, as_low = self._sides(counts)
+        return np.maximum(as_high, as_low)
 
     def bound(self, low: Sequence[Floats], high: Sequence[Floats], total: Sequence[Any]) -> Any:
         """The multinomial score is a sum of Poisson's, and the ordinal one is never more."""
+        *low_sums, fewest_people = low
+        *high_sums, most_people = high
         if self.two_sided:
-            excesses = list(map(self.excess, low[:-1], high[:-1]))
+            excesses = list(map(self.excess, low_sums, high_sums))
         else:
             sign = 1 if self.direction == Direction.HIGH else -1
-            excesses = [sign * each for each in _between(self._raised_tails(low[:-1], high[:-1]))]
+            excesses = [sign * each for each in _between(self._raised_tails(low_sums, high_sums))]
         bound: Any = 0
         for excess, share, everyone in zip(excesses, self._shares, self._totals):
-            least = share * low[-1]
-            most = share * high[-1]
+            least = share * fewest_people
+            most = share * most_people
             bound = bound + poisson_bound(np.abs(excess), least, most, everyone)
             if not self.two_sided:  # raised tails may ask for a count that no zone can have, where the bound fails
                 bound[(excess < -least) | (excess > everyone - most)] = np.inf
@@ -101,9 +113,12 @@ class Categories(Statistic):
         mix = np.zeros(len(self.totals_by_category))
         mix[self._present] = np.abs(counts)  # rounding leaves a zero with a minus sign
         people = float(counts.sum())
-        high = not self.ordered or bool(np.greater_equal(*self._sides(counts)))
+        high = True
+        if self.ordered:
+            as_high, as_low = self._sides(counts)
+            high = bool(as_high >= as_low)
         estimates = {"inside": mix, "outside": self.totals_by_category - mix}
-        return Zone(members, people, people, float(total[-1]), high=high, estimates=estimates)
+        return Zone(members, cases=people, expected=people, total=float(total[-1]), high=high, estimates=estimates)
 
     def draw(self, data: Numbers, rng: Random) -> Numbers:
         return self._shuffle.draw(data.shape[0] * data.shape[1], 0, rng).reshape(data.shape)
@@ -114,6 +129,7 @@ class Categories(Statistic):
 
 
 def _between(tails: Sequence[Any]) -> list[Any]:
+    """Each category's excess, from that of the tails."""
     return [wider - narrower for wider, narrower in zip(tails, tails[1:])]
 
 

@@ -59,7 +59,9 @@ class Measurements(_Individuals):
         shares = np.ones(len(values)) if weights is None else weights / weights.mean()
         self.mean = float(np.average(values, weights=shares))
         self.spread = float(np.sqrt(shares @ (values - self.mean) ** 2))
-        self.terms = [shares * (values - self.mean) / self.spread, *[shares] * (weights is not None)]
+        self.terms = [shares * (values - self.mean) / self.spread]
+        if weights is not None:
+            self.terms.append(shares)
 
     def _explained(self, excess: Floats, least: Floats, most: Floats) -> Floats:
         """The share of the variance that two means explain. Weights average 1, so without any they are the people."""
@@ -67,14 +69,16 @@ class Measurements(_Individuals):
 
     def score(self, inside: Sequence[Floats], total: Sequence[Any]) -> Floats:
         excess = inside[0]
-        weight = inside[1]
+        weight = inside[1]  # without weights, this is the shared sum of people
         people = inside[-1]
-        llr = -len(self.cells) / 2 * np.log1p(-np.minimum(self._explained(excess, weight, weight), _NEARLY_ALL))
+        explained = np.minimum(self._explained(excess, weight, weight), _NEARLY_ALL)
+        llr = -len(self.cells) / 2 * np.log1p(-explained)
         is_allowed = self.limits.allow(excess > 0, people, people, 0) & (people > 0) & (people < len(self.cells))
         return np.where(is_allowed & (self.excess(excess, excess) > 1e-12), llr, 0.0)
 
     def bound(self, low: Sequence[Floats], high: Sequence[Floats], total: Sequence[Any]) -> Any:
-        explained = np.minimum(self._explained(self.excess(low[0], high[0]), low[1], high[1]), _NEARLY_ALL)
+        excess = self.excess(low[0], high[0])
+        explained = np.minimum(self._explained(excess, least=low[1], most=high[1]), _NEARLY_ALL)
         return len(self.cells) / 2 * explained / (1 - explained)
 
     def describe(self, members: Ints, inside: Floats, total: Floats) -> Zone:
@@ -83,7 +87,7 @@ class Measurements(_Individuals):
         people = float(inside[-1])
         everyone = len(self.cells)
         means = {"inside": self.mean + excess / weight, "outside": self.mean - excess / (everyone - weight)}
-        return Zone(members, people, people, everyone, high=bool(excess > 0), estimates=means)
+        return Zone(members, cases=people, expected=people, total=everyone, high=bool(excess > 0), estimates=means)
 
     def without(self, removed: Bools, data: Numbers) -> tuple[Statistic, Numbers]:
         kept = ~removed.ravel()[self.cells]
@@ -113,17 +117,21 @@ class Survival(_Individuals):
         self.terms = [events - expected, expected]
 
     def score(self, inside: Sequence[Floats], total: Sequence[Any]) -> Floats:
-        events = np.rint(inside[0] + inside[1])
-        expected = inside[1]
+        excess, expected, people = inside
+        events = np.rint(excess + expected)
         is_allowed = self.limits.allow(events > expected, events, expected, self.total)
-        is_allowed &= on_side(events, expected, self.direction, 0) & (inside[2] > 0) & (inside[2] < len(self.cells))
+        is_allowed &= on_side(events, expected, self.direction, 0) & (people > 0) & (people < len(self.cells))
         return np.where(is_allowed, poisson_llr(events, expected, self.total), 0.0)
 
     def bound(self, low: Sequence[Floats], high: Sequence[Floats], total: Sequence[Any]) -> Any:
-        return poisson_bound(self.excess(low[0], high[0]), low[1], high[1], self.total)
+        low_excess, least_expected, _ = low
+        high_excess, most_expected, _ = high
+        return poisson_bound(self.excess(low_excess, high_excess), least_expected, most_expected, self.total)
 
     def describe(self, members: Ints, inside: Floats, total: Floats) -> Zone:
-        return Zone(members, float(round(inside[0] + inside[1])), float(inside[1]), self.total, population=inside[2])
+        excess, expected, people = inside
+        events = float(round(excess + expected))
+        return Zone(members, cases=events, expected=float(expected), total=self.total, population=people)
 
     def without(self, removed: Bools, data: Numbers) -> tuple[Statistic, Numbers]:
         kept = ~removed.ravel()[self.cells]

@@ -79,7 +79,9 @@ class Objective:
                 )
                 higher = score > bound[rows]
                 rows = rows[higher]
-                bound[rows], taken[rows], split[rows] = score[higher], column[higher], column[higher]
+                bound[rows] = score[higher]
+                taken[rows] = column[higher]
+                split[rows] = column[higher]
         return Relaxed(bound, taken, split, whole_score, whole_taken)
 
     def additive_bound(self, excess: Numbers, gather: Callable[[Floats], Floats], room: Floats) -> Floats:

@@ -16,6 +16,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, Numbers
 from ..leaders import Leaders
 from ..neighbours import Graph
+from ..whole_numbers import divide_up
 from ..work import Work
 from .bounds import Objective
 from .search import BLOCK_CELLS, Rows
@@ -43,7 +44,7 @@ class RowGraphs:
         links = graph[places[rows, columns]]
         wanted = np.repeat(rows * graph.shape[0], np.diff(links.indptr)) + links.indices
         found = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
-        digits = -(-self.width // _DIGIT)
+        digits = divide_up(self.width, _DIGIT)
         around = np.zeros((digits * _DIGIT, count), kind)
         around[columns, rows] = np.add.reduceat(self.bit[columns[found]] * (keys[found] == wanted), links.indptr[:-1])
 
@@ -54,12 +55,13 @@ class RowGraphs:
         self._around = table.reshape(digits, -1)
 
     def unpack(self, masks: Masks) -> Bools:
-        size = -(-self.width // 8)
+        size = divide_up(self.width, 8)
         if masks.dtype == object:
             octets = np.frombuffer(b"".join(mask.to_bytes(size, "little") for mask in masks), np.uint8)
         else:
             octets = masks.view(np.uint8).reshape(-1, 8)[:, :size].ravel()
-        return np.unpackbits(octets, bitorder="little").view(bool).reshape(-1, 8 * size)[:, : self.width]
+        bits = np.unpackbits(octets, bitorder="little").view(bool)
+        return bits.reshape(-1, 8 * size)[:, : self.width]
 
     def around(self, rows: Ints, masks: Masks) -> Masks:
         """The sets with their neighbours."""
@@ -86,7 +88,7 @@ class RowGraphs:
         return reached
 
     def _look_up(self, starts: Ints, masks: Masks, digit: int) -> Masks:
-        value = (masks >> digit * _DIGIT) & (2**_DIGIT - 1)
+        value = (masks >> (digit * _DIGIT)) & (2**_DIGIT - 1)
         return self._around[digit][starts + value.astype(np.intp, copy=False)]
 
 
@@ -97,7 +99,7 @@ class Nodes(NamedTuple):
     bound: Floats  # the parent's
 
     def pick(self, which: Ints | Bools | slice) -> Nodes:
-        return Nodes._make(column[which] for column in self)
+        return Nodes(self.rows[which], self.held[which], self.allowed[which], self.bound[which])
 
 
 class ConnectedZones:
@@ -130,12 +132,13 @@ class ConnectedZones:
         owners = self.rows.owners
         nodes = nodes.pick(self.leaders.beaten_by(owners[nodes.rows], nodes.bound))
         nodes = nodes._replace(allowed=graphs.reach(nodes.rows, self.centre[nodes.rows], nodes.allowed))
-        rows, held, allowed, _ = nodes.pick(nodes.held & nodes.allowed == nodes.held)
+        rows, held, allowed, _ = nodes.pick((nodes.held & nodes.allowed) == nodes.held)
 
         cases = self.rows.cases[rows]
         expected = self.rows.expected[rows]
         free = graphs.unpack(allowed ^ held)
-        relaxed = self.objective.relax(*self._sums(cases, expected, held), cases * free, expected * free)
+        held_cases, held_expected = self._sums(cases, expected, held)
+        relaxed = self.objective.relax(held_cases, held_expected, cases * free, expected * free)
         hopeful = self.leaders.beaten_by(owners[rows], relaxed.bound)
         nodes = Nodes(rows, held, allowed, relaxed.bound).pick(hopeful)
         cases = cases[hopeful]
@@ -144,7 +147,8 @@ class ConnectedZones:
         ideal = nodes.held | (nodes.allowed & graphs.first[relaxed.taken[hopeful]])
 
         core = graphs.reach(nodes.rows, self.centre[nodes.rows], ideal)
-        records = self.leaders.accept(owners[nodes.rows], self.objective.score(*self._sums(cases, expected, core)))
+        core_cases, core_expected = self._sums(cases, expected, core)
+        records = self.leaders.accept(owners[nodes.rows], self.objective.score(core_cases, core_expected))
         self.rows.record(self.leaders, nodes.rows[records], graphs.unpack(core[records]))
 
         hopeful = self.leaders.beaten_by(owners[nodes.rows], nodes.bound)
@@ -164,22 +168,23 @@ class ConnectedZones:
         slope = (1 + ideal_cases / np.maximum(ideal_expected, 1e-150)) / 2
         gain = self.objective.sign * (cases - slope[:, None] * expected)
 
-        def best(masks: Masks) -> Floats:
+        def gains_in(masks: Masks) -> Floats:
             return np.where(graphs.unpack(masks), gain, -np.inf)
 
         stray = ideal ^ core
-        prize = graphs.bit[best(stray).argmax(axis=1)]
-        yield nodes._replace(allowed=nodes.allowed ^ prize).pick(nodes.held & prize == 0)
+        prize = graphs.bit[gains_in(stray).argmax(axis=1)]
+        yield nodes._replace(allowed=nodes.allowed ^ prize).pick((nodes.held & prize) == 0)
+
+        def wall_around(piece: Masks) -> Masks:
+            return (graphs.around(nodes.rows, piece) & nodes.allowed) ^ piece
 
         # The way from the prize to the centre crosses the wall around either. The dearer wall lowers the bound more.
-        far, near = (
-            (graphs.around(nodes.rows, piece) & nodes.allowed) ^ piece
-            for piece in (graphs.reach(nodes.rows, prize, ideal), core)
-        )
-        wall = np.where(best(far).max(axis=1) <= best(near).max(axis=1), far, near)
+        far = wall_around(graphs.reach(nodes.rows, prize, ideal))
+        near = wall_around(core)
+        wall = np.where(gains_in(far).max(axis=1) <= gains_in(near).max(axis=1), far, near)
         nodes = nodes._replace(held=nodes.held | prize)
         while len(wall):
-            rest = wall & (wall - 1)
+            rest = wall & (wall - 1)  # without its lowest bit
             gate = wall ^ rest
             yield nodes._replace(held=nodes.held | gate)
             more = np.flatnonzero(rest)

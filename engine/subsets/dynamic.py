@@ -12,6 +12,7 @@ from ..limits import ROUNDING, Direction, Limits
 from ..models import Model
 from ..places import Places
 from ..validation import require_length
+from ..whole_numbers import divide_up
 from ..work import Work
 from ..zones import Zone
 from .bounds import Objective
@@ -32,10 +33,15 @@ class Fronts(NamedTuple):
     def start(cls, rows: Rows) -> Fronts:
         """The empty subset of each row."""
         count, width = rows.places.shape
-        return cls(np.arange(count), np.zeros(count), np.zeros(count), np.zeros((count, -(-width // 8)), np.uint8))
+        return cls(
+            rows=np.arange(count),
+            cases=np.zeros(count),
+            expected=np.zeros(count),
+            chosen=np.zeros((count, divide_up(width, 8)), np.uint8),
+        )
 
     def pick(self, which: Ints) -> Fronts:
-        return Fronts._make(column[which] for column in self)
+        return Fronts(self.rows[which], self.cases[which], self.expected[which], self.chosen[which])
 
     def columns(self, width: int) -> Bools:
         return np.unpackbits(self.chosen, axis=1, count=width, bitorder="little").view(bool)
@@ -49,7 +55,8 @@ class Fronts(NamedTuple):
         expected = rows.expected[self.rows, column]
         grown = self._replace(cases=self.cases + cases, expected=self.expected + expected)
         grown = grown.pick(np.flatnonzero((cases > 0) & (grown.expected <= cap)))
-        grown.chosen[:, column // 8] |= 1 << column % 8
+        byte, bit = divmod(column, 8)
+        grown.chosen[:, byte] |= 1 << bit
         both = Fronts._make(map(np.concatenate, zip(self, grown)))
         return both.pick(undominated(both.rows, both.cases, both.expected))
 
@@ -93,8 +100,10 @@ class DynamicSearch(SubsetSearch):
     def __init__(self, places: Places, model: Model, limits: Limits) -> None:
         require_length("model", len(model.expected), len(places))
         # A zone need not hold its centre, so centres with the same neighbourhood are one.
-        ranks, by_rank = (np.append(values, -1) for values in (places.ranks, np.argsort(places.ranks)))
-        table = by_rank[np.unique(np.sort(ranks[neighbourhood_table(places, limits)], axis=1), axis=0)]
+        ranks = np.append(places.ranks, -1)  # so that the padding, -1, stays what it is
+        by_rank = np.append(np.argsort(places.ranks), -1)
+        sorted_ranks = np.sort(ranks[neighbourhood_table(places, limits)], axis=1)
+        table = by_rank[np.unique(sorted_ranks, axis=0)]
         super().__init__(table, np.arange(len(table)), model, limits, Direction.HIGH)
 
     def solve(self, rows: Rows, objective: Objective, leaders: Leaders, work: Work) -> None:
@@ -112,12 +121,13 @@ class DynamicSearch(SubsetSearch):
     def front(self, cases: Numbers, work: Work) -> list[Zone]:
         """The candidate zones that no other beats in both cases and expected cases, the smallest first."""
         objective = Objective(self.model, Direction.HIGH, self.limits)
-        around = self.neighbourhoods(objective, cases[None], True)
+        around = self.neighbourhoods(objective, cases[None], allowed=True)
         step = 1.0 if (cases == np.rint(cases)).all() else ROUNDING
         front_cases = np.zeros(1)
         front_expected = np.zeros(1)
-        members = self.table[:1] * 0 - 1
-        for done, centre in enumerate(np.argsort(-rounded(around.bounds()[0]), kind="stable")):
+        members = np.full_like(self.table[:1], -1)  # the front begins with the empty zone
+        (bounds,) = around.bounds()
+        for done, centre in enumerate(np.argsort(-rounded(bounds), kind="stable")):
             work.report(done / len(self.table))
             row = around.rows(np.zeros(1, np.intp), np.array([centre]))
             reach = _last_opening(row, front_cases + step, np.append(front_expected[1:], objective.cap))
@@ -155,7 +165,8 @@ def _search_fronts(rows: Rows, objective: Objective, leaders: Leaders, work: Wor
     for column in range(width):
         fronts = fronts.extended(rows, column, objective.cap)
         hopeful = []
-        for block in np.array_split(np.arange(len(fronts.rows)), 1 + len(fronts.rows) * width // BLOCK_CELLS):
+        blocks = 1 + len(fronts.rows) * width // BLOCK_CELLS
+        for block in np.array_split(np.arange(len(fronts.rows)), blocks):
             work.check()
             some = fronts.pick(block)
             later = slice(column + 1, None)

@@ -22,7 +22,8 @@ def trial_seconds(search: Search, patience: float, work: Work) -> float | None:
         return time.thread_time() - start >= patience
 
     try:
-        search.best_scores(search.model.draw(TRIAL_REPLICATES, rng), rng, Work(threads=1, is_cancelled=out_of_patience))
+        replicates = search.model.draw(TRIAL_REPLICATES, rng)
+        search.best_scores(replicates, rng, Work(threads=1, is_cancelled=out_of_patience))
     except Cancelled:
         work.check()
         return None

@@ -76,12 +76,15 @@ class RestrictedNeighbourhoods(Neighbourhoods):
         super().__init__(table, sums, objective, replicates, allowed)
         one, other = triu(graph, 1).nonzero()
         owners, links = np.nonzero(self.allowed[:, one] & self.allowed[:, other])
-        ends = owners * replicates.shape[1] + one[links], owners * replicates.shape[1] + other[links]
+        row_starts = owners * replicates.shape[1]
+        ends = (row_starts + one[links], row_starts + other[links])
         joined = csr_matrix((np.ones(len(links)), ends), shape=(replicates.size, replicates.size))
-        self.patches = connected_components(joined, directed=False)[1].reshape(replicates.shape)
+        _, patches = connected_components(joined, directed=False)
+        self.patches = patches.reshape(replicates.shape)
 
     def gather(self, values: Numbers) -> Floats:
-        return np.minimum(super().gather(values), np.bincount(self.patches.ravel(), values.ravel())[self.patches])
+        by_patch = np.bincount(self.patches.ravel(), values.ravel())
+        return np.minimum(super().gather(values), by_patch[self.patches])
 
     def usable(self, owners: Ints, places: Ints) -> Bools:
         patches = self.patches[owners[:, None], places]
@@ -132,7 +135,9 @@ class FlexibleSearch(SubsetSearch):
             self.batch_size = min(self.batch_size, SMALL_BATCH)  # more batches keep a slow run's progress steady
         self.places = places
         self.graph = (graph + identity(len(places), dtype=bool, format="csr")).tocsr()
-        self.restrictions = {each: Restriction(each, restrict) for each in {model, model.whole}} if restrict else {}
+        self.restrictions: dict[Model, Restriction] = {}
+        if restrict:
+            self.restrictions = {each: Restriction(each, restrict) for each in {model, model.whole}}
 
     def neighbourhoods(self, objective: Objective, replicates: Replicates, allowed: Bools | bool) -> Neighbourhoods:
         if not self.restrictions:
@@ -158,11 +163,16 @@ class FlexibleSearch(SubsetSearch):
 
     def _centres(self, members: Ints) -> Ints:
         """The members whose neighbourhood holds them all."""
-        return members[(self.table[members][:, :, None] == members).sum(axis=(1, 2)) == len(members)]
+        members_held = (self.table[members][:, :, None] == members).sum(axis=(1, 2))
+        return members[members_held == len(members)]
+
+    def _is_connected(self, members: Ints) -> bool:
+        pieces, _ = connected_components(self.graph[members][:, members], directed=False)
+        return pieces == 1
 
     def _without_an_empty_place(self, model: Model, members: Ints) -> Ints | None:
         for place in members[model.expected[members] == 0]:
             rest = members[members != place]
-            if len(self._centres(rest)) and connected_components(self.graph[rest][:, rest], directed=False)[0] == 1:
+            if len(self._centres(rest)) and self._is_connected(rest):
                 return rest
         return None

@@ -35,7 +35,7 @@ def neighbourhood_table(places: Places, limits: Limits) -> Ints:
             f"Set the largest cluster to between 1 and {_MOST_TABLE_CELLS // len(places)} places."
         )
     found = places.neighbourhoods(limits.max_areas, limits.max_radius)
-    sizes = np.array(list(map(len, found)))
+    sizes = np.array([len(neighbourhood) for neighbourhood in found])
     table = np.full((len(found), sizes.max()), -1, np.intp)
     table[np.arange(sizes.max()) < sizes[:, None]] = np.concatenate(found)
     return table
@@ -96,8 +96,11 @@ class Neighbourhoods:
         risk = np.divide(
             self.objective.sign * cases, expected, out=np.where(usable, np.inf, -np.inf), where=expected > 0
         )
-        order = np.arange(len(owners))[:, None], np.argsort(-risk, axis=1, kind="stable")[:, : usable.sum(axis=1).max()]
-        return Rows(owners, centres, np.where(usable, places, -1)[order], cases[order].astype(float), expected[order])
+        widest = usable.sum(axis=1).max()
+        by_risk = np.argsort(-risk, axis=1, kind="stable")[:, :widest]
+        order = (np.arange(len(owners))[:, None], by_risk)
+        places = np.where(usable, places, -1)
+        return Rows(owners, centres, places[order], cases[order].astype(float), expected[order])
 
 
 class SubsetSearch(Search):
@@ -113,7 +116,8 @@ class SubsetSearch(Search):
         self.model = model
         self.limits = limits
         self.direction = direction
-        self.batch_size = min(max(_BATCH_CELLS // len(model.expected) // STREAM_SIZE, 1) * STREAM_SIZE, _LARGEST_BATCH)
+        streams = max(_BATCH_CELLS // len(model.expected) // STREAM_SIZE, 1)
+        self.batch_size = min(streams * STREAM_SIZE, _LARGEST_BATCH)
         centres, columns = np.nonzero(table >= 0)
         shape = len(table), len(model.expected)
         self.sums = csr_matrix((np.ones(len(centres)), (centres, table[centres, columns])), shape=shape)
@@ -134,20 +138,22 @@ class SubsetSearch(Search):
 
     def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
         def best_among(free: Bools, _: list[Zone]) -> Zone | None:
-            members = self._leaders(self.model, cases[None], free, work.part(1 / most)).details[0]
-            return self.zone(self.model, cases, members[members >= 0]) if members.max() >= 0 else None
+            leaders = self._leaders(self.model, cases[None], free, work.part(1 / most))
+            return self._zone_or_none(self.model, cases, leaders.details[0])
 
         return one_after_another(best_among, len(cases), most)
 
     def best_zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
         model = self.model.whole
-        return [
-            self.zone(model, cases, members[members >= 0]) if members.max() >= 0 else None
-            for cases, members in zip(replicates, self._leaders(model, replicates, True, work).details)
-        ]
+        leaders = self._leaders(model, replicates, allowed=True, work=work)
+        return [self._zone_or_none(model, cases, members) for cases, members in zip(replicates, leaders.details)]
 
     def best_scores(self, replicates: Replicates, rng: Random, work: Work) -> Floats:
-        return self._leaders(self.model.whole, replicates, True, work).scores
+        return self._leaders(self.model.whole, replicates, allowed=True, work=work).scores
+
+    def _zone_or_none(self, model: Model, cases: Numbers, padded_members: Ints) -> Zone | None:
+        members = padded_members[padded_members >= 0]
+        return self.zone(model, cases, members) if len(members) else None
 
     def _leaders(self, model: Model, replicates: Replicates, allowed: Bools | bool, work: Work) -> Leaders:
         width = self.table.shape[1]
@@ -157,7 +163,8 @@ class SubsetSearch(Search):
             part = work.part(1 / len(sides))
             tried = 0
             around = self.neighbourhoods(Objective(model, side, self.limits), replicates, allowed)
-            for owners, turns in leaders.contenders(self.bounds(around)[:, self.order], max(BLOCK_CELLS // width, 1)):
+            bounds = self.bounds(around)[:, self.order]
+            for owners, turns in leaders.contenders(bounds, at_once=max(BLOCK_CELLS // width, 1)):
                 self.solve(around.rows(owners, self.order[turns]), around.objective, leaders, part)
                 # How many neighbourhoods will need a search is not known in advance; it is some ten a replicate.
                 tried += len(owners)

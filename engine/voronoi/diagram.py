@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay, cKDTree
 from shapely.geometry import MultiPoint
 from shapely.ops import triangulate
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
 from ..work import Work
 
@@ -55,7 +55,10 @@ class Triangulation:
         """The sides beyond which lies a corner inside their triangle's circle."""
         inner = np.flatnonzero(self.reverse >= 0)
         across = self.points[self.tail[self.previous[self.reverse[inner]]]]
-        a, b, c = (self.points[ends[inner]] - across for ends in (self.tail, self.head, self.tail[self.previous]))
+        a = self.points[self.tail[inner]] - across
+        b = self.points[self.head[inner]] - across
+        c = self.points[self.tail[self.previous[inner]]] - across
+        # The six terms of the determinant that is positive where the corner across lies inside the circle.
         terms = [
             (p**2).sum(axis=1) * product
             for p, q, r in ((a, b, c), (b, c, a), (c, a, b))
@@ -68,8 +71,9 @@ class Triangulation:
         triangles = self.tail.reshape(-1, 3).copy()
         changed: set[int] = set()
         for side, reverse in zip(sides.tolist(), self.reverse[sides].tolist()):
-            if not {side // 3, reverse // 3} & changed:
-                changed |= {side // 3, reverse // 3}
+            triangle_pair = {side // 3, reverse // 3}
+            if not triangle_pair & changed:
+                changed |= triangle_pair
                 near, far = self.tail[self.previous[[side, reverse]]]
                 triangles[side // 3] = near, self.tail[side], far
                 triangles[reverse // 3] = far, self.head[side], near
@@ -113,8 +117,9 @@ class Diagram:
         mesh = delaunay(points, work)
         count = len(points)
         among_people = (mesh.tail < count) & (mesh.head < count)
-        pairs = (mesh.tail[among_people], mesh.head[among_people])
-        self.neighbours = csr_matrix((np.ones(len(pairs[0]), bool), pairs), shape=(count, count))
+        tails = mesh.tail[among_people]
+        heads = mesh.head[among_people]
+        self.neighbours = csr_matrix((np.ones(len(tails), bool), (tails, heads)), shape=(count, count))
 
         # Neighbours follow each other in this order. Borders are stored and walks begun in it, to stay in the cache.
         self.neighbourly: Ints = cKDTree(points).indices
@@ -164,7 +169,7 @@ class Diagram:
                 under_way = self._cell.take(border, mode="clip") != goal
                 crosses = self._ends_left(border, dx, dy, offset) & under_way
                 crossed += crosses
-                border += border
+                border += border  # entry 2b or 2b + 1 of `_next`, worked out in place
                 border += crosses
                 border = self._next.take(border, mode="clip")
             found[walks] = crossed
@@ -174,7 +179,7 @@ class Diagram:
             )
         return found
 
-    def _ends_left(self, border: Ints, dx: Floats, dy: Floats, offset: Floats) -> Ints:
+    def _ends_left(self, border: Ints, dx: Floats, dy: Floats, offset: Floats) -> Bools:
         return self._y.take(border, mode="clip") * dx - self._x.take(border, mode="clip") * dy > offset
 
     def _after_a_right_corner(self, cell: Ints, dx: Floats, dy: Floats, offset: Floats) -> Ints:

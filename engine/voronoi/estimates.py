@@ -36,7 +36,7 @@ def omegas(forests: Forests, estimate: Estimate) -> Floats:
     distances = np.repeat(forests.distance, 2)
     degree = np.bincount(ends, minlength=len(forests.case))
     if estimate == Estimate.MEAN_EDGE:
-        return np.bincount(ends, distances, len(degree)) / np.maximum(degree, 1)
+        return np.bincount(ends, distances, minlength=len(degree)) / np.maximum(degree, 1)
     ascending = distances[np.argsort(ends, kind="stable")]
     joined = np.flatnonzero(degree)
     start = (np.cumsum(degree) - degree)[joined]
@@ -63,7 +63,8 @@ def counted_people(cases: Cases, everyone: int, periods: int, max_gap: int, look
         present, firsts = np.unique(cases.period[start:stop], return_index=True)
         bounds = [*(start + firsts).tolist(), stop]
         groups = [cases.person[begin:end] for begin, end in zip(bounds, bounds[1:])]
-        low, high = np.searchsorted(present, [every_period - max_gap, every_period + max_gap + 1])
+        low = np.searchsorted(present, every_period - max_gap)
+        high = np.searchsorted(present, every_period + max_gap + 1)
         # Periods that see the same cases are counted together.
         changes = np.flatnonzero(np.diff(low + high, prepend=-1))
         seen = low[changes] < high[changes]
@@ -76,7 +77,8 @@ def counted_people(cases: Cases, everyone: int, periods: int, max_gap: int, look
             work.check()
             nearness = np.array([lookup.nearness(group, slice(first, first + block)) for group in groups])
             nearest = _range_minima(nearness, low, high) & lookup.name_mask
-            sums += np.bincount(nearest.ravel(), np.repeat(repeats.astype(float), nearest.shape[1]), everyone)
+            weights = np.repeat(repeats.astype(float), nearest.shape[1])
+            sums += np.bincount(nearest.ravel(), weights, minlength=everyone)
         found[start:stop] = sums[cases.person[start:stop]] / repeats.sum()
         work.report(stop / len(found))
     return found
@@ -91,5 +93,5 @@ def _range_minima(rows: Ints, starts: Ints, stops: Ints) -> Ints:
         fitting = (run <= sizes) & (sizes < 2 * run)
         found[fitting] = np.minimum(rows[starts[fitting]], rows[stops[fitting] - run])
         rows = np.minimum(rows[:-run], rows[run:])
-        run = 2 * run
+        run *= 2
     return found

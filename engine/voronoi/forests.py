@@ -60,9 +60,16 @@ def forests(cases: Cases, starts: Ints, max_gap: int, lookup: Lookup, work: Work
         owner, edge = expand(np.searchsorted(edges.first, starts[part]), np.searchsorted(edges.first, stops[part]))
         shift = (np.cumsum(stops[part] - starts[part]) - stops[part])[owner]
         ends = (edges.first[edge] + shift, edges.second[edge] + shift)
-        tree = minimum_spanning_tree(csr_matrix((edges.key[edge], ends), (len(case),) * 2), overwrite=True).tocoo()
+        graph = csr_matrix((edges.key[edge], ends), shape=(len(case), len(case)))
+        tree = minimum_spanning_tree(graph, overwrite=True).tocoo()
         order = np.lexsort((tree.data, forest[tree.row]))
-        yield Forests(forest, case, *(values[order].astype(np.intp) for values in (tree.row, tree.col, tree.data)))
+        yield Forests(
+            forest=forest,
+            case=case,
+            first=tree.row[order].astype(np.intp),
+            second=tree.col[order].astype(np.intp),
+            distance=tree.data[order].astype(np.intp),  # a key's whole part
+        )
 
 
 def _useful_edges(cases: Cases, max_gap: int, lookup: Lookup, work: Work) -> Edges:
@@ -73,17 +80,18 @@ def _useful_edges(cases: Cases, max_gap: int, lookup: Lookup, work: Work) -> Edg
     """
     starts = cases.period_starts
     stops = cases.index(cases.replicate[starts], cases.period[starts] + max_gap + 1)
-    found = [Edges(starts[:0], starts[:0], np.empty(0))]
+    found = [Edges.none()]
     for part in chunks(stops - starts, NODES_AT_ONCE):
         group, case = expand(starts[part], stops[part])
-        first, second, key = lookup.tree_edges(cases.person[case], group, work)
-        first, second = np.minimum(first, second), np.maximum(first, second)
+        one, other, key = lookup.tree_edges(cases.person[case], group, work)
+        first = np.minimum(one, other)
+        second = np.maximum(one, other)
         own = cases.period[case[first]] == cases.period[starts[part]][group[first]]
         found.append(Edges(case[first[own]], case[second[own]], key[own]))
         work.report(part.stop / len(starts))
-    edges = Edges(*map(np.concatenate, zip(*found)))
+    edges = Edges.joined(found)
     order = np.argsort(edges.first, kind="stable")
-    return Edges._make(values[order] for values in edges)
+    return Edges(edges.first[order], edges.second[order], edges.key[order])
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,26 +124,31 @@ def components(forests: Forests, people: Numbers, work: Work) -> Components:
     sizes = np.empty_like(forests.first)
     weights = np.empty(ends.shape[1])
     for step, active in enumerate(unfinished):
-        if not step % 256:
+        if step % 256 == 0:
             work.check()
         edges = first_edges[:active] + step
         pair = _roots(parent, ends.take(edges, axis=1))
         one, other = size[pair]
         larger, smaller = np.where(one >= other, pair, pair[::-1])
-        parent[smaller] = roots[edges] = larger
+        parent[smaller] = larger
         offset[smaller] = np.maximum(one, other)
-        size[larger] = sizes[edges] = one + other
-        weight[larger] = weights[edges] = weight[larger] + weight[smaller]
+        joint_size = one + other
+        joint_weight = weight[larger] + weight[smaller]
+        size[larger] = joint_size
+        weight[larger] = joint_weight
+        roots[edges] = larger
+        sizes[edges] = joint_size
+        weights[edges] = joint_weight
 
     position = _positions(parent, offset, size)
     nodes = np.empty(count, np.intp)
     nodes[position] = np.arange(count)
     single = np.flatnonzero(np.bincount(ends.ravel()))
     return Components(
-        nodes,
-        position[np.concatenate([roots, single])],
-        np.concatenate([sizes, np.ones_like(single)]),
-        np.concatenate([weights, people[single]]),
+        nodes=nodes,
+        start=position[np.concatenate([roots, single])],
+        size=np.concatenate([sizes, np.ones_like(single)]),
+        people=np.concatenate([weights, people[single]]),
     )
 
 

@@ -22,16 +22,20 @@ def scan_gaps(
     for gap in gaps:
         one = search.retimed(max_gap=gap)
         share = work.part(1 / len(gaps))
-        results[gap] = scan(one, cases, inference, share)
-        if not results[gap].clusters:
-            results[gap] = replace(results[gap], null_scores=null_scores(one, cases, inference, share.part(0)))
+        result = scan(one, cases, inference, share)
+        if not result.clusters:
+            result = replace(result, null_scores=null_scores(one, cases, inference, share.part(0)))
+        results[gap] = result
     return results
 
 
 def p_of_best(results: Sequence[ScanResult]) -> float:
     """Rank the least p-value among the same figure of each replicate."""
-    scores = [np.append(each.clusters[0].score if each.clusters else 0, each.null_scores) for each in results]
-    # For each map, how many score at least as high. The observed map is first.
-    rivals = [len(row) - np.searchsorted(np.sort(row), row - TIE * np.maximum(row, 1)) for row in scores]
+    rivals = []  # for each gap and map, how many maps score at least as high; the observed map is first
+    for result in results:
+        observed = result.clusters[0].score if result.clusters else 0
+        scores = np.append(observed, result.null_scores)
+        lower = np.searchsorted(np.sort(scores), scores - TIE * np.maximum(scores, 1))
+        rivals.append(len(scores) - lower)
     least = np.min(rivals, axis=0)
     return float(np.mean(least <= least[0]))

@@ -18,9 +18,14 @@ SHIFT = 1e-6  # of the distance to the next address: enough to part a lattice's 
 
 def general_position(xy: Floats, seed: int, labels: Sequence[str] | None = None) -> Floats:
     """The points about their middle, each moved at random. Labels fix the order of people who share an address."""
-    order = np.lexsort((np.arange(len(xy)) if labels is None else np.array(labels), xy[:, 1], xy[:, 0]))
+    tie_breaker = np.arange(len(xy)) if labels is None else np.array(labels)
+    order = np.lexsort((tie_breaker, xy[:, 1], xy[:, 0]))
     addresses, address_of = _addresses(xy[order] - np.median(xy, axis=0))
-    room = cKDTree(addresses).query(addresses, k=2)[0][:, 1] / 2 if len(addresses) > 1 else np.ones(1)
+    if len(addresses) > 1:
+        to_itself_and_next, _ = cKDTree(addresses).query(addresses, k=2)
+        room = to_itself_and_next[:, 1] / 2
+    else:
+        room = np.ones(1)
     reach = np.where(np.bincount(address_of) > 1, room, SHIFT * room)[address_of]
     area, turn = stream(seed, Purpose.JITTER).random((2, len(xy)))
     radius = reach * np.sqrt(area)
@@ -36,5 +41,7 @@ def _addresses(ordered: Floats) -> tuple[Floats, Ints]:
     distinct = ordered[is_new]
     close = cKDTree(distinct).query_pairs(SAME_ADDRESS * np.ptp(distinct, axis=0).max(), output_type="ndarray")
     graph = coo_matrix((np.ones(len(close)), tuple(close.T)), shape=(len(distinct), len(distinct)))
-    address_of = connected_components(graph, directed=False)[1]
-    return distinct[np.unique(address_of, return_index=True)[1]], address_of[np.cumsum(is_new) - 1]
+    _, address_of = connected_components(graph, directed=False)
+    _, first_at_address = np.unique(address_of, return_index=True)
+    distinct_of = np.cumsum(is_new) - 1
+    return distinct[first_at_address], address_of[distinct_of]

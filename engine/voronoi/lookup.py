@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,18 @@ class Edges(NamedTuple):
     first: Ints
     second: Ints
     key: Floats  # see `Diagram.keys`
+
+    @classmethod
+    def none(cls) -> Edges:
+        return cls(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Edges]) -> Edges:
+        return cls(
+            first=np.concatenate([part.first for part in parts]),
+            second=np.concatenate([part.second for part in parts]),
+            key=np.concatenate([part.key for part in parts]),
+        )
 
 
 class Lookup(ABC):
@@ -54,7 +67,8 @@ class Tables(Lookup):
         first, second = np.triu_indices(count, 1)
         self._keys = np.zeros((count, count))
         keys = diagram.keys(first, second, diagram.distances(first, second, work))
-        self._keys[first, second] = self._keys[second, first] = keys
+        self._keys[first, second] = keys
+        self._keys[second, first] = keys
         # [j, i] holds j's rank by distance from i in its high half, and j in its low half.
         ranks = cdist(diagram.points, diagram.points).argsort(axis=1).argsort(axis=1)
         self._ranked = np.ascontiguousarray(((ranks << 16) + np.arange(count)).T, dtype=np.int32)
@@ -66,7 +80,8 @@ class Tables(Lookup):
         """Prim's algorithm, on all groups in lockstep. The largest come first, so that finished rows drop off."""
         sizes = np.bincount(group)
         order = np.argsort(-sizes, kind="stable")
-        sizes, starts = sizes[order], (np.cumsum(sizes) - sizes)[order]
+        starts = (np.cumsum(sizes) - sizes)[order]
+        sizes = sizes[order]
         # A row holds the positions still outside its tree, then padding that is infinitely far.
         outside = starts[:, None] + np.minimum(np.arange(1, sizes[0]), sizes[:, None] - 1)
         persons = people[outside]
@@ -74,7 +89,7 @@ class Tables(Lookup):
         via = np.zeros_like(outside)
         padding = np.where(np.arange(1, sizes[0]) < sizes[:, None], 0.0, np.inf)
         newest = starts
-        found = [Edges(starts[:0], starts[:0], np.empty(0))]
+        found = [Edges.none()]
         for step in range(1, sizes[0]):
             work.check()
             rows = np.arange(np.count_nonzero(sizes > step))
@@ -82,11 +97,13 @@ class Tables(Lookup):
             view = (slice(len(rows)), slice(width))
             keys = self._keys.take(persons[view] + len(self._keys) * people[newest[rows], None]) + padding[view]
             np.copyto(via[view], newest[rows, None], where=keys < best[view])
-            chosen = (rows, np.minimum(best[view], keys, out=best[view]).argmin(axis=1))
+            nearest = np.minimum(best[view], keys, out=best[view]).argmin(axis=1)
+            chosen = (rows, nearest)
             newest = outside[chosen]
             found.append(Edges(via[chosen], newest, best[chosen]))
             last = (rows, sizes[rows] - step - 1)
             for values in (outside, persons, best, via):
                 values[chosen] = values[last]
-            best[last] = padding[last] = np.inf
-        return Edges(*map(np.concatenate, zip(*found)))
+            best[last] = np.inf
+            padding[last] = np.inf
+        return Edges.joined(found)

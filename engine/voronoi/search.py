@@ -161,17 +161,20 @@ class VoronoiSearch(Search):
         labels: Sequence[str] | None = None,
         work: Work | None = None,
     ) -> None:
-        require_length("labels", len(places) if labels is None else len(labels), len(places))
+        if labels is not None:
+            require_length("labels", len(labels), len(places))
         self.settings = settings or Settings()
         self.model = Bernoulli(np.ones(len(places)), total)
-        self.batch_size = STREAM_SIZE * int(np.clip(_CASES_IN_A_BATCH // (STREAM_SIZE * total), 1, 10))
+        streams = int(np.clip(_CASES_IN_A_BATCH // (STREAM_SIZE * total), 1, 10))
+        self.batch_size = STREAM_SIZE * streams
         self._points = general_position(places.plane, self.settings.seed, labels)
         # The diagram numbers people from west to east, whatever the order of the rows.
-        self._row_of = np.lexsort(self._points.T[::-1])
+        x, y = self._points.T
+        self._row_of = np.lexsort((y, x))
         self._number_of = np.argsort(self._row_of)
         work = work or Work()
         diagram = Diagram(self._points[self._row_of], work)
-        self._lookup: Lookup = (Tables if len(places) <= MOST_PEOPLE else Walks)(diagram, work)
+        self._lookup: Lookup = Tables(diagram, work) if len(places) <= MOST_PEOPLE else Walks(diagram, work)
 
     def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
         groups = list(self._candidates(self._marks(cases), work))
@@ -186,7 +189,8 @@ class VoronoiSearch(Search):
         return without_overlap(ranked, (len(cases), 1), most, work)
 
     def checked(self, cases: Any) -> Floats:
-        marks = self._marks(amounts("cases", cases, len(self._row_of)))[0].astype(np.intp)
+        replicates = self._marks(amounts("cases", cases, len(self._row_of)))
+        marks = replicates[0].astype(np.intp)
         self.model.check((marks > 0).astype(float))
         return marks
 
@@ -198,7 +202,8 @@ class VoronoiSearch(Search):
         best: list[Zone | None] = [None] * len(replicates)
         for group in self._candidates(replicates, work):
             order = np.lexsort((-group.score, group.replicate))
-            for number in order[np.flatnonzero(np.diff(group.replicate[order], prepend=-1))]:
+            best_of_each = order[np.flatnonzero(np.diff(group.replicate[order], prepend=-1))]
+            for number in best_of_each:
                 rival = best[group.replicate[number]]
                 if rival is None or group.score[number] > rival.score:
                     best[group.replicate[number]] = self._zone(group, number)
@@ -215,25 +220,26 @@ class VoronoiSearch(Search):
         marks = np.sort(cases[cases > 0])
         replicates = np.zeros((count, len(cases)), np.min_scalar_type(self.timing.periods))
         for row in replicates:
-            row[self._row_of[rng.choice(len(cases), len(marks), replace=False)]] = marks
+            chosen = rng.choice(len(cases), len(marks), replace=False)
+            row[self._row_of[chosen]] = marks
         return replicates
 
     def footprint(self, zone: Zone, cases: Numbers) -> Ints:
         """Everyone whose nearest case is a member."""
-        nearest = self._row_of[self._lookup.nearest(self._number_of[np.flatnonzero(cases)])]
-        return np.flatnonzero(np.isin(nearest, zone.members)[self._number_of])
+        case_numbers = self._number_of[np.flatnonzero(cases)]
+        nearest = self._row_of[self._lookup.nearest(case_numbers)]
+        is_inside = np.isin(nearest, zone.members)[self._number_of]
+        return np.flatnonzero(is_inside)
 
     def counted(self, zones: Sequence[Zone], cases: Numbers, work: Work) -> list[Zone]:
         """The zones with the expected cases of the counted estimate, and as their population real people."""
         listed = Cases(self._marks(cases), self._number_of)
         periods = self.timing.periods
-        gap = self.timing.max_gap
+        gap = min(self.timing.max_gap, periods)
         people = np.zeros(len(cases))
+        people[self._row_of[listed.person]] = counted_people(listed, len(cases), periods, gap, self._lookup, work)
         total = len(listed.person)
         found = []
-        people[self._row_of[listed.person]] = counted_people(
-            listed, len(cases), periods, min(gap, periods), self._lookup, work
-        )
         for zone in work.each(zones):
             first, last = zone.periods or (0, 0)
             around = self.footprint(zone, (cases > first) & (cases <= last + 1))
@@ -248,6 +254,7 @@ class VoronoiSearch(Search):
         return Tree(self._row_of[listed.person], omega, people, whole.first, whole.second, whole.distance)
 
     def _marks(self, cases: Numbers) -> Replicates:
+        """The real data, checked, as a batch of one replicate."""
         cases = np.asarray(cases)
         if cases.shape != self._row_of.shape or not np.isin(cases, np.arange(self.timing.periods + 1)).all():
             raise InputError(
@@ -287,16 +294,25 @@ class VoronoiSearch(Search):
                 admitted &= recent[pieces.start + pieces.size] > recent[pieces.start]
             piece = np.flatnonzero(admitted)
             score = poisson_llr(pieces.size[piece], expected[piece], total[piece])
-            yield _Candidates(cases, group, pieces, piece, replicate_of[piece], total[piece], expected[piece], score)
+            yield _Candidates(
+                cases=cases,
+                forests=group,
+                pieces=pieces,
+                piece=piece,
+                replicate=replicate_of[piece],
+                total=total[piece],
+                expected=expected[piece],
+                score=score,
+            )
 
     def _zone(self, group: _Candidates, number: int) -> Zone:
         members = group.members(number)
         score = float(group.score[number])
         return Zone(
-            np.sort(self._row_of[group.cases.person[members]]),
-            float(len(members)),
-            float(group.expected[number]),
-            float(group.total[number]),
+            members=np.sort(self._row_of[group.cases.person[members]]),
+            cases=float(len(members)),
+            expected=float(group.expected[number]),
+            total=float(group.total[number]),
             llr=score,
             score=score,
             population=float(group.pieces.people[group.piece[number]]),
@@ -361,7 +377,8 @@ class VoronoiSpaceTimeSearch(VoronoiSearch):
         best = np.zeros(len(replicates))
         for last in range(self.timing.periods - count + 1, self.timing.periods + 1):
             known = replicates * (replicates <= last)
-            if len(rows := np.flatnonzero(known.any(axis=1))):
+            rows = np.flatnonzero(known.any(axis=1))
+            if len(rows):
                 scores = VoronoiSearch.best_scores(self.retimed(periods=last), known[rows], rng, work.part(1 / count))
                 best[rows] = np.maximum(best[rows], scores)
         return best
@@ -371,9 +388,12 @@ class VoronoiSpaceTimeSearch(VoronoiSearch):
 
     def by_period(self, zone: Zone, cases: Ints) -> tuple[Numbers, Floats]:
         """Observed and expected cases in each period, among as many people as the zone's cases stand for."""
-        distances = cKDTree(self._points[zone.members]).query(self._points)[0]
-        around = np.argsort(distances)[: max(round(zone.population or 0), len(zone.members))]
-        observed, everywhere = (np.bincount(c, minlength=self.timing.periods + 1)[1:] for c in (cases[around], cases))
+        distances, _ = cKDTree(self._points[zone.members]).query(self._points)
+        people = max(round(zone.population or 0), len(zone.members))
+        around = np.argsort(distances)[:people]
+        marks = self.timing.periods + 1  # the first is that of the controls
+        observed = np.bincount(cases[around], minlength=marks)[1:]
+        everywhere = np.bincount(cases, minlength=marks)[1:]
         return observed, everywhere * len(around) / len(cases)
 
     def _zone(self, group: _Candidates, number: int) -> Zone:

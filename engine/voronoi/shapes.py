@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from shapely.geometry import LineString, Polygon
+from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ..arrays import Floats
@@ -20,7 +20,9 @@ _TURN = np.linspace(0, 2 * np.pi, 48, endpoint=False)
 _CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 
 
-def cluster_shapes(places: Places, zones: Sequence[Zone], boundary: Any, work: Work) -> list[Any]:
+def cluster_shapes(
+    places: Places, zones: Sequence[Zone], boundary: BaseGeometry | None, work: Work
+) -> list[BaseGeometry]:
     """The union of each zone's cells."""
     if not zones:
         return []
@@ -31,15 +33,16 @@ def cluster_shapes(places: Places, zones: Sequence[Zone], boundary: Any, work: W
 
 def edge_lengths(places: Places, tree: Tree) -> Floats:
     points = places.points[tree.cases]
-    return np.array(
-        [places.ground(chord) for chord in np.linalg.norm(points[tree.first] - points[tree.second], axis=1)]
-    )
+    chords = np.linalg.norm(points[tree.first] - points[tree.second], axis=1)
+    return np.array([places.ground(chord) for chord in chords])
 
 
-def edge_lines(places: Places, tree: Tree) -> list[Any]:
+def edge_lines(places: Places, tree: Tree) -> list[LineString]:
     """A line for each edge; an empty one between cases at one address."""
     xy = places.from_plane(places.plane[tree.cases])  # keeps a line across the date line short
-    return [LineString([a, b] if a != b else None) for a, b in zip(xy[tree.first].tolist(), xy[tree.second].tolist())]
+    starts = xy[tree.first].tolist()
+    ends = xy[tree.second].tolist()
+    return [LineString() if start == end else LineString([start, end]) for start, end in zip(starts, ends)]
 
 
 def influence_radii(places: Places, tree: Tree) -> Floats:
@@ -51,9 +54,9 @@ def influence_radii(places: Places, tree: Tree) -> Floats:
     return radii
 
 
-def circles(places: Places, centres: Floats, radii: Floats) -> list[Any]:
+def circles(places: Places, centres: Floats, radii: Floats) -> list[Polygon]:
     """Circles about points of `places.plane`; empty where there is no radius."""
     return [
-        Polygon(places.from_plane(centre + radius * _CIRCLE) if radius > 0 else None)
+        Polygon(places.from_plane(centre + radius * _CIRCLE)) if radius > 0 else Polygon()
         for centre, radius in zip(centres, radii)
     ]

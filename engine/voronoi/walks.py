@@ -7,7 +7,6 @@ case holds every case within distance k. No edge lies within the largest piece, 
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator
 from functools import cached_property, partial
@@ -19,6 +18,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..arrays import Bools, Floats, Ints
+from ..whole_numbers import divide_up
 from ..work import Work
 from .diagram import Diagram
 from .lookup import Edges, Lookup
@@ -34,7 +34,11 @@ _HOP_BUDGET = 10**7  # people × hops spent on the boxes; past it, every pair is
 
 
 def _limits() -> Iterator[int]:
-    return itertools.accumulate(itertools.repeat(_GROWTH), lambda limit, by: math.ceil(limit * by), initial=1)
+    """Each round's greatest Voronoi distance, without end."""
+    limit = 1
+    while True:
+        yield limit
+        limit = math.ceil(limit * _GROWTH)
 
 
 class Walks(Lookup):
@@ -51,7 +55,7 @@ class Walks(Lookup):
         points = self._diagram.points
         if len(cases) <= _FEW_CASES:
             return self._named(cdist(points[cases], points[people]), cases[:, None]).min(axis=0)
-        tree = cKDTree(points[cases], 8, balanced_tree=False)
+        tree = cKDTree(points[cases], leafsize=8, balanced_tree=False)
         wanted = np.arange(self._count)[people]
         found = np.empty(self._count, np.int64)
         unsure = wanted
@@ -64,12 +68,13 @@ class Walks(Lookup):
 
     def _named(self, distances: Floats, cases: Ints) -> Ints:
         """Positive floats sort as their bits do, and the last bits of a distance can be spared."""
-        return distances.view(np.int64) & ~self.name_mask | cases
+        return (distances.view(np.int64) & ~self.name_mask) | cases
 
     @cached_property
     def _huddles(self) -> tuple[Ints, Floats, Floats, Floats]:
         """Close neighbours, a huddle to a column: who, where, the middles, and how far each is from the middle."""
-        people = np.resize(self._diagram.neighbourly, (-(-self._count // _HUDDLE), _HUDDLE)).T.copy()
+        count = divide_up(self._count, _HUDDLE)
+        people = np.resize(self._diagram.neighbourly, (count, _HUDDLE)).T.copy()
         xy = self._diagram.points.T.take(people, axis=1)
         middles = xy.mean(axis=1)
         return people, xy, middles.T, np.hypot(*(xy - middles[:, None]))
@@ -92,23 +97,28 @@ class Walks(Lookup):
         # Few edges are shorter than this, so earlier rounds would be wasted.
         first_limit = (0.8 * np.sqrt(self._count / np.bincount(group)))[group]
         piece = np.arange(len(people))
-        found = [Edges(piece[:0], piece[:0], np.empty(0))]
+        found = [Edges.none()]
         for limit in _limits():
             looking = _outside_largest(piece, group)
             if not looking.any():
                 break
-            joins = [found[0]]
+            joins = [Edges.none()]
             for first, second in self._pairs(people, group, piece, looking & (first_limit <= limit), limit):
                 work.check()
                 distances = self._diagram.distances(people[first], people[second], work, limit)
-                first, second, distances = (values[distances <= limit] for values in (first, second, distances))
-                joins.append(Edges(first, second, self._diagram.keys(people[first], people[second], distances)))
-            edges = Edges(*map(np.concatenate, zip(*joins)))
+                is_within = distances <= limit
+                first = first[is_within]
+                second = second[is_within]
+                keys = self._diagram.keys(people[first], people[second], distances[is_within])
+                joins.append(Edges(first, second, keys))
+            edges = Edges.joined(joins)
             if len(edges.key):
-                graph = coo_matrix((edges.key, (piece[edges.first], piece[edges.second])), (piece.max() + 1,) * 2)
-                piece = connected_components(graph, directed=False)[1][piece]
+                pieces = piece.max() + 1
+                graph = coo_matrix((edges.key, (piece[edges.first], piece[edges.second])), shape=(pieces, pieces))
+                _, merged = connected_components(graph, directed=False)
+                piece = merged[piece]
                 found.append(Edges(order[edges.first], order[edges.second], edges.key))
-        return Edges(*map(np.concatenate, zip(*found)))
+        return Edges.joined(found)
 
     def _pairs(self, people: Ints, group: Ints, piece: Ints, looking: Bools, limit: int) -> Iterator[tuple[Ints, Ints]]:
         """Once each, the pairs from different pieces that lie in each other's box."""
@@ -121,13 +131,20 @@ class Walks(Lookup):
         y = self._y_rank[people]
         # While most cases are looking, it is quicker for all to look, but to the east alone.
         eastwards = looking.mean() > 0.5
-        seekers, since = (np.arange(len(people)), people + 1) if eastwards else (np.flatnonzero(looking), west)
+        if eastwards:
+            seekers = np.arange(len(people))
+            since = people + 1
+        else:
+            seekers = np.flatnonzero(looking)
+            since = west
         # Sorted by band of y and then by x, the cases about a box are a few short ranges.
         band_height = max(int(np.median((north - south)[seekers])) // 2, self._count // _MOST_BANDS) + 1
         base = group * _MOST_BANDS
         names = (base + y // band_height) * self._count + people
         order = np.argsort(names, kind="stable")
-        owner, band = expand(*((base + edge // band_height)[seekers] for edge in (south, north + band_height)))
+        first_band = base + south // band_height
+        last_band = base + north // band_height
+        owner, band = expand(first_band[seekers], last_band[seekers] + 1)
         seekers = seekers[owner]
         names = names[order]
         starts = np.searchsorted(names, band * self._count + since[seekers])
@@ -136,7 +153,7 @@ class Walks(Lookup):
             owner, second = expand(starts[part], stops[part])
             first = seekers[part][owner]
             second = order[second]
-            wanted = looking[first] | looking[second] if eastwards else (first < second) | ~looking[second]
+            wanted = (looking[first] | looking[second]) if eastwards else ((first < second) | ~looking[second])
             apart = np.flatnonzero(wanted & (piece[first] != piece[second]))
             first = first[apart]
             second = second[apart]
@@ -158,7 +175,7 @@ class Walks(Lookup):
                 side = np.maximum.reduceat(side.take(indices), starts)
             return side
 
-        # the first two are negated, so that all four are greatest values
+        # West and south are negated, so that all four sides spread as greatest values.
         sides = [*-ranks, *ranks]
         hops = 0
         for limit in _limits():
@@ -166,10 +183,12 @@ class Walks(Lookup):
                 return
             sides = work.part(0).map(partial(spread, limit - hops), sides)
             hops = limit
-            yield limit, np.array([-sides[0], -sides[1], *sides[2:]])
+            minus_west, minus_south, east, north = sides
+            yield limit, np.array([-minus_west, -minus_south, east, north])
 
 
 def _outside_largest(piece: Ints, group: Ints) -> Bools:
     """Whether each case lies outside the largest piece of its group."""
     rank = np.bincount(piece)[piece] * len(piece) + piece
-    return rank < np.maximum.reduceat(rank, np.flatnonzero(np.diff(group, prepend=-1)))[group]
+    group_starts = np.flatnonzero(np.diff(group, prepend=-1))
+    return rank < np.maximum.reduceat(rank, group_starts)[group]

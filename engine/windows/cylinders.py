@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
 from ..limits import Direction, Limits
+from ..models import Model
 from ..places import Places
 from ..validation import amounts, require_length
 from ..zones import Zone
@@ -74,11 +75,18 @@ class CylinderScan(CountSearch):
         limits = limits or Limits()
         direction = Direction.of(direction)
         self.null = null
-        self.durations = Durations(max_duration, prospective, analyses, min_duration, whole_study, earlier_share)
+        self.durations = Durations(
+            max_duration=max_duration,
+            prospective=prospective,
+            analyses=analyses,
+            min_duration=min_duration,
+            whole_study=whole_study,
+            earlier_share=earlier_share,
+        )
         self.null_follows_map = null.randomisation.keeps_margins
         self.scores_follow_map = null.expects_margins
 
-        def scoring(model: Any, *, is_real: bool) -> Scoring:
+        def scoring(model: Model, *, is_real: bool) -> Scoring:
             spans = self.durations.spans(null.shape[1], is_real=is_real)
             return Scoring(model, len(places), spans, direction, limits, by_period=null.by_period)
 
@@ -87,9 +95,12 @@ class CylinderScan(CountSearch):
         super().__init__(places, limits, shapes, observed, simulated)
 
     def checked(self, cases: Any) -> Floats:
-        counts = amounts("cases", cases, *(self.null.shape if np.ndim(cases) > 1 else [len(self.model.expected)]))
-        self.null.check(counts.reshape(self.null.shape))
-        return counts.reshape(self.null.shape)
+        if np.ndim(cases) > 1:
+            counts = amounts("cases", cases, *self.null.shape)
+        else:
+            counts = amounts("cases", cases, len(self.model.expected)).reshape(self.null.shape)
+        self.null.check(counts)
+        return counts
 
     def expected_in(self, zone: Zone) -> Floats:
         first, last = zone.periods or (0, 0)
@@ -112,8 +123,9 @@ class CylinderScan(CountSearch):
         return same
 
     def latest(self) -> CylinderScan:
-        stands_for_more = self.durations.prospective and self.durations.analyses > 1
-        return self._rebuilt(self.null, replace(self.durations, analyses=1)) if stands_for_more else self
+        if self.durations.prospective and self.durations.analyses > 1:
+            return self._rebuilt(self.null, replace(self.durations, analyses=1))
+        return self
 
     def without(self, removed: Bools, cases: Numbers) -> tuple[CylinderScan, Numbers]:
         null = self.null.without(removed, cases)

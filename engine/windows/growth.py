@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Ints, Numbers
 from ..limits import ROUNDING, Limits
+from ..whole_numbers import divide_up
 from .orderings import Ordering
 
 _BLOCK_WINDOWS = 6_000_000
@@ -79,10 +79,15 @@ class Windows:
         lightest = np.searchsorted(np.cumsum(np.sort(weights)), limits.max_expected(weights.sum())) + 1
         longest = min(int(lightest), limits.max_areas or len(weights))
         most = min(count * len(self.orderings) // _FEWEST_BLOCKS, _MOST_CENTRES // columns, _BLOCK_WINDOWS // longest)
-        size = max(most, _FEWEST_CENTRES * (2 if count >= _LARGE_MAP else 1))
-        self._groups = np.array_split(cKDTree(self.centres.points).indices, -(-count // size))
-        blocks = product(range(len(self.orderings)), range(len(self._groups)))
-        self.blocks = [(i, group) for i, group in blocks if not orderings[i].is_everywhere or 0 in self._groups[group]]
+        fewest = 2 * _FEWEST_CENTRES if count >= _LARGE_MAP else _FEWEST_CENTRES
+        size = max(most, fewest)
+        neighbourly = cKDTree(self.centres.points).indices  # an order in which close centres follow each other
+        self._groups = np.array_split(neighbourly, divide_up(count, size))
+        self.blocks: list[tuple[int, int]] = []  # each an ordering and a group of centres
+        for number, ordering in enumerate(self.orderings):
+            for group, centres in enumerate(self._groups):
+                if not ordering.is_everywhere or 0 in centres:  # the whole map is a window of centre 0 alone
+                    self.blocks.append((number, group))
         self._cache: dict[tuple[int, int], Growth] = {}
         self._cached_bytes = 0
 
@@ -92,7 +97,8 @@ class Windows:
     def growth(self, block: tuple[int, int]) -> Growth:
         found = self._cache.get(block)
         if found is None:
-            found = self._grow(self.orderings[block[0]], self._groups[block[1]])
+            ordering, group = block
+            found = self._grow(self.orderings[ordering], self._groups[group])
             if self._cached_bytes < _CACHE_BYTES:
                 self._cache[block] = found
                 self._cached_bytes += found.order.nbytes + found.closes.nbytes
@@ -105,7 +111,8 @@ class Windows:
         window = chosen.window(float(distances.max()))
         if chosen.centre_places is not None:
             return np.sort(inside), {"centre": int(chosen.centre_places[centre]), "window": window}
-        window = window and replace(window, origin=tuple(self.centres.xy[centre]))
+        if window is not None:
+            window = replace(window, origin=tuple(self.centres.xy[centre]))
         central = None if chosen.is_everywhere else int(inside[distances.argmin()])
         return np.sort(inside), {"centre": central, "window": window}
 
@@ -122,19 +129,24 @@ class Windows:
         if np.count_nonzero(gaps < -self.places.tolerance) >= size:
             return False
         is_tied = np.count_nonzero(gaps <= self.places.tolerance) > size  # with the window's last place
-        return not is_tied or bool(taken[chosen.nearest(centre, size)[0]].any())
+        if not is_tied:
+            return True
+        inside, _ = chosen.nearest(centre, size)
+        return bool(taken[inside].any())
 
     def centres_within(self, ordering: int, centre: int, size: int) -> Bools:
         chosen = self.orderings[ordering]
-        return chosen.to_centres(centre) <= chosen.nearest(centre, size)[1].max() + self.places.tolerance
+        _, distances = chosen.nearest(centre, size)
+        return chosen.to_centres(centre) <= distances.max() + self.places.tolerance
 
     def _grow(self, ordering: Ordering, centres: Ints) -> Growth:
         ranked = list(ordering.ranked(centres, self.weights, self.limits))
         empty = len(self.places)
-        if (sizes := self.limits.sizes) is not None and not ordering.is_everywhere:
+        sizes = self.limits.sizes
+        if sizes is not None and not ordering.is_everywhere:
             most = self.limits.max_size * sizes.sum() * (1 + ROUNDING)
             ranked = [(order, closes & (sizes[order].cumsum(axis=1) <= most)) for order, closes in ranked]
-        lengths = np.concatenate([(c.shape[1] - c[:, ::-1].argmax(axis=1)) * c.any(axis=1) for _, c in ranked])
+        lengths = np.concatenate([_largest_windows(closes) for _, closes in ranked])
         rows = np.argsort(-lengths, kind="stable")
         row_of_centre = np.argsort(rows)
         longest = int(lengths.max())
@@ -143,8 +155,15 @@ class Windows:
         closes = np.zeros(order.shape, bool)
         for some_order, some_closes in ranked:
             part = row_of_centre[start : start + len(some_order)], slice(some_order.shape[1])
-            order[part], closes[part] = some_order[:, :longest], some_closes[:, :longest]
+            order[part] = some_order[:, :longest]
+            closes[part] = some_closes[:, :longest]
             start += len(some_order)
         shortest = int(lengths.min())
         order[:, shortest:][np.arange(shortest, longest) >= lengths[rows, None]] = empty
         return Growth(centres[rows], order, closes, lengths[rows]).rows(0, np.count_nonzero(lengths))
+
+
+def _largest_windows(closes: Bools) -> Ints:
+    """The size of each row's last window that closes, or 0 if none does."""
+    from_end = closes[:, ::-1].argmax(axis=1)
+    return np.where(closes.any(axis=1), closes.shape[1] - from_end, 0)

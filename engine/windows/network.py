@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -27,17 +28,25 @@ class AlongNetwork(Ordering):
         links = np.sort(numbers[len(places) :].reshape(-1, 2), axis=1)
         order = np.argsort(lengths)
         # A sparse matrix would add up parallel links, of which only the shortest counts.
-        kept = order[np.unique(links[order].astype(np.int64) @ (len(nodes), 1), return_index=True)[1]]
-        self.graph = sparse.csr_matrix((np.maximum(lengths[kept], 1e-300), tuple(links[kept].T)), (len(nodes),) * 2)
+        keys = links[order].astype(np.int64) @ (len(nodes), 1)
+        _, shortest = np.unique(keys, return_index=True)
+        kept = order[shortest]
+        lengths = np.maximum(lengths[kept], 1e-300)  # to a sparse matrix, 0 is no link
+        self.graph = sparse.csr_matrix((lengths, tuple(links[kept].T)), shape=(len(nodes), len(nodes)))
 
     def distances(self, centres: Ints) -> Floats:
         step = max(_DISTANCES // self.graph.shape[0], 1)
-        parts = (centres[start : start + step] for start in range(0, len(centres), step))
-        return np.vstack([csgraph.dijkstra(self.graph, False, some)[:, : len(self.places)].copy() for some in parts])
+        parts = []
+        for start in range(0, len(centres), step):
+            to_nodes = csgraph.dijkstra(self.graph, directed=False, indices=centres[start : start + step])
+            parts.append(to_nodes[:, : len(self.places)].copy())  # a view would keep the junctions in memory
+            del to_nodes
+        return np.vstack(parts)
 
     def parts(self) -> Ints:
         """For each place, the connected part of the network that it is in."""
-        return csgraph.connected_components(self.graph, directed=False)[1][: len(self.places)]
+        _, part_of_node = csgraph.connected_components(self.graph, directed=False)
+        return part_of_node[: len(self.places)]
 
 
 def _without_bends(links: Ints, lengths: Floats, places: int) -> tuple[Ints, Floats]:
@@ -47,11 +56,11 @@ def _without_bends(links: Ints, lengths: Floats, places: int) -> tuple[Ints, Flo
     bends = is_bend[links]
     count = len(is_bend)
     inner = links[bends.all(axis=1)]
-    between_bends = sparse.csr_matrix((np.ones(len(inner)), tuple(inner.T)), (count, count))
-    run = csgraph.connected_components(between_bends, directed=False)[1]
+    between_bends = sparse.csr_matrix((np.ones(len(inner)), tuple(inner.T)), shape=(count, count))
+    _, run = csgraph.connected_components(between_bends, directed=False)
     run_of = run[np.where(bends[:, 0], links[:, 0], links[:, 1])]
     bent = bends.any(axis=1)
-    totals = np.bincount(run_of[bent], lengths[bent], count)
+    totals = np.bincount(run_of[bent], lengths[bent], minlength=count)
     outer = np.flatnonzero(bends.sum(axis=1) == 1)
     outer = outer[np.argsort(run_of[outer], kind="stable")]
     ends = links[outer][~bends[outer]].reshape(-1, 2)
@@ -73,11 +82,16 @@ def links_along(
     everywhere = np.vstack([xy, corners])
     finder = _Segments(corners[segments[:, 0]], corners[segments[:, 1]], line_of[firsts])
     _, first, same = np.unique(xy, axis=0, return_index=True, return_inverse=True)
-    spots = [(point, *finder.nearest(xy[point])) for point in work.each(first.tolist())]
-    spots = [spot for spot in spots if spot[3] <= reach]
-    for end in work.each(np.flatnonzero(np.diff(line_of, prepend=-1) | np.diff(line_of, append=-1)).tolist()):
-        spot = finder.nearest(corners[numbers[end]], tolerance, line_of[end])
-        spots += [(len(xy) + numbers[end], *spot)] * bool(spot[2] <= tolerance)
+    spots = []  # each a node, and the spot that it is linked to
+    for point in work.each(first.tolist()):
+        spot = finder.nearest(xy[point])
+        if spot.gap <= reach:
+            spots.append((point, *spot))
+    line_ends = np.flatnonzero(np.diff(line_of, prepend=-1) | np.diff(line_of, append=-1))
+    for end in work.each(line_ends.tolist()):
+        spot = finder.nearest(corners[numbers[end]], within=tolerance, but_line=line_of[end])
+        if spot.gap <= tolerance:
+            spots.append((len(xy) + numbers[end], *spot))
     source, segment, along, gap = np.array(spots).reshape(-1, 4).T
     # Each segment becomes a chain from its start through its spots to its end.
     new = len(everywhere) + np.arange(len(spots))
@@ -93,8 +107,16 @@ def links_along(
     return links, np.concatenate([np.diff(at[order])[follows], gap, np.zeros(len(xy))])
 
 
+class _Spot(NamedTuple):
+    """The nearest spot on a line to some point."""
+
+    segment: int
+    along: float  # from the segment's start
+    gap: float  # from the point
+
+
 class _Segments:
-    """Finds the nearest one through the middles of their pieces, since shapely 1.7 has no quick way."""
+    """Finds the nearest segment through the middles of their pieces, since shapely 1.7 has no quick way."""
 
     def __init__(self, starts: Floats, ends: Floats, line_of: Ints) -> None:
         self.starts = starts
@@ -103,20 +125,22 @@ class _Segments:
         self.directions = (ends - starts) / self.lengths[:, None]
         self.piece = self.lengths.mean()
         pieces = np.ceil(self.lengths / self.piece).astype(np.intp)
-        owner = self.owner = np.repeat(np.arange(len(starts)), pieces)
+        owner = np.repeat(np.arange(len(starts)), pieces)
+        self.owner = owner
         share = (np.arange(len(owner)) - (np.cumsum(pieces) - pieces)[owner] + 0.5) / pieces[owner]
         self.middles = cKDTree(starts[owner] + share[:, None] * (ends - starts)[owner])
 
-    def nearest(self, point: Floats, within: float | None = None, but_line: int = -1) -> tuple[int, float, float]:
-        """The segment, how far along it the nearest spot lies, and the distance to that."""
-        radius = self.middles.query(point)[0] if within is None else within
+    def nearest(self, point: Floats, within: float | None = None, but_line: int = -1) -> _Spot:
+        radius = within
+        if radius is None:
+            radius, _ = self.middles.query(point)
         near = self.owner[self.middles.query_ball_point(point, radius + 0.51 * self.piece)]
         near = np.unique(near[self.line_of[near] != but_line])
         if not len(near):
-            return 0, 0.0, np.inf
+            return _Spot(segment=0, along=0.0, gap=np.inf)
         offsets = point - self.starts[near]
         directions = self.directions[near]
         along = np.clip((offsets * directions).sum(axis=1), 0, self.lengths[near])
         gaps = np.hypot(*(offsets - along[:, None] * directions).T)
         best = gaps.argmin()
-        return int(near[best]), float(along[best]), float(gaps[best])
+        return _Spot(int(near[best]), float(along[best]), float(gaps[best]))

@@ -11,12 +11,13 @@ from scipy.spatial.distance import cdist
 from ..arrays import Bools, Floats, Ints, Numbers
 from ..limits import Limits
 from ..places import Places
+from ..whole_numbers import divide_up
 from ..zones import Window
 from .shapes import Shape
 
 _DISTANCES = 200_000  # sorted at a time
 _GROUP = 32  # centres that share their candidates, at the least
-_WHOLE_MAP = 2**52  # its weight. Whole numbers add up exactly, in any order, and several times as fast
+_WHOLE_MAP = 2**52  # the weight of all places. Whole numbers add up exactly, in any order, and several times as fast
 
 
 class Ordering(ABC):
@@ -83,11 +84,11 @@ class Ordering(ABC):
             order = np.argsort(distances, axis=1, kind="stable")
             distances = np.take_along_axis(distances, order, axis=1)
             order = self.in_turn(order, distances)
-            closes = (weights[order].cumsum(axis=1) <= limits.max_expected(weights.sum())) & (
-                distances <= reach + tolerance
-            )
+            is_light_enough = weights[order].cumsum(axis=1) <= limits.max_expected(weights.sum())
+            closes = is_light_enough & (distances <= reach + tolerance)
             closes[:, :-1] &= self.part_ways(order, distances)
-            yield order[:, : limits.max_areas or None], closes[:, : limits.max_areas or None]
+            longest = limits.max_areas or len(weights)
+            yield order[:, :longest], closes[:, :longest]
 
 
 class ByShape(Ordering):
@@ -101,14 +102,16 @@ class ByShape(Ordering):
     def points(self) -> tuple[Floats, Floats]:
         """The centres and the places, where the shape is a circle."""
         points = self.shape.points(self.places, self.places)
-        return points if self.centres is self.places else self.shape.points(self.centres, self.places), points
+        if self.centres is self.places:
+            return points, points
+        return self.shape.points(self.centres, self.places), points
 
     def distances(self, centres: Ints) -> Floats:
         origins, points = self.points()
         return cdist(origins[centres], points)
 
     def to_centres(self, centre: int) -> Floats:
-        origins = self.points()[0]
+        origins, _ = self.points()
         return cdist(origins[[centre]], origins)[0]
 
     def reach(self, radius: float) -> float:
@@ -165,7 +168,7 @@ class _NearbySort:
     def __init__(self, ordering: ByShape, weights: Numbers, limits: Limits) -> None:
         self.ordering = ordering
         places = ordering.places
-        (self.origins, self.points) = ordering.points()
+        self.origins, self.points = ordering.points()
         self.tolerance = places.tolerance
         self.weights: Ints = np.rint(weights / weights.sum() * _WHOLE_MAP).astype(np.int64)
         self.max_weight = int(min(limits.max_expected(_WHOLE_MAP), 2 * _WHOLE_MAP))
@@ -173,7 +176,10 @@ class _NearbySort:
         self.reach = ordering.reach(limits.max_radius) + places.tolerance if limits.max_radius else np.inf
 
     def around(self, centres: Ints) -> Iterator[tuple[Ints, Bools]]:
-        """Centres that follow each other should lie close together. The weights of over a thousand could overflow."""
+        """Centres that follow each other should lie close together.
+
+        Give at most about a thousand, or the running total of their weights could overflow.
+        """
         everywhere = np.arange(len(self.points), dtype=np.min_scalar_type(len(self.points)))
         near_all = self._candidates(centres, everywhere)
         for group in _parts(centres, max(_GROUP, _DISTANCES // len(near_all))):
@@ -196,10 +202,11 @@ class _NearbySort:
         """Those of `near` that could matter to these centres: any wider window would hold one that is too large."""
         middle = self.origins[centres].mean(axis=0, keepdims=True)
         squares = cdist(middle, self.points[near], "sqeuclidean")
-        _, (distances,), (allowed,) = self._sorted(squares, self.weights[near])
-        if allowed == len(near):
+        _, distances, allowed = self._sorted(squares, self.weights[near])
+        if allowed[0] == len(near):
             return near
-        radius = distances[allowed] + 2 * cdist(middle, self.origins[centres]).max() + 4 * self.tolerance
+        first_beyond = distances[0, allowed[0]]
+        radius = first_beyond + 2 * cdist(middle, self.origins[centres]).max() + 4 * self.tolerance
         return near[squares[0] <= radius**2]
 
     def _sorted(self, squares: Floats, weights: Ints) -> tuple[Ints, Floats, Ints]:
@@ -214,7 +221,8 @@ class _NearbySort:
         beyond = min(self._allowed(weights.take(rough), squares).max(), rough.shape[1] - 1)
         # Places that round alike are in no order yet, so they stay together.
         last = rounded.take(rough[:, beyond, None] + _row_starts(rounded))
-        rough = np.ascontiguousarray(rough[:, : (rounded <= last).sum(axis=1, dtype=np.int32).max()])
+        width = (rounded <= last).sum(axis=1, dtype=np.int32).max()
+        rough = np.ascontiguousarray(rough[:, :width])
         squares = squares.take(rough + _row_starts(squares))
         fine = np.argsort(squares, axis=1, kind="stable")
         fine += _row_starts(fine)
@@ -224,7 +232,7 @@ class _NearbySort:
 
     def _allowed(self, weights: Ints, squares: Floats) -> Ints:
         """How many of each row's places, whose weights are in order, keep within the limits."""
-        # by rows, it would block the other threads
+        # One running total over all the rows: NumPy's cumsum along an axis would block the other threads.
         starts = _row_starts(weights)[:, 0]
         running = np.cumsum(weights)
         ends = np.searchsorted(running, running[starts] - weights[:, 0] + self.max_weight, side="right")
@@ -239,4 +247,4 @@ def _row_starts(rows: Numbers) -> Ints:
 
 
 def _parts(centres: Ints, most: int) -> list[Ints]:
-    return np.array_split(centres, -(-len(centres) // max(most, 1)))
+    return np.array_split(centres, divide_up(len(centres), max(most, 1)))

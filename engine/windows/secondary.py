@@ -35,7 +35,8 @@ class Gini:
             return usual
         limits = search.reporting.limits or search.windows.limits
         null = usual.null_scores
-        shares = sorted({limits.max_share, *(p / 100 for p in self.percents if p / 100 < limits.max_share)})
+        smaller = [percent / 100 for percent in self.percents if percent / 100 < limits.max_share]
+        shares = sorted({limits.max_share, *smaller})
 
         def zones_up_to(share: float, part: Work) -> list[Zone]:
             reporting = replace(search.reporting, overlap=Overlap.NO_OVERLAP, limits=replace(limits, max_share=share))
@@ -44,7 +45,7 @@ class Gini:
 
         lists = work.map(zones_up_to, shares)
         significant = [[zone for zone in zones if monte_carlo_p(null, zone.score) < self.cutoff] for zones in lists]
-        coefficients = np.round(list(map(gini_coefficient, significant)), 12)
+        coefficients = np.round([gini_coefficient(zones) for zones in significant], 12)
         if not coefficients.any():
             return usual
         best = int(coefficients.argmax())
@@ -81,10 +82,11 @@ class Iterative:
         removed = np.zeros((len(search.windows.places), search.spans.periods), bool)
         for number in range(inference.max_clusters):
             one = replace(inference, seed=inference.seed + number, max_clusters=1)
-            results.append(scan(search, cases, one, work.part(0.5 ** (number + 1))))
-            if not results[-1].clusters:
+            result = scan(search, cases, one, work.part(0.5 ** (number + 1)))
+            results.append(result)
+            if not result.clusters:
                 break
-            (zone,) = results[-1].clusters
+            (zone,) = result.clusters
             zone = replace(zone, members=zone.members[~removed[zone.members].all(axis=1)])
             rounds[zone] = search, cases
             if (zone.p_value or 1) > self.cutoff:
@@ -96,6 +98,8 @@ class Iterative:
             except InputError:  # no cases are left, or nothing that they could differ in
                 break
             narrower = search.reporting.limits
-            search = rest.reported(replace(search.reporting, limits=narrower and narrower.without(removed.any(axis=1))))
+            if narrower is not None:
+                narrower = narrower.without(removed.any(axis=1))
+            search = rest.reported(replace(search.reporting, limits=narrower))
         work.report(1)
         return IterativeResult(list(rounds), results[0].null_scores, inference, rounds=rounds)

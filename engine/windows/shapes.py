@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from shapely.affinity import translate
@@ -30,7 +29,8 @@ class Shape:
             return places.points
         cosine = np.cos(self.angle)
         sine = np.sin(self.angle)
-        x, y = (on.plane if places is on else on.to_plane(places.xy)).T
+        plane = on.plane if places is on else on.to_plane(places.xy)
+        x, y = plane.T
         return np.column_stack([(x * cosine + y * sine) / self.ratio, y * cosine - x * sine])
 
     def reach(self, places: Places, radius: float) -> float:
@@ -69,7 +69,7 @@ def ellipses(strength: float = 0.5) -> tuple[Shape, ...]:
 
 def ellipses_of(angles_by_ratio: dict[float, int], strength: float) -> tuple[Shape, ...]:
     return tuple(
-        Shape(ratio, np.pi * step / angles, (4 * ratio / (ratio + 1) ** 2) ** strength)
+        Shape(ratio, angle=np.pi * step / angles, penalty=(4 * ratio / (ratio + 1) ** 2) ** strength)
         for ratio, angles in angles_by_ratio.items()
         for step in range(angles)
     )
@@ -82,7 +82,7 @@ def _visible_radius(places: Places, centre: int) -> float:
     return places.ground(float(others.min())) / 4 if len(others) else 1.0
 
 
-def _around_pole(ring: Floats) -> Any:
+def _around_pole(ring: Floats) -> Polygon:
     """In degrees, a circle about a pole is a band between its edge and the pole."""
     ring = np.column_stack([(ring[:, 0] + 180) % 360 - 180, ring[:, 1]])
     ring = ring[np.argsort(ring[:, 0])]
@@ -92,7 +92,7 @@ def _around_pole(ring: Floats) -> Any:
     return Polygon([(-180, pole), (-180, edge), *ring, (180, edge), (180, pole)])
 
 
-def window_outline(places: Places, zone: Zone) -> Any:
+def window_outline(places: Places, zone: Zone) -> Polygon:
     """The zone's window in the coordinates of `places.xy`, drawn just outside its farthest member."""
     if zone.window is None or zone.centre is None:
         raise ValueError("The zone has no window.")
@@ -110,4 +110,5 @@ def window_outline(places: Places, zone: Zone) -> Any:
         return Polygon(corners)
     if np.abs(corners[:, 0] - np.roll(corners[:, 0], 1)).max() > 180:
         return _around_pole(corners)
-    return translate(Polygon(corners), 360 * round((origin[0, 0] - corners[:, 0].mean()) / 360))
+    whole_turns = round((origin[0, 0] - corners[:, 0].mean()) / 360)
+    return translate(Polygon(corners), xoff=360 * whole_turns)

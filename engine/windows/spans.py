@@ -40,7 +40,7 @@ def accumulate(rows: Numbers) -> Floats:
     return rows
 
 
-class Band:
+class SpanBand:
     """Spans that are ruled out together.
 
     With the columns cut into blocks of `width`, each span starts `lag` blocks before the one that it ends in. The
@@ -61,7 +61,8 @@ class Band:
     def by_pair(self) -> Ints:
         """Each pair's positions in `spans`, padded by repeating the last."""
         lasts = np.append(self.pair_starts[1:], len(self.spans)) - 1
-        return np.minimum(self.pair_starts[:, None] + np.arange((lasts - self.pair_starts).max() + 1), lasts[:, None])
+        widest = (lasts - self.pair_starts).max() + 1
+        return np.minimum(self.pair_starts[:, None] + np.arange(widest), lasts[:, None])
 
     def of(self, totals: Numbers, axis: int) -> Floats:
         """The count in each span, from running totals along the axis. Where spans are columns, that is the totals."""
@@ -90,8 +91,12 @@ class Durations:
 
     def spans(self, periods: int, *, is_real: bool) -> Spans:
         """Replicates also stand for the earlier analyses."""
-        first_end = max(periods - (1 if is_real else self.analyses), 0) if self.prospective else 0
-        share = self.earlier_share if self.prospective else 1.0
+        first_end = 0
+        share = 1.0
+        if self.prospective:
+            analyses = 1 if is_real else self.analyses
+            first_end = max(periods - analyses, 0)
+            share = self.earlier_share
         return Spans(periods, self.longest(periods), first_end, self.min_duration, whole=self.whole_study, share=share)
 
 
@@ -114,15 +119,18 @@ class Spans:
         longest = min(longest, periods)
         ends = periods - first_end
         require(shortest <= longest, f"A cluster cannot last at least {shortest} periods and at most {longest}.")
-        if longest * ends - max(longest - first_end - 1, 0) * (longest - first_end) // 2 > MAX_SPANS:
+        before_the_study = max(longest - first_end - 1, 0) * (longest - first_end) // 2  # spans that would start there
+        if longest * ends - before_the_study > MAX_SPANS:
             raise InputError(
                 f"Clusters of up to {longest:,} of {periods:,} periods can lie in more than {MAX_SPANS:,} ways, "
                 "which is the limit. Lower the longest cluster's duration, or use longer periods."
             )
-        lengths = sorted({*range(shortest, longest + 1), *[periods] * whole})
+        lengths = list(range(shortest, longest + 1))
+        if whole and longest < periods:
+            lengths.append(periods)
         elapsed = [min(math.ceil(length / share - 1e-9), periods) for length in lengths]
         lasts = [np.arange(max(first_end, least - 1), periods) for least in elapsed]
-        durations = np.repeat(lengths, list(map(len, lasts)))
+        durations = np.repeat(lengths, [len(some) for some in lasts])
         self.last: Ints = np.concatenate(lasts)
         self.first: Ints = self.last - durations + 1
         self.skipped = int(self.first.min())  # early periods that no span reaches
@@ -133,15 +141,15 @@ class Spans:
         self.columns = len(self) if self.backwards else self.used + 1
         self.end_column: Ints = np.arange(len(self)) if self.backwards else self.last - self.skipped + 1
         self.start_column: Ints = self.first - self.skipped
-        self.bands = [Band(self.end_column, self.end_column)] if self.backwards else self._bands(durations)
+        self.bands = [SpanBand(self.end_column, self.end_column)] if self.backwards else self._bands(durations)
 
-    def _bands(self, durations: Ints) -> list[Band]:
+    def _bands(self, durations: Ints) -> list[SpanBand]:
         widths = 2 ** np.log2(np.clip(durations // _BLOCKS_IN_A_SPAN, 1, _WIDEST_BLOCK)).astype(int)
         lags = self.end_column // widths - self.start_column // widths
         order = np.lexsort((self.end_column, lags, widths))
         groups = np.split(order, np.flatnonzero(np.diff(widths[order]) | np.diff(lags[order])) + 1)
         return [
-            Band(group, self.end_column[group], self.start_column[group], int(widths[group[0]])) for group in groups
+            SpanBand(group, self.end_column[group], self.start_column[group], int(widths[group[0]])) for group in groups
         ]
 
     def __len__(self) -> int:

@@ -48,7 +48,8 @@ class WindowScan(CountSearch):
         require_length("model", len(model.expected), len(places))
         limits = limits or Limits()
         direction = Direction.of(direction)
-        observed, simulated = (Scoring(each, len(places), Spans(), direction, limits) for each in (model, model.whole))
+        observed = Scoring(model, len(places), Spans(), direction, limits)
+        simulated = Scoring(model.whole, len(places), Spans(), direction, limits)
         super().__init__(places, limits, shapes, observed, simulated)
 
     def without(self, removed: Bools, cases: Numbers) -> tuple[WindowScan, Numbers]:

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..limits import Direction
+from ..whole_numbers import divide_up
 from ..work import Work
 from .growth import Growth, Windows
 from .spans import Spans, accumulate
@@ -23,8 +24,14 @@ _LANES = 1000  # spans × replicates that grow side by side
 _CELLS = 130_000  # values in one array operation
 _RUNS_IN_A_WINDOW = 6
 _LONGEST_RUN = 64
-_EXTREME: tuple[Any, Any] = np.minimum, np.maximum
 _SCORED = 400_000  # values at a time
+
+
+class _Followed(NamedTuple):
+    """Which extremes of a sum must be followed through a run. Any other is taken to lie at the run's end."""
+
+    lowest: bool
+    highest: bool
 
 
 class Sums(NamedTuple):
@@ -39,32 +46,39 @@ class Sums(NamedTuple):
             ends = running if spans.periods == 1 else running.take(spans.end_column[some], axis=2)
             return ends if spans.backwards else ends - running.take(spans.start_column[some], axis=2)
 
-        totals = self.totals[:, some if self.totals.shape[1] > 1 else [0] * len(some)]
-        return Sums(counted(self.own), counted(self.shared), totals)
+        columns = some if self.totals.shape[1] > 1 else np.zeros_like(some)
+        return Sums(counted(self.own), counted(self.shared), self.totals[:, columns])
 
 
 def sweep(windows: Windows, statistic: Any, running: Sums, spans: Spans, work: Work) -> BestWindows:
-    best = BestWindows(replicates := running.own.shape[3])
-    extremes = {Direction.HIGH: [1], Direction.LOW: [0]}.get(statistic.direction, [0, 1])
-    extremes = [0, 1] if statistic.two_sided else extremes
+    replicates = running.own.shape[3]
+    best = BestWindows(replicates)
+    extremes = _Followed(
+        lowest=statistic.two_sided or statistic.direction != Direction.HIGH,
+        highest=statistic.two_sided or statistic.direction != Direction.LOW,
+    )
+    neither = _Followed(lowest=False, highest=False)
 
-    def sweep_block(sums: Sums, some: Ints, followed: list[list[int]], block: tuple[int, int], part: Work) -> None:
+    def sweep_block(sums: Sums, some: Ints, followed: list[_Followed], block: tuple[int, int], part: Work) -> None:
+        ordering, _ = block
         growth = windows.growth(block)
         step = max(_CELLS // (len(some) * replicates), 1)
-        scores = _Scores(statistic, sums, some, best, block[0], windows.orderings[block[0]].penalty)
+        scores = _Scores(statistic, sums, some, best, ordering, windows.orderings[ordering].penalty)
         for start in range(0, len(growth.centres), step):
             with np.errstate(all="ignore"):  # as where a window holds nobody
                 _grow(growth.rows(start, start + step), scores, followed, part)
             part.report(start / len(growth.centres))
 
-    for some in np.array_split(np.arange(len(spans)), -(-len(spans) // max(_LANES // replicates, 1))):
+    spans_at_once = max(_LANES // replicates, 1)
+    for some in np.array_split(np.arange(len(spans)), divide_up(len(spans), spans_at_once)):
         sums = running.in_spans(spans, some)
-        followed = [extremes if table.min() < 0 else [] for table in sums.own]  # else it only rises
+        # A sum with no negative term only rises, so it is lowest at a run's start and highest at its end.
+        followed = [extremes if table.min() < 0 else neither for table in sums.own]
         work.part(len(some) / len(spans)).map(partial(sweep_block, sums, some, followed), windows.blocks)
     return best
 
 
-def _grow(growth: Growth, scores: _Scores, followed: list[list[int]], work: Work) -> None:
+def _grow(growth: Growth, scores: _Scores, followed: list[_Followed], work: Work) -> None:
     order = np.ascontiguousarray(growth.order.T, dtype=np.intp)
     sums = scores.sums
     inside = np.zeros((len(sums.own), order.shape[1], *sums.own.shape[2:]))
@@ -73,33 +87,43 @@ def _grow(growth: Growth, scores: _Scores, followed: list[list[int]], work: Work
     start = 0
     while start < len(order):
         work.check()
-        stop = min(start + int(np.clip(start // _RUNS_IN_A_WINDOW, 1, _LONGEST_RUN)), len(order))
+        length = int(np.clip(start // _RUNS_IN_A_WINDOW, 1, _LONGEST_RUN))
+        stop = min(start + length, len(order))
         centres = np.count_nonzero(growth.lengths > start)
         run = order[start:stop, :centres]
         row = row[:centres]
         inside = inside[:, :centres]
         firsts = []
-        ranges = []
-        for table, total, sides in zip(sums.own, inside, followed):
+        low = []
+        high = []
+        for table, total, follow in zip(sums.own, inside, followed):
             total += table.take(run[0], axis=0, out=row, mode="clip")  # any other mode copies the output
-            firsts.append(total.copy())
-            ends = [total.copy() if side in sides else end for side, end in enumerate((firsts[-1], total))]
+            first = total.copy()
+            lowest = total.copy() if follow.lowest else first
+            highest = total.copy() if follow.highest else total
             for places in run[1:]:
                 total += table.take(places, axis=0, out=row, mode="clip")
-                for side in sides:
-                    _EXTREME[side](ends[side], total, out=ends[side])
-            ranges.append(ends)
+                if follow.lowest:
+                    np.minimum(lowest, total, out=lowest)
+                if follow.highest:
+                    np.maximum(highest, total, out=highest)
+            firsts.append(first)
+            low.append(lowest)
+            high.append(highest)
         shared = shared[:, -1:, :centres] + sums.shared.take(run, axis=1).cumsum(axis=1)
-        low, high = zip(*ranges, *zip(shared.min(axis=1), shared.max(axis=1)))
-        bound = np.broadcast_to(scores.statistic.bound(low, high, sums.totals), row.shape)
+        low.extend(shared.min(axis=1))
+        high.extend(shared.max(axis=1))
+        bound = np.broadcast_to(scores.statistic.bound(tuple(low), tuple(high), sums.totals), row.shape)
         passed = np.flatnonzero(bound > scores.floors())
-        for part in range(0, len(passed), step := max(_SCORED // (len(run) * len(low)), 100)):
-            scores.offer(growth, start, run, firsts, shared, np.unravel_index(passed[part : part + step], row.shape))
+        step = max(_SCORED // (len(run) * len(low)), 100)
+        for part in range(0, len(passed), step):
+            where = np.unravel_index(passed[part : part + step], row.shape)
+            scores.offer(growth, start, run, firsts, shared, where)
         start = stop
 
 
 class _Scores(NamedTuple):
-    statistic: Any
+    statistic: Any  # a Statistic, whose module imports this one
     sums: Sums
     spans: Ints
     best: BestWindows
@@ -109,7 +133,9 @@ class _Scores(NamedTuple):
     def floors(self) -> Floats:
         return self.best.scores * ((1 - 1e-9) / self.penalty)
 
-    def offer(self, growth: Growth, start: int, run: Ints, firsts: list[Floats], shared: Floats, where: Any) -> None:
+    def offer(
+        self, growth: Growth, start: int, run: Ints, firsts: list[Floats], shared: Floats, where: tuple[Ints, ...]
+    ) -> None:
         """Score the run's windows on some centres, spans and replicates, after a second look at each one's bound."""
         rows, spans, replicates = where
         inside = []
@@ -121,8 +147,15 @@ class _Scores(NamedTuple):
         inside += list(shared[:, :, rows, spans, 0])
         totals = self.sums.totals[:, spans, replicates]
         closes = growth.closes[rows, start : start + len(run)].T
-        depth, hit = np.nonzero(closes & (self.statistic.bound(inside, inside, totals) > self.floors()[replicates]))
+        is_hopeful = self.statistic.bound(inside, inside, totals) > self.floors()[replicates]
+        depth, hit = np.nonzero(closes & is_hopeful)
         if len(hit):
             scores = np.nan_to_num(self.statistic.score([each[depth, hit] for each in inside], totals[:, hit]))
-            window = start + depth + 1, self.spans[spans[hit]], self.ordering, growth.centres[rows[hit]]
-            self.best.offer(replicates[hit], Cylinder(scores * self.penalty, *window))
+            cylinders = Cylinder(
+                score=scores * self.penalty,
+                size=start + depth + 1,
+                span=self.spans[spans[hit]],
+                ordering=self.ordering,
+                centre=growth.centres[rows[hit]],
+            )
+            self.best.offer(replicates[hit], cylinders)

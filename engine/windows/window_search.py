@@ -71,7 +71,7 @@ class WindowSearch(Search):
         return recurrence_interval(p_value, self.durations.analyses) if self.durations.prospective else None
 
     def _rules(self, removed: Bools | None = None) -> dict[str, Any]:
-        """For a search like this one."""
+        """The keyword arguments that give a new search these limits and shapes."""
         limits = self.windows.limits if removed is None else self.windows.limits.without(removed.any(axis=1))
         return {"limits": limits, "shapes": self.windows.orderings}
 
@@ -96,7 +96,7 @@ class WindowSearch(Search):
         if self.reporting.limits:
             search = copy.copy(self)
             search.windows = Windows(windows.orderings, windows.weights, self.reporting.limits, windows.columns)
-        ranked = search._ranked(cases, search._offered(cases, most, work))
+        ranked = search._ranked_candidates(cases, search._best_cylinders(cases, most, work))
         if overlap == Overlap.NO_OVERLAP:
             return without_overlap(ranked, (len(windows.places), self.spans.periods), most, work)
         return by_centres(ranked, overlap, most, work)
@@ -108,11 +108,11 @@ class WindowSearch(Search):
         best = self._sweep(replicates, work)
         cylinders = map(Cylinder, best.scores.tolist(), *best.windows.tolist())
         return [
-            self._zone(cases, c, is_real=False) if c.score else None
-            for cases, c in work.each(zip(replicates, cylinders))
+            self._zone(cases, cylinder, is_real=False) if cylinder.score else None
+            for cases, cylinder in work.each(zip(replicates, cylinders))
         ]
 
-    def _offered(self, cases: Numbers, most: int, work: Work) -> Cylinder:
+    def _best_cylinders(self, cases: Numbers, most: int, work: Work) -> Cylinder:
         """For each centre and ordering the best zone, then the best that lies apart from it in time, up to `most`.
 
         An ordering that another beats at the same centre may offer nothing.
@@ -124,7 +124,7 @@ class WindowSearch(Search):
 
         def scan_block(block: tuple[int, int], part: Work) -> list[Cylinder]:
             growth = windows.growth(block)
-            ordering = block[0]
+            ordering, _ = block
             found = []
             step = max(_CHUNK // max(growth.order.shape[1] * widest, 1), 1)
             penalty = windows.orderings[ordering].penalty
@@ -132,9 +132,9 @@ class WindowSearch(Search):
             for start in range(0, len(growth.centres), step):
                 part.report(start / len(growth.centres))
                 rows = growth.rows(start, start + step)
-                floors = best[rows.centres] / penalty * (not is_everywhere)
+                floors = np.zeros(len(rows.centres)) if is_everywhere else best[rows.centres] / penalty
                 llr, sizes = self._best_by_span(rows, totals, floors, part)
-                spans, row = _apart_in_time(llr * penalty, self.spans, most, self.reporting.as_satscan)
+                spans, row = _apart_in_time(llr * penalty, self.spans, most, not_last=self.reporting.as_satscan)
                 scores = llr[spans, row] * penalty
                 centres = rows.centres[row]
                 found.append(Cylinder(scores, sizes[spans, row], spans, np.full(len(row), ordering), centres))
@@ -142,43 +142,55 @@ class WindowSearch(Search):
                     best[centres] = np.maximum(best[centres], scores)
             return found
 
-        found = [some for block in work.map(scan_block, windows.blocks) for some in block]
-        return Cylinder(*map(np.concatenate, zip(Cylinder(np.empty(0), *np.empty((4, 0), np.intp)), *found)))
+        no_windows = np.empty(0, np.intp)
+        found = [Cylinder(score=np.empty(0), size=no_windows, span=no_windows, ordering=no_windows, centre=no_windows)]
+        for of_block in work.map(scan_block, windows.blocks):
+            found.extend(of_block)
+        return Cylinder._make(np.concatenate(column) for column in zip(*found))
 
-    def _ranked(self, cases: Numbers, found: Cylinder) -> Iterator[Candidate]:
-        # Ties go by size and position, so that the order of the rows does not matter.
-        position = self.windows.centres.xy[found.centre].T[::-1]
-        if self.reporting.ranks is not None and (central := self.windows.orderings[0].centre_places) is not None:
-            position = self.reporting.ranks[central[found.centre]][None]
-        ranking = np.lexsort((*position, found.ordering, found.span, found.size, -np.round(found.score, DECIMALS)))
-        offered: dict[Any, list[int]] = defaultdict(list)
+    def _ranking(self, found: Cylinder) -> Ints:
+        """The best first. Ties go by size and position, so that the order of the rows does not matter."""
+        central = self.windows.orderings[0].centre_places
+        if self.reporting.ranks is not None and central is not None:
+            position = [self.reporting.ranks[central[found.centre]]]
+        else:
+            x, y = self.windows.centres.xy[found.centre].T
+            position = [y, x]
+        return np.lexsort((*position, found.ordering, found.span, found.size, -np.round(found.score, DECIMALS)))
+
+    def _ranked_candidates(self, cases: Numbers, found: Cylinder) -> Iterator[Candidate]:
+        ranking = self._ranking(found)
         windows = self.windows
-        turns = self.windows.orderings[0].turns
+        turns = windows.orderings[0].turns if windows.centres is windows.places else None
+        spans_by_centre: dict[int | None, list[int]] = defaultdict(list)
         for cylinder in map(Cylinder, *(column[ranking].tolist() for column in found)):
             _, size, span, ordering, centre = cylinder
             at = None if windows.orderings[ordering].is_everywhere else centre
             # Places that take one turn stand at one point, and so are one centre.
-            rivals = offered[
-                turns[at] if at is not None and turns is not None and windows.centres is windows.places else at
-            ]
+            point = at if at is None or turns is None else int(turns[at])
+            rivals = spans_by_centre[point]
             if all(self.spans.apart(span, other) for other in rivals):  # else another ordering did better
                 rivals.append(span)
                 yield Candidate(
-                    partial(windows.holds_any, ordering, centre, size),
-                    partial(self._zone, cases, cylinder, is_real=True),
-                    self.spans.of(span),
-                    at,
-                    partial(windows.centres_within, ordering, centre, size),
+                    holds_any=partial(windows.holds_any, ordering, centre, size),
+                    zone=partial(self._zone, cases, cylinder, is_real=True),
+                    periods=self.spans.of(span),
+                    centre=at,
+                    centres_within=partial(windows.centres_within, ordering, centre, size),
                 )
 
 
-def _apart_in_time(scores: Floats, spans: Spans, most: int, not_last: bool) -> tuple[Ints, Ints]:
-    """The spans and rows picked from spans × rows."""
+def _apart_in_time(scores: Floats, spans: Spans, most: int, *, not_last: bool) -> tuple[Ints, Ints]:
+    """From spans × rows, each row's best span and then the best apart from those, as spans and their rows.
+
+    With `not_last`, only the first pick may end in the last period.
+    """
     scores = np.round(scores, DECIMALS)
     picks = []
     for turn in range(most):
         top = scores.argmax(axis=0)
-        (rows,) = (scores.max(axis=0) > (_WORTH_A_SECOND if turn else 0)).nonzero()
+        least = 0 if turn == 0 else _WORTH_A_SECOND
+        rows = np.flatnonzero(scores.max(axis=0) > least)
         picks.append((top[rows], rows))
         if not len(rows):
             break
@@ -215,11 +227,14 @@ class BestWindows:
             contenders = contenders[scores[contenders] >= top[owners[contenders]]]
         owners = owners[contenders]
         scores = scores[contenders]
-        windows = np.array([np.broadcast_to(column, len(cylinders.score))[contenders] for column in cylinders[1:]])
+        columns = (cylinders.size, cylinders.span, cylinders.ordering, cylinders.centre)
+        windows = np.array([np.broadcast_to(column, len(cylinders.score))[contenders] for column in columns])
         with self._lock:
             scores = np.concatenate([scores, self.scores[owners]])
             windows = np.concatenate([windows, self.windows[:, owners]], axis=1)
             owners = np.concatenate([owners, owners])
             order = np.lexsort((*windows[::-1], -scores, owners))
-            winners = order[np.unique(owners[order], return_index=True)[1]]
-            self.scores[owners[winners]], self.windows[:, owners[winners]] = scores[winners], windows[:, winners]
+            _, first_of_owner = np.unique(owners[order], return_index=True)
+            winners = order[first_of_owner]
+            self.scores[owners[winners]] = scores[winners]
+            self.windows[:, owners[winners]] = windows[:, winners]

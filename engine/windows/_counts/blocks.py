@@ -13,7 +13,7 @@ import numpy as np
 
 from ...arrays import Ints
 from ...work import Work
-from ..spans import Band
+from ..spans import SpanBand
 from .runs import PendingRuns, RunThresholds
 from .sweepers import EXTREME, Sweeper
 from .table import Strides
@@ -26,7 +26,8 @@ _BANDS_AT_ONCE = 32
 
 def _narrowed(needs: Any, like: Ints, unit: int = 1, part: int = 1) -> Ints:
     """Rounded down to units and to part of a type's range. That only lets more pass, as does a margin that wraps."""
-    limits, needs = np.iinfo(like.dtype), np.asarray(needs, np.int64) // unit
+    limits = np.iinfo(like.dtype)
+    needs = np.asarray(needs, np.int64) // unit
     return np.maximum(np.minimum(needs, limits.max // part), limits.min).astype(like.dtype)
 
 
@@ -37,7 +38,8 @@ class Extremes:
     """
 
     def __init__(self, peaks: list[Ints]) -> None:
-        self.dtype, self._by_width = peaks[0].dtype, {1: [peaks[0], peaks[-1]]}
+        self.dtype = peaks[0].dtype
+        self._by_width = {1: [peaks[0], peaks[-1]]}
 
     def _of(self, width: int) -> list[Ints]:
         if width not in self._by_width:
@@ -49,7 +51,7 @@ class Extremes:
                 self._by_width[width].append(blocks)
         return self._by_width[width]
 
-    def sides(self, band: Band, sign: int) -> tuple[Ints, Ints]:
+    def sides(self, band: SpanBand, sign: int) -> tuple[Ints, Ints]:
         """Two arrays whose difference bounds sign × excess in each of the band's pairs of blocks."""
         upper, lower = (band.end_blocks, band.start_blocks)[::sign]
         highs, lows = self._of(band.width)
@@ -61,9 +63,11 @@ class BlockThresholds:
 
     def __init__(self, pruning: RunThresholds, expected: Ints) -> None:
         band = pruning.band
-        self.pruning, self.extra = pruning, pruning.plan[1][:, 0]
+        needed, extra = pruning.plan
+        self.pruning = pruning
+        self.extra = extra[:, 0]
         self.expected = band.of(expected[:, pruning.sizes], 0)  # spans × runs × centres
-        self.by_span = pruning.plan[0].transpose(2, 0, 1) - pruning.thresholds.sign * self.expected
+        self.by_span = needed.transpose(2, 0, 1) - pruning.thresholds.sign * self.expected
         self.by_pair = self.by_span[band.by_pair].min(axis=1)  # pairs × runs × centres
         self.lowest = self.by_pair.min(axis=0)
         self.is_uneven = (self.by_pair.mean(axis=0) > _EVEN * self.lowest + 1).any(axis=1)
@@ -111,7 +115,9 @@ class BlockSweeper(Sweeper):
 
     def __init__(self, pending: PendingRuns, strides: Strides) -> None:
         super().__init__(pending, strides)
-        left_in = pending.expected if pending.baseline is None else pending.expected - pending.baseline  # by the table
+        left_in = pending.expected  # what the table has not already taken off
+        if pending.baseline is not None:
+            left_in = left_in - pending.baseline
         expected = np.pad(np.rint(left_in.transpose(2, 0, 1)), ((0, 0), (1, 0), (0, 0)))  # from size 0
         if self.batch.is_dense:
             expected -= expected[len(expected) // 2]  # from the middle, like the table
@@ -119,7 +125,8 @@ class BlockSweeper(Sweeper):
         self.excess = self.counts.swapaxes(0, 1)
         self.scratch = np.empty(self.excess.size, np.int64)  # peaks can lie further apart than there are cases
         self.peaks: list[Ints] = []  # none where the run's end stands for all its windows
-        self.spread, self.unit = 0, 1  # no two columns of a window are further apart than the spread
+        self.spread = 0  # no two columns of a window are further apart
+        self.unit = 1
         self.longest_run_ends = min(self.run_ends, key=len)
         self.by_band: dict[RunThresholds, BlockThresholds] = {}
 

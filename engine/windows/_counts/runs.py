@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, Numbers
 from ..growth import Growth
-from ..spans import Band, accumulate
+from ..spans import SpanBand, accumulate
 from ..window_search import Cylinder
 from .scoring import Thresholds
 from .table import Batch
@@ -22,8 +22,11 @@ class PendingRuns:
     """Runs that their thresholds could not rule out. They are gathered, and then scored in full."""
 
     def __init__(self, batch: Batch, growth: Growth, ordering: int, penalty: float) -> None:
-        self.batch, self.scoring, self.growth = batch, batch.scoring, growth
-        self.ordering, self.penalty = ordering, penalty
+        self.batch = batch
+        self.scoring = batch.scoring
+        self.growth = growth
+        self.ordering = ordering
+        self.penalty = penalty
         self.order: Ints = np.ascontiguousarray(growth.order.T, dtype=np.intp)  # sizes × centres
         self.expected: Floats = self.running(batch.scoring.expected)  # sizes × centres × columns
         self.baseline = None if batch.baseline is None else self.running(batch.baseline)
@@ -98,9 +101,12 @@ class RunThresholds:
     Run i is checked at `sizes[i]`, and reaches to size `others[i]`.
     """
 
-    def __init__(self, pending: PendingRuns, band: Band, thresholds: Thresholds, sizes: Ints, others: Ints) -> None:
-        self.pending, self.band, self.thresholds = pending, band, thresholds
-        self.sizes, self.others = sizes, others
+    def __init__(self, pending: PendingRuns, band: SpanBand, thresholds: Thresholds, sizes: Ints, others: Ints) -> None:
+        self.pending = pending
+        self.band = band
+        self.thresholds = thresholds
+        self.sizes = sizes
+        self.others = others
 
     @cached_property
     def plan(self) -> tuple[Ints, Ints]:

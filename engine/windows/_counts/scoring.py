@@ -34,13 +34,15 @@ class Thresholds:
         levels = int(np.log(20 * model.total / _LOWEST_SCORE) / np.log(_LEVEL_RATIO))
         self._scores = np.concatenate([[0], _LOWEST_SCORE * _LEVEL_RATIO ** np.arange(levels)])
         edges = np.minimum(np.arange(self._cells + 2) / self._cells, 1) ** 2 * model.total
-        extreme = model.possible_cases(edges)[sign > 0]
+        fewest, most = model.possible_cases(edges)
+        extreme = most if sign > 0 else fewest
         steps = (extreme - edges)[:, None] * _STEPS
         reached = np.maximum.accumulate(model.llr(edges[:, None] + steps, edges[:, None]), axis=1) + 1e-13 * model.total
         # The score is convex in the count, so interpolation can only ask for too few cases, never too many.
         at_edges = np.array([np.interp(self._scores, *row) for row in zip(reached, sign * steps)]).T
         # It is convex in the count and its expectation together, so no window needs less than both edges of its cell.
-        excess, upper = np.minimum(at_edges[:, :-1], at_edges[:, 1:], order="C"), edges[1:]
+        excess = np.minimum(at_edges[:, :-1], at_edges[:, 1:], order="C")
+        upper = edges[1:]
         if sign > 0:
             excess = np.maximum(excess, min(min_cases, model.total + 1) - upper)
         else:  # where even no cases at all fall short of the level, ask for fewer still
@@ -67,8 +69,12 @@ class Scoring:
     def __init__(
         self, model: Model, places: int, spans: Spans, direction: Direction, limits: Limits, *, by_period: bool = False
     ) -> None:
-        self.model, self.spans, self.direction, self.limits = model, spans, direction, limits
-        self.by_period, self.min_cases = by_period, limits.min_cases
+        self.model = model
+        self.spans = spans
+        self.direction = direction
+        self.limits = limits
+        self.by_period = by_period
+        self.min_cases = limits.min_cases
         self.cells: Floats = model.expected.reshape(places, -1)
         self.expected: Floats = spans.totals(self.cells)
         running = np.concatenate([[0], np.cumsum(self.cells.sum(axis=0))])

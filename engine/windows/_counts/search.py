@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ...arrays import Floats, Ints, Numbers, Replicates
 from ...batches import STREAM_SIZE
 from ...limits import Limits
 from ...places import Places
+from ...whole_numbers import divide_up
 from ...work import Work
 from ...zones import Zone
 from ..growth import Growth, Windows
@@ -27,12 +28,30 @@ from .table import Batch, Strides
 _BATCH_CELLS = 110_000_000
 _LARGEST_BATCH = 1000
 # Small windows hold most replicates' best scores. Trying some first gives the others a high score to beat.
-_WARM_UP_SIZE, _WARM_UP_BLOCKS = 16, 16
+_WARM_UP_SIZE = 16
+_WARM_UP_BLOCKS = 16
 _FIRST_FEW = 32, 8, 3  # one in so many centres go ahead, and then more
-# Counts in one array operation, for a table of bytes and for a wider one: enough that threads seldom wait for the
-# interpreter, and few enough that the sweeper's arrays stay in the cache.
-_CELLS = {Sweeper: (1_300_000, 1_300_000), PeakSweeper: (1_300_000, 400_000), BlockSweeper: (2_600_000, 1_300_000)}
 _WINDOW_TOTALS = 4_000_000  # of expected cases, held by one sweeper
+
+
+class _Cells(NamedTuple):
+    """Counts in one array operation: enough that threads seldom wait, and few enough to stay in the cache."""
+
+    of_bytes: int
+    of_wider_types: int
+
+
+_CELLS = {
+    Sweeper: _Cells(of_bytes=1_300_000, of_wider_types=1_300_000),
+    PeakSweeper: _Cells(of_bytes=1_300_000, of_wider_types=400_000),
+    BlockSweeper: _Cells(of_bytes=2_600_000, of_wider_types=1_300_000),
+}
+
+
+def _sweeper_for(batch: Batch) -> type[Sweeper]:
+    if not batch.scoring.spans.backwards:
+        return BlockSweeper
+    return PeakSweeper if batch.is_dense else Sweeper
 
 
 class CountSearch(WindowSearch):
@@ -41,10 +60,13 @@ class CountSearch(WindowSearch):
     def __init__(
         self, places: Places, limits: Limits, shapes: Sequence[Shape | Ordering], observed: Scoring, simulated: Scoring
     ) -> None:
-        self.model, self.direction, self.spans = observed.model, observed.direction, observed.spans
+        self.model = observed.model
+        self.direction = observed.direction
+        self.spans = observed.spans
         weights = observed.cells.sum(axis=1)
         self.windows = Windows(orderings_of(places, shapes), weights, limits, simulated.spans.columns)
-        self.observed, self.simulated = observed, simulated
+        self.observed = observed
+        self.simulated = simulated
         streams = _BATCH_CELLS // (len(places) * simulated.spans.columns * STREAM_SIZE)
         self.batch_size = min(max(streams, 1) * STREAM_SIZE, _LARGEST_BATCH)
 
@@ -56,17 +78,21 @@ class CountSearch(WindowSearch):
         return best_by_span(growth, self.observed, totals, floors, work)
 
     def _sweep(self, replicates: Replicates, work: Work) -> BestWindows:
-        windows, scoring = self.windows, self.simulated
+        windows = self.windows
+        scoring = self.simulated
         batch = Batch(scoring, replicates.reshape(len(replicates), len(windows.places), -1), work.part(0.05))
-        kind = BlockSweeper if not scoring.spans.backwards else PeakSweeper if batch.is_dense else Sweeper
-        strides, warm_up = Strides(batch), windows.blocks[:_WARM_UP_BLOCKS]
-        most = _CELLS[kind][batch.table.itemsize > 1]
+        kind = _sweeper_for(batch)
+        strides = Strides(batch)
+        warm_up = windows.blocks[:_WARM_UP_BLOCKS]
+        most = _CELLS[kind].of_bytes if batch.table.itemsize == 1 else _CELLS[kind].of_wider_types
 
-        def sweep_block(warming: bool, block: tuple[int, int], part: Work) -> None:
-            growth, ordering = windows.growth(block).skipping(batch.is_empty), block[0]
+        def sweep_block(block: tuple[int, int], part: Work, *, warming: bool) -> None:
+            ordering, _ = block
+            growth = windows.growth(block).skipping(batch.is_empty)
             count, longest = growth.order.shape
-            cells = max(len(replicates) / most, longest / _WINDOW_TOTALS) * scoring.spans.columns
-            step = -(-count // max(round(count * cells), 1)) or 1
+            share_of_a_sweeper = max(len(replicates) / most, longest / _WINDOW_TOTALS) * scoring.spans.columns
+            sweepers = max(round(count * share_of_a_sweeper), 1)
+            step = max(divide_up(count, sweepers), 1)
             first_size = _WARM_UP_SIZE if block in warm_up and not warming else 1
             starts = list(range(0, count, step))
             if count and warming and batch.best.is_cold:  # with low scores to beat, most windows must be scored
@@ -76,14 +102,15 @@ class CountSearch(WindowSearch):
                 pending = PendingRuns(batch, rows, ordering, windows.orderings[ordering].penalty)
                 kind(pending, strides).sweep(first_size, part.part(len(rows.centres) / count))
 
-        work.part(0.05).map(partial(sweep_block, True), warm_up)
-        work.map(partial(sweep_block, False), windows.blocks)
+        work.part(0.05).map(partial(sweep_block, warming=True), warm_up)
+        work.map(partial(sweep_block, warming=False), windows.blocks)
         return batch.best
 
     def _zone(self, cases: Numbers, cylinder: Cylinder, *, is_real: bool) -> Zone:
         scoring = self.observed if is_real else self.simulated
         members, place = self.windows.describe(cylinder.ordering, cylinder.centre, cylinder.size)
-        (first, last), cases = scoring.spans.of(cylinder.span), np.reshape(cases, (len(scoring.cells), -1))
+        first, last = scoring.spans.of(cylinder.span)
+        cases = np.reshape(cases, (len(scoring.cells), -1))
         missing = scoring.cells.shape[1] - cases.shape[1]  # replicates may lack the periods that no span reaches
         return Zone(
             members,

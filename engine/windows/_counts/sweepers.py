@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict, deque
 from itertools import chain
 from typing import Any
@@ -35,8 +34,12 @@ class Sweeper:
     """
 
     def __init__(self, pending: PendingRuns, strides: Strides) -> None:
-        self.pending, self.batch, self.order = pending, pending.batch, pending.order
-        table, lengths, longest = self.batch.table, pending.growth.lengths, len(pending.order)
+        self.pending = pending
+        self.batch = pending.batch
+        self.order = pending.order
+        table = self.batch.table
+        lengths = pending.growth.lengths
+        longest = len(pending.order)
         self.is_cold = self.batch.best.is_cold
         self.run_ends = [np.append(ends[ends < longest], longest) for ends in strides.run_ends]
         self.counts = np.zeros((len(lengths), *table.shape[1:]), self.batch.dtype)  # centres × columns × replicates
@@ -58,12 +61,18 @@ class Sweeper:
         self.pending.score()
 
     def _schedule(self, first_size: int) -> dict[int, list[tuple[RunThresholds, int]]]:
-        longest, schedule = len(self.order), defaultdict(list)
-        scoring, is_dense = self.batch.scoring, self.batch.is_dense
-        kind, at_once = _PeakThresholds if is_dense else RunThresholds, _PLANNED // math.prod(self.pending.layout[:2])
+        """For each size, the runs that are compared there: their thresholds, and their number among those."""
+        longest = len(self.order)
+        scoring = self.batch.scoring
+        is_dense = self.batch.is_dense
+        kind = _PeakThresholds if is_dense else RunThresholds
+        centres, spans, _ = self.pending.layout
+        at_once = _PLANNED // (centres * spans)
+        schedule = defaultdict(list)
         for band, sizes in zip(scoring.spans.bands, self.run_ends):
-            # While some replicate has no score to beat, thresholds are worked out anew each time the windows double.
-            renewals = [first_size, *2 ** np.arange(longest.bit_length() * self.is_cold), longest + 1]
+            renewals = [first_size, longest + 1]
+            if self.is_cold:  # some replicate has no score to beat, so thresholds are renewed as the windows double
+                renewals += [2**power for power in range(longest.bit_length())]
             renewals += (np.arange(longest) if is_dense else sizes)[:: max(at_once, 1)].tolist()
             bounds = np.unique(np.searchsorted(sizes, np.maximum(renewals, first_size))).tolist()
             for thresholds in scoring.thresholds:
@@ -126,7 +135,8 @@ class PeakSweeper(Sweeper):
 
     def __init__(self, pending: PendingRuns, strides: Strides) -> None:
         super().__init__(pending, strides)
-        table, self.has_peaks = self.batch.table, False  # a run of one place peaks at its end
+        table = self.batch.table
+        self.has_peaks = False  # a run of one place peaks at its end
         self.peaks = self.margins  # one array fewer in the cache: a peak is not needed once it is compared
         self.gain = np.empty(self.counts.shape, table.dtype)
         self.peak_gains = {sign: np.empty_like(self.gain) for sign in self.peaks}

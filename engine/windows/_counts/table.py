@@ -9,17 +9,19 @@ import numpy as np
 
 from ...arrays import Floats, Ints, Replicates
 from ...work import Work
-from ..spans import Band, accumulate
+from ..spans import SpanBand, accumulate
 from ..window_search import BestWindows
 from .scoring import Scoring
 
 _DENSE = 0.4  # cases expected in an average place: in a span, or in a period if spans are differences of columns
 _FILL_CELLS = 500_000
-_SPARSE_GATHER, _DENSE_GATHER = 4_000_000, 1_600_000  # bytes; dense rows share the cache with their peaks
+_SPARSE_GATHER = 4_000_000  # bytes
+_DENSE_GATHER = 1_600_000  # fewer, since dense rows share the cache with their peaks
 _NIBBLE = 15
 _SPARSE_SLACK = 0.5  # how loose a bound may be, in standard deviations of the windows' counts
 _PEAK_SLACK = 3.0  # a run's share of its window, times the number of columns
-_LONGEST_SPARSE_RUN, _LONGEST_DENSE_RUN = 128, 64
+_LONGEST_SPARSE_RUN = 128
+_LONGEST_DENSE_RUN = 64
 _RUNS_IN_A_WINDOW = 4  # at the least
 _BYTE_DEVIATION = 26  # of a dense run's count, at the most: a byte should nearly always hold it
 
@@ -34,23 +36,35 @@ class Batch:
 
     def __init__(self, scoring: Scoring, replicates: Replicates, work: Work) -> None:
         """`replicates` are replicates × places × periods."""
-        spans, places = scoring.spans, replicates.shape[1]
-        self.scoring, self.best = scoring, BestWindows(len(replicates))
+        spans = scoring.spans
+        places = replicates.shape[1]
+        self.scoring = scoring
+        self.best = BestWindows(len(replicates))
         self.limit = int(scoring.model.total) + 1  # no count reaches it
         cases = scoring.span_totals.mean() if spans.backwards else scoring.model.total / spans.periods
         self.is_dense = bool(cases >= _DENSE * places)
         self.has_dense_blocks = self.is_dense and not spans.backwards  # whose spans are differences of columns
-        rounding = places * (self.is_dense + self.has_dense_blocks) // 2  # of a baseline, at one end of a span or two
+        dtype: np.dtype
+        # Rounding a baseline moves a count by up to half a case a place, at each end of a span that has one.
+        if self.has_dense_blocks:
+            rounding = places
+            dtype = np.dtype(np.int16)
+        elif self.is_dense:
+            rounding = places // 2
+            dtype = np.dtype(np.int8)
+        else:
+            rounding = 0
+            dtype = np.dtype(np.uint8)
         self.dtype = np.min_scalar_type(-max(self.limit + rounding + 2, 256))
         self.baseline: Ints | None = np.rint(scoring.expected).astype(self.dtype) if self.is_dense else None
         self.magnitude: Ints = np.zeros(places + 1, np.int64)  # no span of a place is further from 0
-        dtype: np.dtype = np.dtype(np.int16 if self.has_dense_blocks else np.int8 if self.is_dense else np.uint8)
         for _ in range(2):  # the first try shows how wide a type it takes
             self.table: Ints = np.zeros((places + 1, spans.columns, len(replicates)), dtype)
             step = max(_FILL_CELLS // self.table[0].size, 1)
             parts = [slice(start, min(start + step, places)) for start in range(0, places, step)]
             work.part(0.5).map(partial(self._fill, replicates), parts)
-            if (needed := int(max(self.magnitude.max(), 4 * self.magnitude.mean()))) <= np.iinfo(dtype).max:
+            needed = int(max(self.magnitude.max(), 4 * self.magnitude.mean()))
+            if needed <= np.iinfo(dtype).max:
                 break
             dtype = min(np.min_scalar_type(-needed - 1), self.dtype)
         self.is_empty = (self.magnitude == 0) & ~scoring.expected.any(axis=1)  # no cases, and none expected
@@ -61,13 +75,15 @@ class Batch:
         work.report(1)
 
     def _fill(self, replicates: Replicates, places: slice, _: Work) -> None:
-        spans, rows = self.scoring.spans, np.empty(self.table[places].shape, self.dtype)
+        spans = self.scoring.spans
+        rows = np.empty(self.table[places].shape, self.dtype)
         spans.accumulate(np.ascontiguousarray(replicates[:, places, -spans.used :]).transpose(1, 2, 0), rows)
         if self.baseline is not None:
             rows -= self.baseline[places, :, None]
         if self.has_dense_blocks:  # totals from the middle wander less, so their peaks bound closer
             rows -= rows[:, [spans.columns // 2]]
-        above, below = rows.max(axis=(1, 2)), -rows.min(axis=(1, 2)).astype(np.int64)
+        above = rows.max(axis=(1, 2))
+        below = -rows.min(axis=(1, 2)).astype(np.int64)
         self.table[places] = rows
         self.magnitude[places] = np.maximum(above, below) if spans.backwards else above + below
 
@@ -79,7 +95,9 @@ class Adder:
     """
 
     def __init__(self, batch: Batch, order: Ints) -> None:
-        self.batch, self.order, self.table = batch, order, batch.table if batch.paired is None else batch.paired
+        self.batch = batch
+        self.order = order
+        self.table = batch.table if batch.paired is None else batch.paired
         cells = order.shape[1] * self.table[0].size
         room = _DENSE_GATHER if batch.is_dense else _SPARSE_GATHER
         self._at_once = int(np.clip(room // (cells * self.table.itemsize), 1, _NIBBLE))
@@ -142,15 +160,18 @@ class Strides:
     """How many places a sweep takes in at a time. This affects its speed, and never its result."""
 
     def __init__(self, batch: Batch) -> None:
-        self.batch, self._sizes = batch, np.arange(1, max(np.count_nonzero(~batch.is_empty), 1) + 1)
+        self.batch = batch
+        occupied = max(np.count_nonzero(~batch.is_empty), 1)
+        self._sizes = np.arange(1, occupied + 1)
         self.run_ends = [self._run_ends(band) for band in batch.scoring.spans.bands]
 
     def _aligned(self, wanted: Floats, longest: int) -> Ints:
         """Sizes about `wanted` apart. Strides are aligned powers of two, so longer ones end where shorter ones do."""
         wanted = np.clip(np.minimum(wanted, self._sizes / _RUNS_IN_A_WINDOW), 1, longest)
-        return self._sizes[self._sizes % 2 ** np.round(np.log2(wanted)).astype(int) == 0]
+        strides = 2 ** np.round(np.log2(wanted)).astype(int)
+        return self._sizes[self._sizes % strides == 0]
 
-    def _run_ends(self, band: Band) -> Ints:
+    def _run_ends(self, band: SpanBand) -> Ints:
         """The window sizes at which a band's counts are compared."""
         scoring = self.batch.scoring
         if self.batch.has_dense_blocks:
