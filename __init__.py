@@ -23,6 +23,6 @@ def __getattr__(name: str) -> Any:
     """The Python interface is imported on first use, since the plugin must load without NumPy."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from .engine import api
+    from .engine.python import api
 
     return getattr(api, name)

@@ -22,10 +22,10 @@ from clusterscan.engine.analysis import catalogue, searches  # noqa: E402
 from clusterscan.engine.errors import InputError  # noqa: E402
 from clusterscan.engine.inputs import outcomes  # noqa: E402
 from clusterscan.engine.inputs.counts import read_counts  # noqa: E402
+from clusterscan.engine.inputs.geography.sites import read_sites  # noqa: E402
 from clusterscan.engine.inputs.series import read_series  # noqa: E402
-from clusterscan.engine.inputs.sites import read_sites  # noqa: E402
-from clusterscan.engine.inputs.sources import WGS_84, Source  # noqa: E402
 from clusterscan.engine.inputs.strata import read_strata  # noqa: E402
+from clusterscan.engine.inputs.tables.sources import WGS_84, Source  # noqa: E402
 from clusterscan.engine.run import Run  # noqa: E402
 
 Columns = dict[str, Any]

@@ -10,7 +10,6 @@ from typing import Any, Callable
 import numpy as np
 
 from clusterscan.engine import CylinderScan, Inference, Limits, Permutation, Places, StatisticScan, Work, scan
-from clusterscan.engine.baselines import Adjustments
 from clusterscan.engine.inference import gumbel_p, null_scores
 from clusterscan.engine.limits import Direction
 from clusterscan.engine.statistics.categories import Categories
@@ -18,6 +17,7 @@ from clusterscan.engine.statistics.individuals import Measurements, Survival
 from clusterscan.engine.statistics.sets import Sets
 from clusterscan.engine.statistics.trends import Trends
 from clusterscan.engine.windows import series_models as nulls
+from clusterscan.engine.windows.baselines import Adjustments
 from clusterscan.engine.windows.orderings import Listed
 from clusterscan.engine.windows.spans import Durations
 from clusterscan.engine.windows.spatial import WindowScan

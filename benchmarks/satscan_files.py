@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from clusterscan.engine.inputs.prm.parameters import section_of
+from clusterscan.engine.satscan.parameters import section_of
 
 _TABLES = ("MostLikelyClusterEachCentroidASCII", "CensusAreasReportedClustersASCII")
 

@@ -8,10 +8,10 @@ from typing import Any, Callable
 
 import numpy as np
 
-from .arrays import Floats, Numbers
+from ._base.arrays import Floats, Numbers
+from ._base.periods import Periods
 from .inference import IterativeResult, ScanResult
-from .inputs.sites import Sites
-from .periods import Periods
+from .inputs.geography.sites import Sites
 from .run import Run
 from .zones import Zone
 

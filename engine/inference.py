@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, Numbers
-from .batches import Purpose, Simulation, stream
+from ._base.arrays import Bools, Floats, Ints, Numbers
+from ._montecarlo.batches import Purpose, Simulation, stream
 from .limits import Direction
 from .search import Inference, Search
 from .work import Work

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .arrays import Floats, Numbers, Random, Replicates
-from .batches import Purpose, Simulation
+from ._base.arrays import Floats, Numbers, Random, Replicates
+from ._base.validation import amounts, require, require_range
+from ._montecarlo.batches import Purpose, Simulation
 from .inference import TIE, Inference
 from .places import Places
 from .search import Search
-from .validation import amounts, require, require_range
 from .work import Work
 
 

@@ -6,8 +6,8 @@ import enum
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .arrays import Bools, Floats, Numbers
-from .validation import require, require_range, require_share
+from ._base.arrays import Bools, Floats, Numbers
+from ._base.validation import require, require_range, require_share
 
 # Sums of the same numbers in another order differ by less than this, relatively.
 ROUNDING = 1e-10

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from ._base.arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from ._base.validation import MAX_CASES, amounts, require, require_range
+from ._montecarlo.sampling import Multinomial, choose_few, choose_many
 from .errors import InputError
 from .limits import ROUNDING, Direction
-from .sampling import Multinomial, choose_few, choose_many
-from .validation import MAX_CASES, amounts, require, require_range
 from .zones import Zone
 
 _TINY = 1e-150

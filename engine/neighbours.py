@@ -12,10 +12,10 @@ from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry, BaseMultipartGeometry
 from shapely.prepared import prep
 
-from .arrays import Bools, Floats, Ints
-from .geometry import repaired, rings
+from ._base.arrays import Bools, Floats, Ints
+from ._base.geometry import repaired, rings
+from ._base.validation import require
 from .places import Places
-from .validation import require
 from .voronoi.cells import cells
 from .work import Work
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .arrays import Floats, Ints
+from ._base.arrays import Floats, Ints
 from .errors import InputError
 
 EARTH_RADIUS = 6_367_000.0  # SaTScan's, so that a radius admits the same places in both programs

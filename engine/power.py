@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from .arrays import Bools, Floats, Numbers, Random, Replicates
-from .batches import Purpose, Simulation, stream
+from ._base.arrays import Bools, Floats, Numbers, Random, Replicates
+from ._base.validation import require, require_range
+from ._montecarlo.batches import Purpose, Simulation, stream
 from .inference import Inference, monte_carlo_p, null_scores, sequential_p
 from .search import Search
 from .simulate import PlantedCluster
-from .validation import require, require_range
 from .work import Work
 from .zones import Zone
 

@@ -8,16 +8,16 @@ from functools import partial
 
 import numpy as np
 
-from .arrays import Floats, Ints, Numbers, Random, Replicates
+from ._base.arrays import Floats, Ints, Numbers, Random, Replicates
+from ._base.validation import require, require_length, require_range
+from ._montecarlo.leaders import Leaders
+from ._montecarlo.selection import Candidate, without_overlap
 from .errors import InputError
-from .leaders import Leaders
 from .limits import Direction, Limits
 from .models import Model, Poisson
 from .places import Places
 from .robust_means import Estimator, robust_means
 from .search import Search
-from .selection import Candidate, without_overlap
-from .validation import require, require_length, require_range
 from .windows.growth import Growth, Windows
 from .windows.orderings import orderings_of
 from .windows.shapes import CIRCLES

@@ -6,7 +6,7 @@ import enum
 
 import numpy as np
 
-from .arrays import Floats, Ints, Numbers
+from ._base.arrays import Floats, Ints, Numbers
 
 _NORMAL_MAD = 1.4826
 _HUBER = 1.345

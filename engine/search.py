@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Ints, Numbers, Random, Replicates
+from ._base.arrays import Floats, Ints, Numbers, Random, Replicates
+from ._base.validation import amounts, require_range, require_share
 from .limits import Direction
 from .models import Model
-from .validation import amounts, require_range, require_share
 from .work import Work
 from .zones import Zone
 

@@ -12,8 +12,8 @@ from numbers import Real
 from types import MappingProxyType
 from typing import Any, TypeVar
 
+from ._base.text import tr
 from .errors import InputError
-from .text import tr
 
 Member = TypeVar("Member", bound=enum.Enum)
 OUTPUT_KINDS = ("table", "raster", "report", "document", "folder", "figure")

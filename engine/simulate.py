@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from ._base.arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from ._base.validation import MAX_CASES, amounts, require, require_length, require_range
 from .errors import InputError
 from .models import Poisson
-from .validation import MAX_CASES, amounts, require, require_length, require_range
 
 
 def detectable_risk(share: float, total: int) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from .arrays import Ints
+from ._base.arrays import Ints
 from .limits import ROUNDING
 
 

@@ -8,7 +8,7 @@ from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt import sip
 from qgis.utils import isPluginLoaded
 
-from ..engine.text import tr
+from ..engine._base.text import tr
 
 
 class Dialogs:

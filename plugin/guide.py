@@ -11,8 +11,8 @@ from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLabel
 
+from ..engine._base.text import tr
 from ..engine.analysis import catalogue
-from ..engine.text import tr
 from ..processing_provider.manual import page_url
 from .dialogs import Dialogs
 

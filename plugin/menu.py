@@ -10,8 +10,8 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QMenu
 
+from ..engine._base.text import tr
 from ..engine.analysis.catalogue import groups
-from ..engine.text import tr
 from ..processing_provider import RESOURCES
 from ..processing_provider.manual import page_url
 from .dialogs import Dialogs

@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import QgsApplication, QgsDatumTransform, QgsProject, QgsSingleSymbolRenderer, QgsVectorLayer
 from qgis.PyQt.QtCore import QDate, QTimer
 
-from ..engine.text import tr
+from ..engine._base.text import tr
 from ..processing_provider import RESOURCES
 from ..processing_provider.summary import untick_runs
 

@@ -11,8 +11,8 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QWidget
 
+from ..engine._base.text import tr
 from ..engine.errors import InputError
-from ..engine.text import tr
 from ..processing_provider.transforms import Transforms
 
 _MOST_WARNINGS, _LONGEST_WARNING = 3, 260

@@ -7,10 +7,10 @@ from typing import Any
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
 
+from ..engine._base.requirements import require_packages
+from ..engine._base.text import tr
 from ..engine.analysis import catalogue
 from ..engine.errors import Cancelled, InputError
-from ..engine.requirements import require_packages
-from ..engine.text import tr
 from . import RESOURCES
 from .manual import page_url
 from .parameters import definition_of

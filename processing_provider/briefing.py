@@ -10,10 +10,10 @@ from typing import Any
 
 from qgis.core import QgsLayoutExporter, QgsProject, QgsProviderRegistry
 
+from ..engine._base.text import tr
 from ..engine.errors import InputError
 from ..engine.limits import Direction
 from ..engine.report.wording import count, figure, probability
-from ..engine.text import tr
 from . import summary
 from .layout import Page, build_layout
 from .map_view import view_of

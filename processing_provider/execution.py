@@ -8,10 +8,10 @@ from typing import Any, Callable
 
 from qgis.core import QgsMapLayer, QgsProcessingParameters, QgsProcessingUtils
 
+from ..engine._base.text import tr
 from ..engine.analysis.runner import analyse
 from ..engine.run import Run
 from ..engine.settings import OUTPUT_KINDS, Option
-from ..engine.text import tr
 from ..engine.work import Work
 from .compatibility import names_reader
 from .job import Job

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..engine.analysis.results import Level, Style
+from ..engine.results.tables import Level, Style
 from ..engine.run import Run
 
 

@@ -22,15 +22,15 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QUrl, QUrlQuery
 
-from ..engine.arrays import Floats
+from ..engine._base.arrays import Floats
+from ..engine._base.geometry import Move
+from ..engine._base.text import tr
 from ..engine.errors import InputError
-from ..engine.geometry import Move
-from ..engine.inputs.capacity import most_rows, require_memory, require_rows
-from ..engine.inputs.delimited import OpenQuote
-from ..engine.inputs.files import TEXT_SUFFIXES, is_table_file, read_text_table
-from ..engine.inputs.sources import Crs, Source
+from ..engine.inputs.checks.capacity import most_rows, require_memory, require_rows
+from ..engine.inputs.tables.delimited import OpenQuote
+from ..engine.inputs.tables.files import TEXT_SUFFIXES, is_table_file, read_text_table
+from ..engine.inputs.tables.sources import Crs, Source
 from ..engine.settings import Option
-from ..engine.text import tr
 from ..engine.work import Work
 from .transforms import Transforms, is_on_earth, metres_in_unit
 from .writing.locations import plain

@@ -6,8 +6,8 @@ from typing import Any
 
 from qgis import core
 
+from ..engine._base.text import tr
 from ..engine.settings import Option
-from ..engine.text import tr
 
 _SOURCE = core.QgsProcessing.SourceType
 _HOLDS = {

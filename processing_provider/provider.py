@@ -9,8 +9,8 @@ from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtGui import QIcon
 
 from ..engine import __version__
+from ..engine._base.text import use_translator
 from ..engine.analysis.catalogue import DECLARATIONS
-from ..engine.text import use_translator
 from . import RESOURCES
 from .algorithm import Briefing, ProcessingAlgorithm
 

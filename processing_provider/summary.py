@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ..engine._base.text import tr
 from ..engine.run import Run
-from ..engine.text import tr
 
 if TYPE_CHECKING:  # the plugin must load without NumPy
-    from ..engine.analysis.results import Outcome
+    from ..engine.results.tables import Outcome
 
 RUN = "clusterscan/run"  # marks a run's group in the legend
 FINDING, ABOUT, WARNINGS, ALPHA = (f"clusterscan/{name}" for name in ("finding", "about", "warnings", "alpha"))

@@ -21,8 +21,8 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
+from ..engine._base.text import tr
 from ..engine.errors import InputError
-from ..engine.text import tr
 
 _MOST_ERROR = 25  # metres: about a house and its garden, which is as exact as a geocoded address
 _STEPS_A_SIDE = 20  # of a rectangle, whose sides bend

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from .._base.text import tr
 from ..run import Algorithm
 from ..settings import Option
-from ..text import tr
 from . import options, other_catalogue  # noqa: F401 (it declares its algorithms)
 from .options import advanced, choice, field, figure, flag, integer, layer, number, string, table
 from .scan_catalogue import DECLARATIONS, declared

@@ -9,24 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Numbers
-from ..baselines import Adjustments
+from .._base.arrays import Numbers
+from .._base.periods import Periods
+from .._base.text import tr
+from .._montecarlo.selection import Overlap
 from ..errors import InputError
-from ..inputs.map_checks import check_limits
-from ..inputs.network import read_network
-from ..inputs.sites import read_centres
+from ..inputs.checks.map_checks import check_limits
+from ..inputs.geography.network import read_network
+from ..inputs.geography.sites import read_centres
 from ..inputs.study import Outcomes, Series, SetStudy, Study
 from ..limits import Direction, Limits
 from ..models import Bernoulli, Poisson
-from ..periods import Periods
 from ..run import Run
-from ..selection import Overlap
 from ..statistics.categories import Categories
 from ..statistics.individuals import Measurements, Survival
 from ..statistics.sets import Sets
 from ..statistics.trends import Trends
-from ..text import tr
 from ..windows import series_models as nulls
+from ..windows.baselines import Adjustments
 from ..windows.cylinders import CylinderScan
 from ..windows.orderings import ByShape, Everywhere, Ordering, orderings_of
 from ..windows.secondary import Gini, Iterative

@@ -6,8 +6,8 @@ import bisect
 import time
 from typing import Callable
 
+from .._base.text import tr
 from ..run import Run
-from ..text import tr
 
 _EARLIEST, _LONG = 8, 90  # seconds: before any forecast, and left of a run that gets one
 _WORSE = 2.5  # times as long as was said, at which it is said again

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from .._base.text import tr
 from ..settings import Option
-from ..text import tr
 
 MAX_REPLICATES = 999_999
 

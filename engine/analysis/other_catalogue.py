@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from .._base.text import tr
 from ..run import Algorithm
 from ..settings import Option
-from ..text import tr
 from . import options, window_options
 from .options import advanced, choice, field, table
 from .scan_catalogue import ELLIPSE_FIELDS, KULLDORFF, declared, recurrence_figure, scan, scan_figures, windows_output

@@ -9,8 +9,8 @@ from ..findings import Findings
 from ..report import maps, wording
 from ..report.scan import scan_sections
 from ..report.scene import Scene
-from . import scan_layers
-from .results import Outcome
+from ..results import scan_layers
+from ..results.tables import Outcome
 
 
 def outcome_of(findings: Findings, scene: Callable[[], Scene] | None = None) -> Outcome:

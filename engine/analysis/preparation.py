@@ -6,20 +6,20 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Numbers
-from ..empirical_bayes import smoothed_rates
-from ..expected import expected_cases
-from ..global_test import RELIABLE_EXPECTED, global_test
-from ..inputs.adjacency import neighbour_graph
+from .._base.arrays import Numbers
+from .._base.text import tr
 from ..inputs.counts import read_counts
-from ..inputs.sites import read_sites
+from ..inputs.geography.adjacency import neighbour_graph
+from ..inputs.geography.sites import read_sites
 from ..inputs.strata import read_strata
+from ..rates.empirical_bayes import smoothed_rates
+from ..rates.expected import expected_cases
+from ..rates.global_test import RELIABLE_EXPECTED, global_test
 from ..report.classes import quantile_bands
 from ..report.departures import departure_sections, departure_summary
 from ..report.wording import about
+from ..results.tables import Column, Outcome, input_layer, look
 from ..run import Run
-from ..text import tr
-from .results import Column, Outcome, input_layer, look
 from .searches import inference_of
 
 _LEGEND_PEOPLE = 100_000

@@ -5,13 +5,15 @@ from __future__ import annotations
 from contextlib import ExitStack
 from typing import Callable
 
+from .._base.text import tr
+from .._montecarlo.remote import dask_executor
 from ..errors import InputError
-from ..remote import dask_executor
+from ..results.tables import Outcome
 from ..run import Run
-from ..text import tr
-from . import preparation, satscan_layers, satscan_run, scans, simulation, temporal, uncertainty, window_scans
+from ..satscan import imported_layers as satscan_layers
+from ..satscan import study as satscan_run
+from . import preparation, scans, simulation, temporal, uncertainty, window_scans
 from .forecast import Forecast
-from .results import Outcome
 
 ANALYSES: dict[str, Callable[[Run], Outcome]] = {
     "robust": scans.robust,

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Callable
 
+from .._base.text import tr
 from ..run import Algorithm
 from ..settings import Option
-from ..text import tr
 from . import options, window_options
 from .options import advanced, choice, figure, flag, integer, number, table
 

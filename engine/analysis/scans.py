@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..batches import Purpose, stream
+from .._base.text import tr
+from .._montecarlo.batches import Purpose, stream
 from ..errors import InputError
 from ..findings import Findings
 from ..genetic.multiobjective import scan_fronts
@@ -20,14 +21,13 @@ from ..report.classes import quantile_bands
 from ..report.page import Section, paragraph
 from ..report.terms import CountTerms
 from ..report.trees import MOST_CELLS, gap_section, tree_scene
+from ..results import scan_layers, voronoi_layers
+from ..results.tables import Column, Layer, Outcome, look
 from ..run import Run
 from ..subsets.dynamic import DynamicSearch
-from ..text import tr
 from ..voronoi.gaps import p_of_best, scan_gaps
 from ..voronoi.shapes import cluster_shapes
-from . import scan_layers, voronoi_layers
 from .outcomes import outcome_of
-from .results import Column, Layer, Outcome, look
 from .searches import SEARCHES, inference_of
 
 _MOST_SIZES = 10

@@ -5,13 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, Callable
 
+from .._base.text import tr
 from ..errors import InputError
 from ..genetic.landscape import Landscape
 from ..genetic.multiobjective import MultiObjective
 from ..genetic.regularity import Regularity
 from ..genetic.search import Penalised
 from ..inference import Inference
-from ..inputs.adjacency import neighbour_graph
+from ..inputs.geography.adjacency import neighbour_graph
 from ..inputs.study import DatedPeople, Series, Study
 from ..limits import Direction
 from ..robust import Robustness, RobustSearch
@@ -22,7 +23,6 @@ from ..settings import Settings
 from ..subsets.dynamic import DynamicSearch
 from ..subsets.effort import TRIAL_REPLICATES, trial_seconds
 from ..subsets.flexible import FlexibleSearch
-from ..text import tr
 from ..voronoi import search as trees
 from ..voronoi.estimates import Estimate
 from .catalogue import algorithm

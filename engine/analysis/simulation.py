@@ -8,23 +8,23 @@ from functools import partial
 
 from shapely.geometry import Point
 
-from ..arrays import Ints
-from ..batches import Purpose, stream
+from .._base.arrays import Ints
+from .._base.periods import Periods
+from .._base.text import tr
+from .._montecarlo.batches import Purpose, stream
 from ..errors import InputError
+from ..inputs.geography.sites import Sites
 from ..inputs.planting import read_planting
-from ..inputs.sites import Sites
 from ..inputs.study import DatedPeople, Series, Study
 from ..models import Bernoulli, Poisson
-from ..periods import Periods
 from ..power import PowerResult, PowerStudy
 from ..report.classes import quantile_bands
 from ..report.power import power_sections, power_summary
+from ..results.tables import Column, Layer, Level, Outcome, input_layer, look, shape_layer
 from ..run import Algorithm, Run
 from ..search import Search
 from ..simulate import PlantedCluster
-from ..text import tr
 from ..work import Work
-from .results import Column, Layer, Level, Outcome, input_layer, look, shape_layer
 from .searches import SEARCHES, chosen_method, inference_of
 
 

@@ -9,27 +9,27 @@ from typing import Any
 import numpy as np
 from shapely import wkb
 
-from ..arrays import Bools, Floats, Ints
+from .._base.arrays import Bools, Floats, Ints
+from .._base.geometry import moved
+from .._base.periods import Periods
+from .._base.text import tr
 from ..errors import InputError
 from ..findings import Findings
-from ..geometry import moved
-from ..inputs.cells import folded
-from ..inputs.columns import amounts
-from ..inputs.dates import Order, parse_dates
-from ..inputs.frame import move_into
-from ..inputs.numbers import Quantity
-from ..inputs.sites import covered
-from ..inputs.sources import Source
+from ..inputs.geography.frame import move_into
+from ..inputs.geography.sites import covered
 from ..inputs.study import Series
-from ..inputs.table import Table
-from ..periods import Periods
+from ..inputs.tables.cells import folded
+from ..inputs.tables.columns import amounts
+from ..inputs.tables.dates import Order, parse_dates
+from ..inputs.tables.numbers import Quantity
+from ..inputs.tables.sources import Source
+from ..inputs.tables.table import Table
 from ..report import wording
+from ..results.tables import Column, Layer, Level, look
 from ..run import Run
 from ..search import level_of_recurrence
-from ..text import tr
 from ..zones import Zone
 from .design import analyses_of
-from .results import Column, Layer, Level, look
 
 _NEEDED = ("cases", "p_value", "t_start", "t_end")
 

@@ -10,26 +10,27 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Ints
-from ..baselines import Adjustments
+from .._base.arrays import Ints
+from .._base.periods import Clock, Periods, TimeUnit
+from .._base.text import tr
 from ..errors import InputError
 from ..findings import Findings
-from ..inputs.date_checks import check_rhythm
+from ..inputs.checks.date_checks import check_rhythm
+from ..inputs.geography.sites import unlocated
 from ..inputs.series import read_series
-from ..inputs.sites import unlocated
 from ..inputs.study import Series, SetStudy, Study
 from ..models import Bernoulli, Poisson
-from ..periods import Clock, Periods, TimeUnit
 from ..report.wording import about
+from ..results import scan_layers
+from ..results.tables import Column, Layer, Outcome
 from ..run import Run
 from ..search import Inference
-from ..text import tr
+from ..windows.baselines import Adjustments
 from ..windows.orderings import Listed
 from ..windows.spans import Durations
 from ..zones import Zone
-from . import scan_layers, surveillance
+from . import surveillance
 from .design import Design, design_of, null_of, search_of
-from .results import Column, Layer, Outcome
 from .searches import inference_of
 from .window_scans import described, findings_of, result_of, told
 

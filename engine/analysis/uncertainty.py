@@ -10,21 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..empirical_bayes import smoothed_rates
+from .._base.arrays import Floats
+from .._base.text import tr
 from ..errors import InputError
-from ..inputs.adjacency import neighbour_graph
-from ..inputs.capacity import require_memory
+from ..inputs.checks.capacity import require_memory
 from ..inputs.counts import read_counts, read_people
+from ..inputs.geography.adjacency import neighbour_graph
 from ..inputs.study import Study
 from ..intensity import Intensity, intensity_map, neighbourhood_rates
+from ..rates.empirical_bayes import smoothed_rates
 from ..report.classes import Band, frequency_bands, rank_bands
 from ..report.intensity import frequency_scene, intensity_sections, intensity_summary
 from ..report.wording import about
+from ..results.tables import Column, Outcome, Raster, input_layer, look
 from ..run import Run
 from ..settings import Settings
-from ..text import tr
-from .results import Column, Outcome, Raster, input_layer, look
 from .searches import SEARCHES, chosen_method, inference_of
 
 MAX_PIXELS = 200_000_000

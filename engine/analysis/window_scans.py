@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from .._base.text import tr
 from ..errors import InputError
 from ..findings import Findings, SetFindings
 from ..inference import IterativeResult, ScanResult, scan
@@ -14,15 +15,15 @@ from ..inputs.series import read_series
 from ..inputs.study import Outcomes
 from ..report import outcome_terms, timeline
 from ..report.terms import CountTerms, SetTerms
+from ..results import scan_layers
+from ..results.tables import Outcome
 from ..run import Run
 from ..search import Inference
-from ..text import tr
 from ..windows.secondary import Gini
 from ..work import Work
-from . import scan_layers, surveillance
+from . import surveillance
 from .design import Design, design_of, search_of
 from .outcomes import outcome_of
-from .results import Outcome
 from .searches import inference_of
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from .._base.arrays import Floats, Ints
 from ..inference import TIE, at_least
 from ..work import Work
 from .ragged import rows_of

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Ints, Random
+from .._base.arrays import Ints, Random
 from ..work import Work
 from . import operators
 from .landscape import Problem

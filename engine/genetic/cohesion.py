@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers
+from .._base.arrays import Bools, Floats, Ints, Numbers
 from .ragged import rows_of
 from .regularity import Forecast, Measure, Moves
 from .trees import Forest

@@ -9,7 +9,7 @@ import numpy as np
 from shapely.geometry import LineString, Polygon
 from shapely.geometry.base import BaseGeometry, BaseMultipartGeometry
 
-from ..arrays import Bools, Floats
+from .._base.arrays import Bools, Floats
 from ..places import Places
 from ..work import Work
 from .ragged import Matrix, columns_of

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Numbers, Random
-from ..whole_numbers import divide_up
+from .._base.arrays import Floats, Ints, Numbers, Random
+from .._base.whole_numbers import divide_up
 from ..work import Work
 from .breeding import offspring
 from .landscape import Landscape, Problem

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Bools, Floats, Ints, Numbers, Replicates
+from .._base.arrays import Bools, Floats, Ints, Numbers, Replicates
+from .._base.validation import require, require_length
 from ..errors import InputError
 from ..limits import Limits
 from ..models import Model
 from ..places import Places
-from ..validation import require, require_length
 from ..work import Work
 from .cohesion import Cohesion
 from .compactness import Compactness

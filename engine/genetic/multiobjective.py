@@ -9,10 +9,10 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
-from ..batches import Purpose, Simulation, stream
+from .._base.arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from .._montecarlo.batches import Purpose, Simulation, stream
+from .._montecarlo.selection import one_after_another
 from ..inference import Inference, ScanResult
-from ..selection import one_after_another
 from ..work import Work
 from ..zones import Zone
 from . import pareto

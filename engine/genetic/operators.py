@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ..arrays import Bools, Floats, Ints, Random
+from .._base.arrays import Bools, Floats, Ints, Random
 from .landscape import Problem
 from .population import Population
 from .ragged import Matrix, greatest, matrix, rows_of

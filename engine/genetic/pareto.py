@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from .._base.arrays import Bools, Floats, Ints
 
 _DIGITS = 10  # values that agree this far are equal but for rounding
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints
+from .._base.arrays import Floats, Ints
 from .ragged import Matrix, selected
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_matrix as Matrix
 
-from ..arrays import Bools, Floats, Ints, Numbers
+from .._base.arrays import Bools, Floats, Ints, Numbers
 
 
 def rows_of(bounds: Ints) -> Ints:

@@ -8,7 +8,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from .._base.arrays import Bools, Floats, Ints
 from .ragged import Matrix
 from .zone_graph import WEIGHT_SHIFT, WEIGHT_UNITS, ZoneGraph, ZoneStates
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from .._base.arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from .._base.validation import require_range
+from .._montecarlo.selection import one_after_another
 from ..inference import at_least
 from ..models import Model
 from ..search import Search
-from ..selection import one_after_another
-from ..validation import require_range
 from ..work import Work
 from ..zones import Zone
 from .evolution import GENERATIONS, Fitness, evolve, replicates_at_once

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse.csgraph import depth_first_order
 
-from ..arrays import Bools, Floats, Ints
+from .._base.arrays import Bools, Floats, Ints
 from .ragged import rows_of
 from .zone_graph import arcs
 

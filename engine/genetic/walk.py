@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers, Random
+from .._base.arrays import Bools, Floats, Ints, Numbers, Random
 from ..work import Work
 from .landscape import Problem
 from .ragged import Matrix, greatest, matrix, rows_of, selected, spans

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Bools, Floats, Ints, Numbers
+from .._base.arrays import Bools, Floats, Ints, Numbers
 from ..work import Work
 from .ragged import Matrix, matrix, rows_of, spans
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, Numbers
+from .._base.arrays import Floats, Ints, Numbers
 from .gaps import Stretches
 
 _A_DAY = 1 - 1e-6  # so that the end of one day comes before the start of the next

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Numbers
+from .._base.arrays import Bools, Floats, Numbers
+from .._base.text import tr
 from ..errors import InputError
 from ..models import Bernoulli, Model, Poisson
 from ..run import Run
-from ..text import tr
-from .columns import amounts, case_counts, fill_blanks, require_cases, require_whole
-from .map_checks import check_id_as_cases, check_total_place
-from .numbers import Quantity
-from .rate_check import check_rate_as_cases
-from .sites import Sites, open_places, sites_of
+from .checks.map_checks import check_id_as_cases, check_total_place
+from .checks.rate_check import check_rate_as_cases
+from .geography.sites import Sites, open_places, sites_of
 from .study import DatedPeople, SetStudy, Study
-from .table import Column, Table
+from .tables.columns import amounts, case_counts, fill_blanks, require_cases, require_whole
+from .tables.numbers import Quantity
+from .tables.table import Column, Table
 from .timeline import Timeline
 
 

@@ -6,10 +6,10 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers
-from ..periods import Periods
-from .dates import Dates
-from .row_checks import codes
+from .._base.arrays import Bools, Floats, Ints, Numbers
+from .._base.periods import Periods
+from .checks.row_checks import codes
+from .tables.dates import Dates
 
 UNKNOWN = -1  # the data set or stratum of a row that names none
 _ALL_DAYS = 2**22  # more than the ordinal of any date

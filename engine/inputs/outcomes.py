@@ -8,21 +8,21 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from .._base.arrays import Bools, Floats, Ints
+from .._base.periods import Clock
+from .._base.text import tr
 from ..errors import InputError
-from ..periods import Clock
 from ..run import Run
-from ..text import tr
-from .capacity import MAX_RECORDS, require_cells
-from .cells import as_text, is_blank, listed, loose_id
-from .columns import amounts, fill_blanks
-from .map_checks import check_id_as_cases
-from .numbers import Quantity, fits_thousands, parse_numbers
+from .checks.capacity import MAX_RECORDS, require_cells
+from .checks.map_checks import check_id_as_cases
+from .checks.row_checks import RowChecks
+from .geography.sites import Sites, read_sites
 from .records import find_places, locate_records, open_records, own_places
-from .row_checks import RowChecks
-from .sites import Sites, read_sites
 from .study import Outcomes
-from .table import Column, Table, leave_out
+from .tables.cells import as_text, is_blank, listed, loose_id
+from .tables.columns import amounts, fill_blanks
+from .tables.numbers import Quantity, fits_thousands, parse_numbers
+from .tables.table import Column, Table, leave_out
 from .timeline import Timeline
 
 _MOST_CATEGORIES = 50

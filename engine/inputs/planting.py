@@ -6,14 +6,14 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from ..arrays import Bools, Floats
-from ..periods import Periods
+from .._base.arrays import Bools, Floats
+from .._base.periods import Periods
+from .._base.text import tr
 from ..run import Run
 from ..simulate import PlantedCluster
-from ..text import tr
-from .capacity import require_cells, require_memory
+from .checks.capacity import require_cells, require_memory
 from .counts import read_population, site_flags, site_numbers
-from .sites import Sites
+from .geography.sites import Sites
 
 FIRST_DAY = date(2000, 1, 1)
 _BYTES_A_CASE = 150

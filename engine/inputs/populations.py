@@ -7,19 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from .._base.arrays import Bools, Floats, Ints
+from .._base.periods import Clock
+from .._base.text import tr
 from ..errors import InputError
-from ..periods import Clock
-from ..text import tr
-from .cells import folded, is_blank, listed
 from .censuses import Censuses, census_day
-from .columns import amounts, dates, fill_blanks, join
-from .numbers import Quantity
+from .checks.row_checks import RowChecks, check_censuses, codes, lacking_strata, warn_of_lacking
+from .geography.sites import Sites
 from .records import places_by_id
-from .row_checks import RowChecks, check_censuses, codes, lacking_strata, warn_of_lacking
-from .sites import Sites
 from .strata import category_keys, strata_of
-from .table import Column, Table, read_table
+from .tables.cells import folded, is_blank, listed
+from .tables.columns import amounts, dates, fill_blanks, join
+from .tables.numbers import Quantity
+from .tables.table import Column, Table, read_table
 
 
 def _field(table: Table, parameter: str, usual: Sequence[str], *, needed: bool = True) -> str:

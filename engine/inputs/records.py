@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from .._base.arrays import Bools, Floats, Ints
+from .._base.text import tr
 from ..errors import InputError
 from ..run import Run
-from ..text import tr
-from .columns import join
-from .coordinates import with_points
-from .frame import move_into
-from .positions import Positions, locate
-from .sites import Sites, assemble, covered
-from .table import Table, read_table
+from .geography.coordinates import with_points
+from .geography.frame import move_into
+from .geography.positions import Positions, locate
+from .geography.sites import Sites, assemble, covered
+from .tables.columns import join
+from .tables.table import Table, read_table
 
 
 def open_records(run: Run, *, needs_points: bool = True) -> Table:

@@ -9,29 +9,29 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers
+from .._base.arrays import Bools, Floats, Ints, Numbers
+from .._base.periods import Clock
+from .._base.text import tr
 from ..errors import InputError
-from ..periods import Clock
 from ..run import Run
-from ..text import tr
-from .capacity import require_cells
-from .cells import as_text, listed
 from .censuses import Censuses, census_day
-from .columns import amounts, case_counts, fill_blanks, require_cases, require_whole
+from .checks.capacity import require_cells
+from .checks.date_checks import check_covered, check_even_periods
+from .checks.map_checks import check_id_as_cases, check_places_without_rows
+from .checks.nesting import check_nested_dates
+from .checks.rate_check import check_rate_as_cases
+from .checks.row_checks import RowChecks, check_censuses, codes
 from .counts import note_counts, read_population, require_people
-from .date_checks import check_covered, check_even_periods
 from .gaps import UNKNOWN, Stretches, days_stood_for, find_gaps, is_line_list, shares_of_people, unevenly_reported
-from .map_checks import check_id_as_cases, check_places_without_rows
-from .nesting import check_nested_dates
-from .numbers import Quantity
+from .geography.sites import Sites, everywhere, read_sites
 from .populations import KnownRisks, StrataTable
-from .rate_check import check_rate_as_cases
 from .records import find_places, locate_records, open_records, own_places
-from .row_checks import RowChecks, check_censuses, codes
-from .sites import Sites, everywhere, read_sites
 from .strata import category_keys, strata_of
 from .study import Records, Series
-from .table import Table
+from .tables.cells import as_text, listed
+from .tables.columns import amounts, case_counts, fill_blanks, require_cases, require_whole
+from .tables.numbers import Quantity
+from .tables.table import Table
 from .timeline import Timeline
 
 _FIELDS = ("DATE", "CASES", "RECORD_ID", "RECORD_POPULATION")

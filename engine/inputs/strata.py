@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Ints, Numbers
+from .._base.arrays import Bools, Ints, Numbers
+from .._base.text import tr
 from ..run import Run
-from ..text import tr
-from .cells import as_text, loose_id
-from .columns import amounts, case_counts, fill_blanks, require_cases
-from .map_checks import check_id_as_cases
-from .numbers import Quantity
-from .rate_check import check_rate_as_cases
+from .checks.map_checks import check_id_as_cases
+from .checks.rate_check import check_rate_as_cases
+from .checks.row_checks import RowChecks, codes, lacking_strata, warn_of_lacking
+from .geography.sites import Sites
 from .records import places_by_id
-from .row_checks import RowChecks, codes, lacking_strata, warn_of_lacking
-from .sites import Sites
-from .table import Column, Table, leave_out, read_table
+from .tables.cells import as_text, loose_id
+from .tables.columns import amounts, case_counts, fill_blanks, require_cases
+from .tables.numbers import Quantity
+from .tables.table import Column, Table, leave_out, read_table
 
 
 @dataclass(eq=False)

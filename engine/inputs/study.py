@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers
+from .._base.arrays import Bools, Floats, Ints, Numbers
+from .._base.periods import Periods
 from ..models import Model, Poisson
-from ..periods import Periods
-from .sites import Sites
-from .table import Table
+from .geography.sites import Sites
+from .tables.table import Table
 
 
 @dataclass(eq=False)

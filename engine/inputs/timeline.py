@@ -7,14 +7,14 @@ from datetime import date
 
 import numpy as np
 
-from ..arrays import Bools, Ints, Numbers
+from .._base.arrays import Bools, Ints, Numbers
+from .._base.periods import Clock, Periods, TimeUnit, whole_units
+from .._base.text import tr
 from ..errors import InputError
-from ..periods import Clock, Periods, TimeUnit, whole_units
-from ..text import tr
-from .capacity import MAX_PERIODS
-from .columns import dates
-from .date_checks import check_last_days, check_late_dates, check_strays
-from .table import Table, leave_out
+from .checks.capacity import MAX_PERIODS
+from .checks.date_checks import check_last_days, check_late_dates, check_strays
+from .tables.columns import dates
+from .tables.table import Table, leave_out
 
 _DAYS_IN = {TimeUnit.DAY: 1, TimeUnit.MONTH: 30.44, TimeUnit.YEAR: 365.25}
 _FIRST_YEAR = 1000

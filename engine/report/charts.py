@@ -12,9 +12,9 @@ from html import escape
 from itertools import count
 from typing import Any, Callable
 
-from ..arrays import Ints
-from ..periods import GENERIC_ZERO, Clock, Periods
-from ..text import tr
+from .._base.arrays import Ints
+from .._base.periods import GENERIC_ZERO, Clock, Periods
+from .._base.text import tr
 
 
 def plotting(module: str) -> Any:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Numbers
+from .._base.arrays import Numbers
+from .._base.text import tr
 from ..limits import Direction
-from ..text import tr
 from . import palette
 
 FREQUENCY_CUTS = (0.05, 0.1, 0.25, 0.5, 0.75)

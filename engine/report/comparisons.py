@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats
-from ..periods import Periods
-from ..text import tr
+from .._base.arrays import Bools, Floats
+from .._base.periods import Periods
+from .._base.text import tr
 from . import palette
 from .charts import embedded, new_axes, time_axis
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..global_test import Departures
+from .._base.text import tr
 from ..inputs.study import Study
-from ..text import tr
+from ..rates.global_test import Departures
 from . import palette
 from .charts import embedded, new_axes
 from .page import Section, table

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .._base.text import tr
 from ..findings import Findings
 from ..genetic.multiobjective import objectives
-from ..text import tr
 from ..zones import Zone
 from . import palette
 from .charts import embedded, new_axes

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._base.text import tr
 from ..inputs.study import Study
 from ..intensity import Intensity
-from ..text import tr
 from . import palette
 from .charts import embedded, new_axes
 from .classes import frequency_bands

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from shapely.geometry.polygon import orient
 
-from ..arrays import Bools, Floats, Numbers
+from .._base.arrays import Bools, Floats, Numbers
+from .._base.geometry import parts, rings
+from .._base.text import tr
 from ..findings import Findings
-from ..geometry import parts, rings
-from ..inputs.sites import Sites
-from ..text import tr
+from ..inputs.geography.sites import Sites
 from . import palette, wording
 from .classes import Band, cluster_classes, leaning_classes, people_classes, ratio_bands
 from .scene import Marks, Scene

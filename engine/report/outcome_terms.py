@@ -8,9 +8,9 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from .._base.arrays import Bools, Floats
+from .._base.text import tr
 from ..statistics.trends import STEEPEST, fitted_slopes
-from ..text import tr
 from ..zones import Zone
 from . import comparisons, wording
 from .page import Section

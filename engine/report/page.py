@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from .._base.text import tr
 from ..run import Run
 from ..settings import Option
-from ..text import tr
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
+from .._base.text import tr
 from ..power import IntervalEstimate, PowerResult
 from ..simulate import PlantedCluster
-from ..text import tr
 from . import palette
 from .charts import embedded, new_axes
 from .page import Section, paragraph, table

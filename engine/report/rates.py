@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Numbers
-from ..text import tr
+from .._base.arrays import Numbers
+from .._base.text import tr
 from ..zones import Zone
 
 _YEAR = 365.25

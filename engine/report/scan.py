@@ -7,8 +7,8 @@ from typing import Callable
 
 import numpy as np
 
+from .._base.text import tr
 from ..findings import Findings
-from ..text import tr
 from ..zones import Zone
 from . import palette
 from .charts import embedded, new_axes

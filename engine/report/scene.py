@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from .._base.arrays import Floats
 from . import palette
 from .charts import plotting
 

@@ -9,8 +9,8 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Floats
-from ..text import tr
+from .._base.arrays import Floats
+from .._base.text import tr
 from . import palette
 from .charts import captioned
 from .scene import LINE, Marks, Scene

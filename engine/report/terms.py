@@ -7,8 +7,8 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
+from .._base.text import tr
 from ..findings import Findings
-from ..text import tr
 from ..zones import Zone
 from . import wording
 from .classes import risk_sides

@@ -7,10 +7,10 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Floats
+from .._base.arrays import Floats
+from .._base.text import tr
 from ..findings import Findings
 from ..inputs.study import Series
-from ..text import tr
 from ..zones import Zone
 from . import palette
 from .charts import embedded, new_axes, time_axis

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._base.text import tr
 from ..findings import Findings
 from ..inference import ScanResult
-from ..text import tr
 from ..voronoi.search import Tree
 from . import palette
 from .maps import cluster_scene, outlines_of

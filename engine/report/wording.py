@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from .._base.text import tr
 from ..findings import Findings
-from ..text import tr
 from ..zones import Zone
 from .rates import Rates
 

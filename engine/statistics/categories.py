@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.special import xlogy
 
-from ..arrays import Bools, Floats, Ints, Numbers, Random
+from .._base.arrays import Bools, Floats, Ints, Numbers, Random
+from .._base.validation import require
+from .._montecarlo.randomisation import ShuffleDates
 from ..limits import Direction
 from ..models import poisson_bound
-from ..randomisation import ShuffleDates
-from ..validation import require
 from ..windows.spans import accumulate
 from ..windows.statistics import Statistic
 from ..zones import Zone

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers
+from .._base.arrays import Bools, Floats, Ints, Numbers
+from .._base.validation import require
 from ..limits import Direction, Limits
 from ..models import on_side, poisson_bound, poisson_llr
-from ..validation import require
 from ..windows.statistics import Statistic
 from ..zones import Zone
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers, Random
+from .._base.arrays import Bools, Floats, Ints, Numbers, Random
+from .._base.validation import require
 from ..limits import ROUNDING, Direction, Limits
 from ..models import Bernoulli, poisson_bound, poisson_llr
-from ..validation import require
 from ..windows.series_models import SeriesModel
 from ..windows.statistics import Statistic
 from ..zones import Zone

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers, Random
+from .._base.arrays import Bools, Floats, Ints, Numbers, Random
+from .._base.validation import require
 from ..limits import Direction, Limits
 from ..models import Poisson
-from ..validation import require
 from ..windows.statistics import Statistic
 from ..zones import Zone
 

@@ -8,7 +8,7 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Numbers
+from .._base.arrays import Floats, Ints, Numbers
 from ..limits import ROUNDING, Direction, Limits
 from ..models import Bernoulli, Model
 

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers
-from ..leaders import Leaders
+from .._base.arrays import Bools, Floats, Ints, Numbers
+from .._base.whole_numbers import divide_up
+from .._montecarlo.leaders import Leaders
 from ..neighbours import Graph
-from ..whole_numbers import divide_up
 from ..work import Work
 from .bounds import Objective
 from .search import BLOCK_CELLS, Rows

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers
-from ..leaders import Leaders, rounded
+from .._base.arrays import Bools, Floats, Ints, Numbers
+from .._base.validation import require_length
+from .._base.whole_numbers import divide_up
+from .._montecarlo.leaders import Leaders, rounded
 from ..limits import ROUNDING, Direction, Limits
 from ..models import Model
 from ..places import Places
-from ..validation import require_length
-from ..whole_numbers import divide_up
 from ..work import Work
 from ..zones import Zone
 from .bounds import Objective

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 
-from ..batches import Purpose, stream
+from .._montecarlo.batches import Purpose, stream
 from ..errors import Cancelled
 from ..search import Search
 from ..work import Work

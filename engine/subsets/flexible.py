@@ -9,14 +9,14 @@ from scipy.sparse import csr_matrix, identity, triu
 from scipy.sparse.csgraph import connected_components
 from scipy.special import betainc, pdtr
 
-from ..arrays import Bools, Floats, Ints, Numbers, Replicates
-from ..batches import SMALL_BATCH
-from ..leaders import Leaders
+from .._base.arrays import Bools, Floats, Ints, Numbers, Replicates
+from .._base.validation import require_length, require_range
+from .._montecarlo.batches import SMALL_BATCH
+from .._montecarlo.leaders import Leaders
 from ..limits import Direction, Limits
 from ..models import Bernoulli, Model
 from ..neighbours import Graph
 from ..places import Places
-from ..validation import require_length, require_range
 from ..work import Work
 from ..zones import Zone
 from .bounds import Objective

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
-from ..batches import STREAM_SIZE
+from .._base.arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from .._montecarlo.batches import STREAM_SIZE
+from .._montecarlo.leaders import Leaders
+from .._montecarlo.selection import one_after_another
 from ..errors import InputError
-from ..leaders import Leaders
 from ..limits import Direction, Limits
 from ..models import Model
 from ..places import Places
 from ..search import Search
-from ..selection import one_after_another
 from ..work import Work
 from ..zones import Zone
 from .bounds import Objective, Relaxed

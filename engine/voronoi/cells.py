@@ -10,8 +10,8 @@ from shapely.geometry import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.prepared import prep
 
-from ..arrays import Floats, Ints
-from ..geometry import moved, polygonal, repaired
+from .._base.arrays import Floats, Ints
+from .._base.geometry import moved, polygonal, repaired
 from ..places import Places
 from ..work import Work
 

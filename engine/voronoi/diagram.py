@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay, cKDTree
 from shapely.geometry import MultiPoint
 from shapely.ops import triangulate
 
-from ..arrays import Bools, Floats, Ints
+from .._base.arrays import Bools, Floats, Ints
 from ..errors import InputError
 from ..work import Work
 

@@ -6,7 +6,7 @@ import enum
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from .._base.arrays import Floats, Ints
 from ..work import Work
 from .forests import Cases, Forests
 from .lookup import Lookup

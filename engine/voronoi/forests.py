@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ..arrays import Ints, Numbers, Replicates
+from .._base.arrays import Ints, Numbers, Replicates
 from ..work import Work
 from .lookup import Edges, Lookup
 from .ranges import chunks, expand

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Numbers
+from .._base.arrays import Numbers
 from ..inference import TIE, Inference, ScanResult, null_scores, scan
 from ..work import Work
 from .search import VoronoiSpaceTimeSearch

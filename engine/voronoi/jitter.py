@@ -9,8 +9,8 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints
-from ..batches import Purpose, stream
+from .._base.arrays import Floats, Ints
+from .._montecarlo.batches import Purpose, stream
 
 SAME_ADDRESS = 1e-9  # points this close, as a share of the map's extent, differ by rounding alone
 SHIFT = 1e-6  # of the distance to the next address: enough to part a lattice's ties, too little to change the rest

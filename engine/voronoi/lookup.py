@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Ints
+from .._base.arrays import Floats, Ints
 from ..work import Work
 from .diagram import Diagram
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Ints
+from .._base.arrays import Ints
 
 
 def expand(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:

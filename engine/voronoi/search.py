@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints, Numbers, Random, Replicates
-from ..batches import STREAM_SIZE
+from .._base.arrays import Floats, Ints, Numbers, Random, Replicates
+from .._base.validation import amounts, require, require_length, require_range, require_share
+from .._montecarlo.batches import STREAM_SIZE
+from .._montecarlo.selection import Candidate, without_overlap
 from ..errors import InputError
 from ..limits import ROUNDING, Direction
 from ..models import Bernoulli, on_side, poisson_llr
 from ..places import Places
 from ..search import DEFAULT_SEED, Search, recurrence_interval
-from ..selection import Candidate, without_overlap
-from ..validation import amounts, require, require_length, require_range, require_share
 from ..work import Work
 from ..zones import Zone
 from .diagram import Diagram

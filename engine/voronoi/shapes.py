@@ -9,7 +9,7 @@ from shapely.geometry import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..arrays import Floats
+from .._base.arrays import Floats
 from ..places import Places
 from ..work import Work
 from ..zones import Zone

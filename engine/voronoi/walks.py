@@ -17,8 +17,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..arrays import Bools, Floats, Ints
-from ..whole_numbers import divide_up
+from .._base.arrays import Bools, Floats, Ints
+from .._base.whole_numbers import divide_up
 from ..work import Work
 from .diagram import Diagram
 from .lookup import Edges, Lookup

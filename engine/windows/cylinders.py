@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from .._base.arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from .._base.validation import amounts, require_length
 from ..limits import Direction, Limits
 from ..models import Model
 from ..places import Places
-from ..validation import amounts, require_length
 from ..zones import Zone
 from ._counts.scoring import Scoring
 from ._counts.search import CountSearch

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Ints, Numbers
+from .._base.arrays import Bools, Ints, Numbers
+from .._base.whole_numbers import divide_up
 from ..limits import ROUNDING, Limits
-from ..whole_numbers import divide_up
 from .orderings import Ordering
 
 _BLOCK_WINDOWS = 6_000_000

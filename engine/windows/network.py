@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints
+from .._base.arrays import Floats, Ints
 from ..places import Places
 from ..work import Work
 from .orderings import Ordering

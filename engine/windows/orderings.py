@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Bools, Floats, Ints, Numbers
+from .._base.arrays import Bools, Floats, Ints, Numbers
+from .._base.whole_numbers import divide_up
 from ..limits import Limits
 from ..places import Places
-from ..whole_numbers import divide_up
 from ..zones import Window
 from .shapes import Shape
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Numbers
-from ..batches import Purpose, stream
+from .._base.arrays import Numbers
+from .._montecarlo.batches import Purpose, stream
+from .._montecarlo.selection import Overlap
 from ..errors import InputError
 from ..inference import IterativeResult, ScanResult, monte_carlo_p, scan, with_p_values
 from ..search import Inference
-from ..selection import Overlap
 from ..work import Work
 from ..zones import Zone
 from .window_search import DECIMALS, WindowSearch

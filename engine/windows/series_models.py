@@ -6,10 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers, Random
-from ..baselines import Adjustments
-from ..models import Bernoulli, Model, Poisson
-from ..randomisation import (
+from .._base.arrays import Bools, Floats, Ints, Numbers, Random
+from .._base.validation import amounts, require
+from .._montecarlo.randomisation import (
     ChooseAmongReported,
     KeepPeriodTotals,
     KeepPlaceTotals,
@@ -19,7 +18,8 @@ from ..randomisation import (
     ShuffleDates,
     ShuffleWithinGroups,
 )
-from ..validation import amounts, require
+from ..models import Bernoulli, Model, Poisson
+from .baselines import Adjustments
 
 
 class SeriesModel:

@@ -8,9 +8,9 @@ import numpy as np
 from shapely.affinity import translate
 from shapely.geometry import Polygon
 
-from ..arrays import Floats
+from .._base.arrays import Floats
+from .._base.validation import require_range
 from ..places import Places
-from ..validation import require_range
 from ..zones import Zone
 
 _CORNERS = 96

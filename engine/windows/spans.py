@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers
+from .._base.arrays import Bools, Floats, Ints, Numbers
+from .._base.validation import require, require_range, require_share
 from ..errors import InputError
-from ..validation import require, require_range, require_share
 
 _BLOCKS_IN_A_SPAN = 3  # at the least: wider blocks would bound its count too loosely
 _WIDEST_BLOCK = 16

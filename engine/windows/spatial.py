@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..arrays import Bools, Numbers
+from .._base.arrays import Bools, Numbers
+from .._base.validation import require_length
 from ..limits import Direction, Limits
 from ..models import Model
 from ..places import Places
-from ..validation import require_length
 from ._counts.scoring import Scoring
 from ._counts.search import CountSearch
 from .orderings import Ordering

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
-from ..batches import STREAM_SIZE
+from .._base.arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from .._base.validation import require_length
+from .._montecarlo.batches import STREAM_SIZE
 from ..errors import InputError
 from ..limits import Direction, Limits
 from ..models import Model
 from ..places import Places
-from ..validation import require_length
 from ..work import Work
 from ..zones import Zone
 from .growth import Growth, Windows

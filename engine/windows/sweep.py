@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from .._base.arrays import Floats, Ints
+from .._base.whole_numbers import divide_up
 from ..limits import Direction
-from ..whole_numbers import divide_up
 from ..work import Work
 from .growth import Growth, Windows
 from .spans import Spans, accumulate

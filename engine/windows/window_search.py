@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from .._base.arrays import Bools, Floats, Ints, Numbers, Random, Replicates
+from .._montecarlo.selection import Candidate, Overlap, by_centres, without_overlap
 from ..limits import Limits
 from ..search import Search, recurrence_interval
-from ..selection import Candidate, Overlap, by_centres, without_overlap
 from ..work import Work
 from ..zones import Zone
 from .growth import Growth, Windows

@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsExpression
 
+from ...engine._base.text import tr
 from ...engine.limits import Direction
 from ...engine.report import palette
 from ...engine.report.classes import cluster_classes, leaning_classes, people_classes, ratio_bands, risk_sides
-from ...engine.text import tr
 from . import symbols
 from .labels import as_html, number, set_labels
 

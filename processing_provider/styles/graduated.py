@@ -15,9 +15,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...engine._base.text import tr
 from ...engine.report import palette
 from ...engine.report.classes import Band
-from ...engine.text import tr
 from . import symbols
 
 

@@ -15,8 +15,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...engine._base.text import tr
 from ...engine.report import palette
-from ...engine.text import tr
 
 ELSE = "ELSE"
 

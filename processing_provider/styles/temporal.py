@@ -5,7 +5,7 @@ from __future__ import annotations
 from datetime import date
 from typing import Any
 
-from ...engine.periods import Periods
+from ...engine._base.periods import Periods
 from ..compatibility import temporal_expression_mode
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from ...engine._base.text import tr
 from ...engine.report import palette
-from ...engine.text import tr
 from . import symbols
 from .labels import as_html
 

@@ -14,8 +14,8 @@ from qgis.core import (
     QgsVectorLayerExporter,
 )
 
-from ...engine.analysis.results import Layer, Outcome, Raster
-from ...engine.text import tr
+from ...engine._base.text import tr
+from ...engine.results.tables import Layer, Outcome, Raster
 from ..job import Job, Written
 from .databases import Postgres, checked, copy_table, tables_in, transaction
 from .destinations import explained, location

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ...engine._base.text import tr
 from ...engine.errors import InputError
-from ...engine.text import tr
 from ..job import Job
 from .databases import Postgres, as_os_errors, tables_in
 from .locations import (

@@ -6,8 +6,8 @@ from typing import Any
 
 from qgis.core import QgsLayerTreeLayer, QgsMapLayerLegendUtils, QgsProcessingLayerPostProcessorInterface
 
-from ...engine.analysis.results import Level
-from ...engine.text import tr
+from ...engine._base.text import tr
+from ...engine.results.tables import Level
 from ..job import Written
 from ..styles import graduated
 from ..summary import RUN, Summary, untick_runs

@@ -8,8 +8,8 @@ from typing import Any
 
 from qgis.core import QgsProcessingUtils, QgsProviderRegistry, QgsReferencedRectangle
 
-from ...engine.analysis.results import Level
-from ...engine.text import tr
+from ...engine._base.text import tr
+from ...engine.results.tables import Level
 from ..compatibility import save_style_in_source
 from ..job import Written
 from ..styles import LOOKS

@@ -11,8 +11,8 @@ from osgeo import gdal, ogr, osr
 from qgis.core import QgsRasterFileWriter
 from scipy.spatial import cKDTree
 
-from ...engine.analysis.results import Raster
-from ...engine.text import tr
+from ...engine._base.text import tr
+from ...engine.results.tables import Raster
 from ..layers import qgis_crs
 from .databases import checked
 

@@ -22,8 +22,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate
 
-from ...engine.analysis.results import Column, Layer, free_name, kept_names, standalone
-from ...engine.text import tr
+from ...engine._base.text import tr
+from ...engine.results.tables import Column, Layer, free_name, kept_names, standalone
 from ..compatibility import make_field
 from ..job import Job
 from ..layers import qgis_crs

@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Callable
 
-from ...engine.text import tr
+from ...engine._base.text import tr
 
 # What GDAL and QGIS keep beside a file, and would wrongly apply to its successor.
 _COMPANIONS = {

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from clusterscan.engine import sampling
-from clusterscan.engine.baselines import Adjustments
+from clusterscan.engine._montecarlo import sampling
 from clusterscan.engine.inputs.censuses import Censuses
 from clusterscan.engine.windows import series_models as nulls
+from clusterscan.engine.windows.baselines import Adjustments
 
 RNG = np.random.default_rng(0)
 PEOPLE = RNG.integers(5, 40, (6, 21))

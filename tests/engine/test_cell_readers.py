@@ -5,11 +5,11 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pytest
 
-from clusterscan.engine.inputs.cells import UNKNOWN, Fault, Unreadable, match_ids
 from clusterscan.engine.inputs.censuses import census_day, mean_population
-from clusterscan.engine.inputs.codes import match_codes
-from clusterscan.engine.inputs.dates import Order, parse_dates
-from clusterscan.engine.inputs.numbers import Quantity, parse_counts, parse_marked, parse_numbers
+from clusterscan.engine.inputs.tables.cells import UNKNOWN, Fault, Unreadable, match_ids
+from clusterscan.engine.inputs.tables.codes import match_codes
+from clusterscan.engine.inputs.tables.dates import Order, parse_dates
+from clusterscan.engine.inputs.tables.numbers import Quantity, parse_counts, parse_marked, parse_numbers
 
 
 def fault(reader, *arguments):

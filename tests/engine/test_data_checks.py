@@ -11,7 +11,7 @@ from tables import PEOPLE, TOWNS, run_of, towns, write_xlsx
 from benchmarks import data_checks
 from benchmarks.data_checks import source
 from clusterscan.engine.errors import InputError
-from clusterscan.engine.inputs.dates import parse_dates
+from clusterscan.engine.inputs.tables.dates import parse_dates
 from clusterscan.engine.report.page import report_page
 
 FIRST = date(2023, 3, 1)

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from clusterscan.engine._montecarlo.sampling import Multinomial
 from clusterscan.engine.errors import Cancelled
 from clusterscan.engine.inference import Inference, gumbel_p, monte_carlo_p, scan, sequential_p
 from clusterscan.engine.limits import Direction
 from clusterscan.engine.models import Bernoulli, Poisson
 from clusterscan.engine.places import Places
-from clusterscan.engine.sampling import Multinomial
 from clusterscan.engine.windows.spatial import WindowScan
 from clusterscan.engine.work import Work
 

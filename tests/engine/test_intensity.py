@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from clusterscan.engine.batches import Purpose, stream
+from clusterscan.engine._montecarlo.batches import Purpose, stream
 from clusterscan.engine.inference import Inference
 from clusterscan.engine.intensity import intensity_map, neighbourhood_rates
 from clusterscan.engine.limits import Limits

@@ -45,7 +45,7 @@ def test_dates_of_millions_of_cases_are_shuffled_in_little_memory(kind):
 
 
 def test_shuffling_period_by_period_gives_each_cell_its_hypergeometric_law(monkeypatch):
-    monkeypatch.setattr("clusterscan.engine.randomisation._FEW_CASES", 0)
+    monkeypatch.setattr("clusterscan.engine._montecarlo.randomisation._FEW_CASES", 0)
     cases, rng = np.array([[9, 0, 3], [1, 2, 0], [0, 0, 0], [4, 5, 6]]), np.random.default_rng(0)
     null = series_models.Permutation(cases)
     drawn = np.array([null.draw(rng).reshape(cases.shape) for _ in range(3000)])

@@ -14,7 +14,7 @@ import clusterscan
 from benchmarks.random_studies import RandomStudy
 from benchmarks.satscan_files import read_results, write_prm, write_rows
 from clusterscan.engine.errors import InputError
-from clusterscan.engine.inputs.prm.dbase import dbase_bytes
+from clusterscan.engine.satscan.files.dbase import dbase_bytes
 from scripts import headless
 
 
@@ -195,7 +195,7 @@ def test_gdal_reads_our_dbase(tmp_path):
     assert [[row[name] for name in "SIF"] for row in table.GetLayer()] == [row[:3] for row in rows]
 
 
-@pytest.mark.filterwarnings("ignore::clusterscan.engine.api.ClusterScanWarning")
+@pytest.mark.filterwarnings("ignore::clusterscan.ClusterScanWarning")
 @pytest.mark.parametrize("seed", range(40))
 def test_any_study_gives_all_its_outputs(seed, tmp_path):
     pytest.importorskip("geopandas")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from shapely.geometry import Point
 
-from clusterscan.engine.periods import Periods, TimeUnit
+from clusterscan.engine._base.periods import Periods, TimeUnit
 from clusterscan.engine.places import Places
 from clusterscan.engine.windows.shapes import window_outline
 from clusterscan.engine.zones import Window, Zone

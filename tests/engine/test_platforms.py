@@ -1,5 +1,7 @@
 """What differs between the NumPy, SciPy and shapely that QGIS's installers ship."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import scipy
@@ -7,10 +9,11 @@ import shapely
 from narrow_integers import narrow
 from shapely.geometry import Point, Polygon, box
 
-from clusterscan.engine import geometry, neighbours
+from clusterscan.engine import neighbours
+from clusterscan.engine._base import geometry
+from clusterscan.engine._base.requirements import require_packages
 from clusterscan.engine.errors import InputError
 from clusterscan.engine.genetic.attainment import Attainment
-from clusterscan.engine.requirements import require_packages
 from clusterscan.engine.work import Work
 
 
@@ -64,3 +67,10 @@ def test_a_library_older_than_any_that_we_test_is_named(monkeypatch, module, ver
     monkeypatch.setattr(module, "__version__", version)
     with pytest.raises(InputError, match=f"{module.__name__} 1.* or later.*{version}.*--upgrade {module.__name__}"):
         require_packages(for_report=False)
+
+
+def test_the_workers_fingerprint_covers_the_whole_engine():
+    from clusterscan import engine
+    from clusterscan.engine._montecarlo import remote
+
+    assert remote.ENGINE.resolve() == Path(engine.__file__).parent.resolve()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import clusterscan
-from clusterscan.engine.inputs import capacity
+from clusterscan.engine.inputs.checks import capacity
 
 geopandas = pytest.importorskip("geopandas")
 pandas = pytest.importorskip("pandas")
@@ -149,7 +149,7 @@ def test_parquet_with_and_without_geometry(tmp_path, monkeypatch):
 def test_too_large_a_frame_or_layer_is_refused_before_it_is_converted(tmp_path, monkeypatch):
     TOWNS.to_file(tmp_path / "towns.gpkg")
     monkeypatch.setattr(capacity, "MAX_FEATURES", 7)
-    monkeypatch.delattr("clusterscan.engine.frames.source_of")
+    monkeypatch.delattr("clusterscan.engine.python.frames.source_of")
     for places in (TOWNS, tmp_path / "towns.gpkg"):
         with pytest.raises(clusterscan.InputError, match="more than 7 rows"):
             clusterscan.scan(places, **COUNTS)

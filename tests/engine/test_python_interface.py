@@ -85,9 +85,9 @@ def test_wrong_settings_are_named(counties, settings, words):
 
 
 def test_only_a_long_run_shows_a_progress_bar(counties, capsys, monkeypatch):
-    monkeypatch.setattr("clusterscan.engine.api._LONG_RUN", 3600)
+    monkeypatch.setattr("clusterscan.engine.python.api._LONG_RUN", 3600)
     clusterscan.scan(counties, **DEATHS)
-    monkeypatch.setattr("clusterscan.engine.api._LONG_RUN", 0)
+    monkeypatch.setattr("clusterscan.engine.python.api._LONG_RUN", 0)
     clusterscan.scan(counties, **DEATHS, progress=False)
     assert "%" not in capsys.readouterr().err
     clusterscan.scan(counties, **DEATHS)

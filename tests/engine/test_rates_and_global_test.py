@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from clusterscan.engine.empirical_bayes import smoothed_rates
-from clusterscan.engine.global_test import global_test
 from clusterscan.engine.models import Poisson
 from clusterscan.engine.neighbours import from_pairs
+from clusterscan.engine.rates.empirical_bayes import smoothed_rates
+from clusterscan.engine.rates.global_test import global_test
 
 
 def marshall(cases, people, place, pool):

@@ -8,10 +8,10 @@ from tables import run_of
 
 from benchmarks.satscan_files import write_rows
 from clusterscan.engine.errors import InputError
-from clusterscan.engine.inputs import satscan
-from clusterscan.engine.inputs.prm import sources
-from clusterscan.engine.inputs.prm.dbase import dbase_bytes
-from clusterscan.engine.inputs.satscan_names import raw_text
+from clusterscan.engine.satscan import imported_files as satscan
+from clusterscan.engine.satscan.files import data_files as sources
+from clusterscan.engine.satscan.files.dbase import dbase_bytes
+from clusterscan.engine.satscan.files.names import raw_text
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from tables import run_of
 
 from benchmarks.satscan_files import write_rows
 from clusterscan.engine.errors import InputError
-from clusterscan.engine.inputs.prm import parameters
+from clusterscan.engine.satscan import parameters
 
 RISKS = {"IncludeRelativeRisksCensusAreasDBase": "y"}
 

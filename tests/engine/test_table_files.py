@@ -11,8 +11,8 @@ from tables import write_xlsx
 
 from clusterscan.engine import InputError
 from clusterscan.engine.analysis import catalogue
-from clusterscan.engine.inputs import archives
-from clusterscan.engine.inputs.files import is_table_file, read_file
+from clusterscan.engine.inputs.tables import archives
+from clusterscan.engine.inputs.tables.files import is_table_file, read_file
 from clusterscan.engine.run import Run
 
 CSV = b"id,cases\nA,1\nB,2\n"

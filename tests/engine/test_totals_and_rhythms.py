@@ -8,7 +8,7 @@ from shapely import geometry
 from tables import PEOPLE, TOWNS, run_of, towns
 
 from benchmarks.data_checks import source
-from clusterscan.engine.inputs.rate_check import is_rate
+from clusterscan.engine.inputs.checks.rate_check import is_rate
 
 UNEVEN, TOTALS = ["Uneven periods"], ["Totals among the rows"]
 MONDAYS = np.arange("2023-01-02", "2024-01-01", 7, dtype="M8[D]")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from clusterscan.engine import CylinderScan, Direction, Inference, Limits, Places, Poisson, WindowScan, Work, scan
+from clusterscan.engine._montecarlo.selection import Overlap
 from clusterscan.engine.models import poisson_llr
-from clusterscan.engine.selection import Overlap
 from clusterscan.engine.windows.orderings import ByShape, Everywhere
 from clusterscan.engine.windows.secondary import Gini, Iterative, gini_coefficient
 from clusterscan.engine.windows.series_models import PoissonSeries

@@ -9,9 +9,9 @@ from layers import Log, memory_layer, table
 from qgis.core import QgsProcessingException
 from reading_jobs import BERNOULLI, YEAR, areas, job
 
-from clusterscan.engine.expected import expected_cases
-from clusterscan.engine.inputs.satscan_text import parse_times, written
 from clusterscan.engine.inputs.series import read_series
+from clusterscan.engine.rates.expected import expected_cases
+from clusterscan.engine.satscan.files.text import parse_times, written
 
 GEO = "a 35.101 -106.612\nb\t\t33.957\t-108.441\n\nc 33.356 -104.445\n"
 CASES = "a 2 1981 old\nb 1 1983 young\na 1 1983 young\n"

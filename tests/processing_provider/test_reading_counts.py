@@ -12,8 +12,8 @@ from qgis.core import (
 from reading_jobs import AS_ZERO, BERNOULLI, LEAVE_OUT, areas, job
 
 from clusterscan.engine.errors import Cancelled, InputError
-from clusterscan.engine.inputs import capacity
-from clusterscan.engine.inputs.capacity import require_cells, require_memory
+from clusterscan.engine.inputs.checks import capacity
+from clusterscan.engine.inputs.checks.capacity import require_cells, require_memory
 from clusterscan.engine.inputs.counts import (
     read_counts,
     read_dated_people,

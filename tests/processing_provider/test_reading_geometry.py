@@ -7,7 +7,7 @@ from shapely import wkb
 from shapely.geometry import Point, box
 
 from clusterscan.engine.errors import InputError
-from clusterscan.engine.inputs.sites import read_sites
+from clusterscan.engine.inputs.geography.sites import read_sites
 from clusterscan.processing_provider.transforms import Transforms
 
 pytestmark = pytest.mark.usefixtures("plugin")

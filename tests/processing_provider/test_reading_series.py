@@ -9,9 +9,9 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 from reading_jobs import BERNOULLI, LEAVE_OUT, MONTH, PERMUTATION, YEAR, areas, job
 
 from clusterscan.engine.errors import InputError
-from clusterscan.engine.inputs.adjacency import read_adjacency
+from clusterscan.engine.inputs.geography.adjacency import read_adjacency
+from clusterscan.engine.inputs.geography.sites import read_sites
 from clusterscan.engine.inputs.series import read_series
-from clusterscan.engine.inputs.sites import read_sites
 
 pytestmark = pytest.mark.usefixtures("plugin")
 FIELDS = {"code": "string", "day": "string", "n": "string", "people": "string"}

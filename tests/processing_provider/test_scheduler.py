@@ -103,7 +103,7 @@ def test_workers_give_the_local_result_also_when_one_dies_and_heed_cancel(run, c
 
 
 def test_a_run_that_loses_every_worker_says_so_and_gives_up(run, cluster, counties, monkeypatch):
-    monkeypatch.setattr("clusterscan.engine.remote.WAIT_FOR_WORKERS", 2)
+    monkeypatch.setattr("clusterscan.engine._montecarlo.remote.WAIT_FOR_WORKERS", 2)
     cluster.add_workers(1, headless.link_package())
     log, _ = midway(lambda _: cluster.processes[-1].kill())
     patience = threading.Timer(30, log.cancel)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Ints
+from ..._base.arrays import Ints
 from ...work import Work
 from ..spans import SpanBand
 from .runs import PendingRuns, RunThresholds

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Numbers
+from ..._base.arrays import Floats, Ints, Numbers
 from ..growth import Growth
 from ..spans import SpanBand, accumulate
 from ..window_search import Cylinder

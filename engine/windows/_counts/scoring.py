@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, Numbers
+from ..._base.arrays import Bools, Floats, Ints, Numbers
 from ...limits import Direction, Limits
 from ...models import Model, on_side
 from ...work import Work

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Numbers, Replicates
-from ...batches import STREAM_SIZE
+from ..._base.arrays import Floats, Ints, Numbers, Replicates
+from ..._base.whole_numbers import divide_up
+from ..._montecarlo.batches import STREAM_SIZE
 from ...limits import Limits
 from ...places import Places
-from ...whole_numbers import divide_up
 from ...work import Work
 from ...zones import Zone
 from ..growth import Growth, Windows

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Ints
+from ..._base.arrays import Ints
 from ...work import Work
 from .runs import PendingRuns, RunThresholds
 from .table import Adder, Strides

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Replicates
+from ..._base.arrays import Floats, Ints, Replicates
 from ...work import Work
 from ..spans import SpanBand, accumulate
 from ..window_search import BestWindows

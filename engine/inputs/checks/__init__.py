@@ -1,0 +1,1 @@
+"""Faults that real data have, each known by its shape."""

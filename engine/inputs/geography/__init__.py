@@ -1,0 +1,1 @@
+"""Where the places are, and which of them are neighbours."""

@@ -1,0 +1,1 @@
+"""From files and cells to checked columns of IDs, numbers and dates."""

@@ -1,0 +1,190 @@
+"""A table as a run reads it: its fields by name, and the words to point at its rows."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._base.arrays import Bools
+from ..._base.text import tr
+from ...errors import InputError
+from ...run import Run
+from ..checks.capacity import most_rows, require_rows
+from .cells import QUOTED, Fault, Unreadable, as_text, folded, listed
+from .complaints import complaint, misread_hint
+from .files import read_file
+from .sources import Source
+
+
+def leave_out(run: Run, problem: str, remedy: str) -> None:
+    """Rows that cannot be used stop the run, unless the user has chosen to leave such rows out."""
+    if run.settings["MISSING"] == "leave_out":
+        run.warn(tr("{0} They were left out.").format(problem.strip()))
+        return
+    way_out = tr("To run without them, set “Missing values” to “Leave the feature out”.")
+    raise InputError(" ".join([problem.strip(), remedy, way_out if run.settings.offers("MISSING") else ""]).strip())
+
+
+def read_table(run: Run, parameter: str, id_parameter: str = "") -> Table:
+    """A setting's table, without its empty rows."""
+    settings = run.settings
+    source = settings[parameter]
+    if isinstance(source, Path):
+        fields = [o for o in settings.options.values() if o.kind.startswith("field") and o.parent == parameter]
+        wanted = [name for option in fields for name in np.ravel(settings[option.name] or ()).tolist()]
+        source = read_file(run, source, wanted, most_rows(parameter))
+    for warning in source.warnings:
+        run.warn(warning)
+    if source.notes:
+        run.note(tr("Taken for notes"), tr("{0}, from line {1} on").format(source.name, source.notes[0]))
+    if source.lost_lines:
+        problem = tr("QGIS dropped these lines of “{0}”, whose coordinates are blank or unreadable: {1}.")
+        leave_out(run, problem.format(source.name, listed(list(map(str, source.lost_lines)))), tr("Correct them."))
+    require_rows(source.name, len(source), most_rows(parameter))
+    if parameter != "INPUT" and (empty := source.empty_rows()).any():  # OUTPUT copies every feature
+        source = source.only(np.flatnonzero(~empty).tolist())
+    if not len(source):
+        message = tr(
+            "“{0}” has no rows. Check its filter and “Selected features only”; if it is a text file, "
+            "save it as CSV UTF-8."
+        )
+        raise InputError(message.format(source.name))
+    return Table(run, source, run.settings[id_parameter] or "")
+
+
+@dataclass(eq=False)
+class Table:
+    run: Run
+    source: Source
+    id_field: str = ""
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    @property
+    def field_names(self) -> list[str]:
+        return self.source.field_names
+
+    def column(self, parameter: str) -> Column:
+        """The field that a parameter names."""
+        return self.named(self.run.settings[parameter])
+
+    def named(self, name: str) -> Column:
+        found = [i for i, other in enumerate(self.field_names) if other == name]
+        found = found or [i for i, other in enumerate(self.field_names) if folded(other) == folded(name)]
+        if len(found) > 1:
+            message = tr("“{0}” has {1} fields called “{2}”. Rename all but one.")
+            raise InputError(message.format(self.name, len(found), name))
+        if not found:
+            top = [self.source.cells(i)[:20] for i in range(min(len(self.field_names), 50))]
+            names = ", ".join(f"“{''.join(filter(str.isprintable, other))[:60]}”" for other in self.field_names[:30])
+            message = tr("“{0}” has no field “{1}”. Its fields are {2}. {3}")
+            raise InputError(message.format(self.name, name, names, misread_hint(name, self.field_names, top)))
+        return self.at(found[0])
+
+    def at(self, position: int) -> Column:
+        self.run.work.check()
+        return Column(self, self.field_names[position], self.source.cells(position))
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """Each row's ID as text; empty where it has none."""
+        return list(map(as_text, self.named(self.id_field).values)) if self.id_field else [""] * len(self)
+
+    def require_distinct_ids(self, among: Bools, remedy: str) -> None:
+        ids = [text for text, counts in zip(self.ids, among.tolist()) if text and counts]
+        if len(set(ids)) < len(ids):
+            repeated = [tr("{0} ({1} times)").format(text, n) for text, n in Counter(ids).items() if n > 1]
+            message = tr("The field “{0}” of “{1}” has repeated IDs: {2}. {3}")
+            raise InputError(message.format(self.id_field, self.name, listed(repeated), remedy))
+
+    def row_name(self, row: int, *, with_id: bool = True) -> str:
+        words = {"line": tr("line {0}"), "feature": tr("feature {0}"), "row": tr("row {0}")}
+        where = words[self.source.row_word].format(self.source.row_numbers[row])
+        return f"{self.id_field} {self.ids[row]} ({where})" if with_id and self.ids[row] else where
+
+    def note_rows(self, label: str, used: Bools) -> None:
+        text = tr("{0}: {1:,} rows").format(self.name, len(self))
+        self.run.note(
+            label, text if used.all() else tr("{0}, of which {1:,} were left out").format(text, (~used).sum())
+        )
+
+    def quote(self, rows: Bools) -> str:
+        found = np.flatnonzero(rows)
+        return listed([self.row_name(row) for row in found[:QUOTED]], len(found))
+
+
+@dataclass(eq=False)
+class Column:
+    table: Table
+    name: str
+    values: list[Any]
+
+    def quote(self, rows: Bools) -> str:
+        """The first few of these rows, each with its value."""
+
+        def shown(row: int) -> str:
+            value = self.values[row]
+            where = self.table.row_name(row, with_id=self.name != self.table.id_field)
+            return tr("{0} at {1}").format("NULL" if value is None else f"“{as_text(value)[:40]}”", where)
+
+        found = np.flatnonzero(rows)
+        return listed([shown(row) for row in found[:QUOTED]], len(found))
+
+    def describe(self, rows: Bools, problem: str, remedy: str) -> str:
+        """`problem` completes 'The field has …'."""
+        message = tr("The field “{0}” of “{1}” has {2}: {3}. {4}")
+        return message.format(self.name, self.table.name, problem, self.quote(rows), remedy)
+
+    def refuse(self, rows: Bools, problem: str, remedy: str) -> None:
+        """Stop if there are any such rows."""
+        if np.any(rows):
+            raise InputError(self.describe(rows, problem, remedy))
+
+    def warn(self, rows: Bools, problem: str, outcome: str) -> None:
+        if np.any(rows):
+            self.table.run.warn(self.describe(rows, problem, outcome))
+
+    def flag(self, name: str, rows: Bools, problem: str, remedy: str) -> None:
+        """Warn under the name of a data check, if there are any such rows."""
+        if np.any(rows):
+            self.table.run.warn(f"{name}: {self.describe(rows, problem, remedy)}")
+
+    def rows_with(self, values: Sequence[Any]) -> Bools:
+        wanted = set(values)
+        return np.array([value in wanted for value in self.values], dtype=bool)
+
+    def one_row_each(self, rows: Bools) -> Bools:
+        """The first of these rows for each distinct value."""
+        first = {self.values[row]: row for row in np.flatnonzero(rows)[::-1].tolist()}
+        return np.isin(np.arange(len(self.values)), list(first.values()))
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """Turn a reader's failure on this column into a message."""
+        try:
+            yield
+        except Unreadable as error:
+            rows = self.rows_with(error.values)
+            if error.fault not in (Fault.NOT_NUMBER, Fault.NOT_DATE):
+                rows = self.one_row_each(rows)
+            problem, remedy = complaint(error.fault)
+            run = self.table.run
+            if (
+                error.fault == Fault.NOT_NUMBER
+                and run.settings.offers("CASE_VALUE")
+                and self.name == run.settings.cases
+            ):
+                remedy += " " + tr("If the field holds categories, set “Value that marks a case”.")
+            raise InputError(self.describe(rows, problem, remedy)) from None

@@ -1,0 +1,1 @@
+"""Estimates and tests of single places, which need no scan."""

@@ -1,0 +1,1 @@
+"""The formats of SaTScan's data files: text, dBase and shapefiles."""
