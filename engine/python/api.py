@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from ..analysis.searches import SEARCHES
 from ..errors import InputError
 from ..results.tables import Layer, Outcome
 from ..run import Run
+from ..saving.file_formats import file_of
+from ..saving.staging import write_files
 from ..work import Work
 from .given_layers import frames_module, source_from
 
@@ -150,8 +153,9 @@ class Result:
     [40.0, 20.0, 2.0]
     """
 
-    def __init__(self, run: Run, outcome: Outcome) -> None:
+    def __init__(self, run: Run, outcome: Outcome, inputs: Sequence[Path] = ()) -> None:
         self._run, self._outcome = run, outcome
+        self._inputs = [path.absolute() for path in [*inputs, *run.files]]  # the working folder may change
         self._frames: dict[str, Any] = {}
         self.warnings, self.log, self.finding = run.warnings, run.log, outcome.finding
         self.figures = {name.lower(): value for name, value in outcome.figures.items()}
@@ -170,20 +174,24 @@ class Result:
         return self._frames[key]
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
-        """Write the same HTML page as QGIS does."""
-        require_packages(for_report=True)
-        Path(path).write_text(self._outcome.report(self._run), encoding="utf-8")
+        """Write the same HTML page as QGIS does. A failure leaves an earlier one as it was."""
+        write_files({Path(path): self._report()}, self._inputs)
 
-    def write_tables(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """For a SaTScan study, write its .col and .gis tables into the folder, and return their paths."""
+    def write_tables(self, folder: str | os.PathLike[str], *, report: bool = False) -> list[Path]:
+        """For a SaTScan study, write its tables into the folder, all or none, and return their paths.
+
+        With `report`, the HTML page is among them, under the same name.
+        """
         files = {Path(folder, name): data for name, data in self._outcome.files().items()}
-        for path in files:
-            if path.exists() and any(map(path.samefile, self._run.files)):
-                raise InputError(f"{path} is one of the study's own files. Choose another folder.")
-        for path, data in files.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(data)
+        if report:
+            name = next(iter(files)).name.rsplit(".", 2)[0] if files else "report"
+            files[Path(folder, f"{name}.html")] = self._report()
+        write_files(files, self._inputs)
         return list(files)
+
+    def _report(self) -> bytes:
+        require_packages(for_report=True)
+        return self._outcome.report(self._run).encode("utf-8", "replace")  # a file's name need not be valid text
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the report's map on matplotlib's axes, by default those of a new figure, and return them."""
@@ -206,6 +214,8 @@ class Result:
 
 def _run(name: str, settings: dict[str, Any], progress: bool) -> Result:
     algorithm, values = catalogue.algorithm(name), {key.upper(): value for key, value in settings.items()}
+    given = [values.get(option.name) for option in algorithm.options if option.kind in ("layer", "file")]
+    inputs = [file_of(value) for value in given if isinstance(value, (str, os.PathLike))]
     for option in algorithm.options:
         if option.kind == "layer" and values.get(option.name) is not None:
             values[option.name] = source_from(values[option.name], option.name.lower().replace("input", "places"))
@@ -224,7 +234,7 @@ def _run(name: str, settings: dict[str, Any], progress: bool) -> Result:
         bar.close()
     for message in run.warnings:
         warnings.warn(message, ClusterScanWarning, stacklevel=3)
-    return Result(run, outcome)
+    return Result(run, outcome, inputs)
 
 
 class _ProgressBar:

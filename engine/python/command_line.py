@@ -7,10 +7,14 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TextIO
 
 from .._base.requirements import require_packages
 from ..errors import InputError
+from ..saving.staging import PartlyWritten, reason_of
 from .api import ClusterScanWarning, run_satscan
+
+_PLAIN_SIGNS = {"−": "-", "–": "-", "×": "x", "≤": "<=", "≥": ">=", "→": "->", "“": '"', "”": '"', "…": "..."}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -29,16 +33,29 @@ def main(arguments: Sequence[str] | None = None) -> int:
         require_packages(for_report=given.folder is not None)
         settings = {"seed": given.seed, "threads": given.threads, "alpha": given.alpha}
         result = run_satscan(given.study, progress=sys.stderr.isatty(), **settings)
-        print("\n".join(result.log))
-        if given.folder:
-            tables = result.write_tables(given.folder)
-            result.write_report(report := given.folder / f"{tables[0].name.rsplit('.', 2)[0]}.html")
-            print(f"Wrote {', '.join(path.name for path in [*tables, report])} to {given.folder}.")
+        try:
+            written = result.write_tables(given.folder, report=True) if given.folder else []
+        except OSError as error:
+            kept = "" if isinstance(error, PartlyWritten) else " Nothing was changed."
+            raise InputError(f"Cannot write to {given.folder}: {reason_of(error)}.{kept}") from None
+        finally:  # only now, since a pipe that was closed ends the program
+            _say("\n".join(result.log), sys.stdout)
+            for message in result.warnings:
+                _say(f"Warning: {message}", sys.stderr)
+        if written:
+            _say(f"Wrote {', '.join(path.name for path in written)} to {given.folder}.", sys.stdout)
         else:
-            print("Nothing was written. For the tables and the report, name a folder after the study.")
+            _say("Nothing was written. For the tables and the report, name a folder after the study.", sys.stdout)
     except (InputError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        _say(f"Error: {error}", sys.stderr)
         return 1
-    for message in result.warnings:
-        print(f"Warning: {message}", file=sys.stderr)
     return 0
+
+
+def _say(text: str, stream: TextIO) -> None:
+    """A pipe on Windows has a code page, which lacks most of the world's letters and even the minus sign."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    for sign, plain in _PLAIN_SIGNS.items():
+        if not sign.encode(encoding, "ignore"):
+            text = text.replace(sign, plain)
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
