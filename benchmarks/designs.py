@@ -116,6 +116,7 @@ def as_published_in_space() -> Design:
             lambda: WindowScan(places, model, limits=Limits(0.1), shapes=ellipses()), 1999, 1000, 1000
         ),
         "Voronoi, least edge, 35%": Entrant(partial(VoronoiSearch, places, _CASES, Settings(max_share=0.35))),
+        "Voronoi, mean edge, 35%": Entrant(partial(VoronoiSearch, places, _CASES, Settings(Estimate.MEAN_EDGE, 0.35))),
     }
     return replace(people_in_space(), entrants=entrants, cluster=OneByOne)
 
