@@ -9,6 +9,7 @@ from qgis.PyQt import sip
 from qgis.utils import isPluginLoaded
 
 from ..engine._base.text import tr
+from ..processing_provider.compatibility import show_without_blocking
 
 
 class Dialogs:
@@ -55,10 +56,9 @@ class Dialogs:
     def keep_open(self, dialog: Any) -> None:
         """Without a reference, Python would forget the dialog's own methods."""
         self._open = [*(other for other in self._open if not sip.isdeleted(other)), dialog]
-        dialog.setModal(False)
-        dialog.show()
+        show_without_blocking(dialog)
 
     def close(self) -> None:
         for dialog in self._open:
             if not sip.isdeleted(dialog):
-                dialog.close()
+                dialog.reject()  # from QGIS 4.2, close() may leave the frame around it

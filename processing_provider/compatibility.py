@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,6 +47,14 @@ def set_legend_font(legend: Any, kind: Any, font: Any) -> None:
         legend.setStyleFont(kind, font)
 
 
+def detach_legend(legend: Any) -> None:
+    """Give a layout's legend a tree of its own, in place of the project's."""
+    if hasattr(Qgis, "LegendSyncMode"):
+        legend.setSyncMode(Qgis.LegendSyncMode.Manual)
+    else:
+        legend.setAutoUpdateModel(False)
+
+
 def save_style_in_source(layer: Any, name: str) -> None:
     """Store the style as the layer's default, inside its GeoPackage or database."""
     # Before 3.24, saving over a style of the same name opens a dialog.
@@ -56,16 +65,38 @@ def save_style_in_source(layer: Any, name: str) -> None:
     getattr(layer, "saveStyleToDatabaseV2", layer.saveStyleToDatabase)(name, "", True, "")
 
 
+def show_without_blocking(window: Any) -> None:
+    """From 4.2 an algorithm's window is a plain widget, inside a dialog or a dock that QGIS owns."""
+    if hasattr(window, "showWidget"):
+        window.showWidget()
+    else:
+        window.setModal(False)
+        window.show()
+
+
 @contextmanager
 def batch_reports_mended() -> Iterator[None]:
-    """From 3.22 to at least 3.40, the batch dialog lists an HTML output without the time that its list requires."""
-    from processing.core import ProcessingResults as results
-
-    add = results.resultsList.addResult
+    """From 3.22 to at least 3.44, the batch dialog lists an HTML output without the time that its list requires."""
+    results = _results_list()
+    if results is None:
+        yield
+        return
+    add = results.addResult
 
     def add_with_time(icon: Any, name: str, timestamp: Any = None, result: Any = None) -> None:
         add(icon, name, timestamp or time.localtime(), result)
 
-    results.resultsList.addResult = add_with_time
+    results.addResult = add_with_time
     yield
-    results.resultsList.addResult = add
+    results.addResult = add
+
+
+def _results_list() -> Any:
+    """It is private to Processing, which is moving to C++. None if it has gone or changed."""
+    try:
+        from processing.core.ProcessingResults import resultsList
+
+        arguments = list(inspect.signature(resultsList.addResult).parameters)
+    except (ImportError, AttributeError, ValueError):
+        return None
+    return resultsList if arguments == ["icon", "name", "timestamp", "result"] else None

@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QColor, QFont
 
 from ..engine.report import palette
-from .compatibility import set_label_font, set_legend_font
+from .compatibility import detach_legend, set_label_font, set_legend_font
 from .map_view import View, has_scale
 from .summary import FINDING
 
@@ -90,7 +90,7 @@ def add_map(layout: Any, layers: list[Any], view: View, frame: Any) -> Any:
 def add_legend(layout: Any, layers: list[Any], frame: Any) -> None:
     """Only what the map draws. Our own layers go unnamed, since their entries speak for themselves."""
     legend, kinds = _placed(layout, core.QgsLayoutItemLegend(layout), frame), core.QgsLegendStyle.Style
-    legend.setAutoUpdateModel(False)
+    detach_legend(legend)
     legend.setResizeToContents(False)
     legend.setSymbolHeight(3.5)
     legend.setSymbolWidth(6)

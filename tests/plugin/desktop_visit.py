@@ -10,6 +10,7 @@ import traceback
 import processing
 import qgis.utils
 from qgis.core import QgsProcessingContext, QgsProject, QgsVectorLayer
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QDialog, QDockWidget, QLabel, QMenu, QPushButton
 
@@ -165,6 +166,8 @@ def run_a_batch():
     yield from until(dialog.runButton().isEnabled)  # which a Python error at the end would prevent
     layers = [QgsVectorLayer(path) for path in files]
     seen["batch"] = [layer.renderer().legendSymbolItems()[0].label() for layer in layers]
+    dialog.close()
+    yield from until(lambda: not visible_dialog())
 
 
 def visit():
@@ -194,10 +197,13 @@ def visit():
     )
     yield from cancel_a_long_run()
     yield from run_a_batch()
+    dialog = yield from open_from_menu("Circular scan")
     qgis.utils.unloadPlugin("clusterscan")
+    yield from until(lambda: sip.isdeleted(dialog))
     seen["menus_after_unload"] = [action.text() for action in iface.mainWindow().menuBar().actions()]
+    sys.modules["processing.core.ProcessingResults"] = None  # it is private, and a later QGIS may lack it
     qgis.utils.loadPlugin("clusterscan")
-    qgis.utils.startPlugin("clusterscan")
+    seen["started_again"] = qgis.utils.startPlugin("clusterscan")
     counties = QgsProject.instance().mapLayersByName("Sudden infant deaths, North Carolina 1974–78")[0]
     settings = {"INPUT": counties, "CASES": "deaths", "POPULATION": "births", "REPLICATES": 9, "OUTPUT": "memory:"}
     seen["places_after_reload"] = len(processing.run("clusterscan:intensity", settings)["OUTPUT"])

@@ -51,4 +51,5 @@ def test_the_menu_the_dialogs_cancel_and_batch_mode(tmp_path):
     assert seen["layers_added_after_cancel"] == 0
     assert seen["batch"] == ["High risk, significant (p ≤ 0.05)", "Low risk, significant (p ≤ 0.05)"]
     assert "Cluster Scan" not in seen["menus_after_unload"]
+    assert seen["started_again"]
     assert seen["places_after_reload"] == 100
