@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +30,7 @@ from ..engine._base.text import tr
 from ..engine.errors import InputError
 from ..engine.inputs.checks.capacity import most_rows, require_memory, require_rows
 from ..engine.inputs.tables.delimited import OpenQuote
-from ..engine.inputs.tables.files import TEXT_SUFFIXES, is_table_file, read_text_table
+from ..engine.inputs.tables.files import TEXT_SUFFIXES, is_table_file, is_workbook, path_and_layer, read_text_table
 from ..engine.inputs.tables.sources import Crs, Source
 from ..engine.settings import Option
 from ..engine.work import Work
@@ -54,19 +56,18 @@ def read_layer(algorithm: Any, option: Option, parameters: dict[str, Any], conte
 
     The engine reads a text file or a workbook itself, since QGIS misreads many of them.
     """
-    value, source = parameters[option.name], algorithm.parameterAsSource(parameters, option.name, context)
+    value = parameters[option.name]
+    is_table_path = option.name != "STUDY_AREA" and _is_table_file(value)
+    if is_table_path and is_workbook(path_and_layer(value)[0]):
+        return Path(value)  # to open it, QGIS would load every cell, however many
+    source = algorithm.parameterAsSource(parameters, option.name, context)
     is_spatial = source is not None and source.wkbType() != QgsWkbTypes.Type.NoGeometry
-    if option.name != "STUDY_AREA" and not is_spatial and _is_table_file(value):
+    if is_table_path and not is_spatial:
         return Path(value)
     if source is None:
         message = tr("The layer for “{0}” could not be opened. Check that the file exists and that QGIS can load it.")
         raise InputError(message.format(option.label))
-    name, most = source.sourceName(), most_rows(option.name)
-    require_rows(name, source.featureCount(), most)
-    remedy = tr("Filter “{0}”, or add up its rows by area.").format(name)
-    require_memory(_BYTES_A_FEATURE * source.featureCount(), remedy)
-    stream = source.getFeatures(QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
-    features = [feature for _, feature in zip(range(most + 1), work.each(stream))]  # some providers cannot count
+    features = _features_within_limits(source, most_rows(option.name), work)
     layer = algorithm.parameterAsVectorLayer({option.name: plain(value, context)}, option.name, context)
     lost_lines, notes = _lost_lines_and_notes(layer, work) if layer else ([], [])
     features = [feature for feature in features if feature.id() not in notes]
@@ -76,7 +77,7 @@ def read_layer(algorithm: Any, option: Option, parameters: dict[str, Any], conte
         return values if set(map(type, values)) <= _PLAIN else list(map(_plain_cell, values))
 
     return Source(
-        name,
+        source.sourceName(),
         source.fields().names(),
         [feature.id() for feature in features],
         cells,
@@ -88,6 +89,25 @@ def read_layer(algorithm: Any, option: Option, parameters: dict[str, Any], conte
         notes,
         lost_lines,
     )
+
+
+def _features_within_limits(source: Any, most: int, work: Work) -> list[Any]:
+    """Too many are refused before any is held."""
+    name = source.sourceName()
+    count = source.featureCount()
+    if count < 0:  # as under a filter expression
+        bare = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setNoAttributes()
+        count = sum(1 for _ in _first_features(source, bare, most + 1, work))
+    require_rows(name, count, most)
+    require_memory(_BYTES_A_FEATURE * count, tr("Filter “{0}”, or add up its rows by area.").format(name))
+    features = list(_first_features(source, QgsFeatureRequest(), most + 1, work))
+    require_rows(name, len(features), most)  # a database may only have estimated its count
+    return features
+
+
+def _first_features(source: Any, request: Any, count: int, work: Work) -> Iterator[Any]:
+    stream = source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+    return islice(work.each(stream), count)
 
 
 def _is_table_file(value: Any) -> bool:

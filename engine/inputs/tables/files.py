@@ -53,7 +53,7 @@ def is_table_file(value: Any) -> bool:
     if suffix in TEXT_SUFFIXES or path.suffix.lower() in workbooks.SUFFIXES:
         return True
     if suffix in _PERHAPS_TEXT or suffix[1:].isdecimal():
-        return _is_workbook(path) or _is_plain_text(path)
+        return is_workbook(path) or _is_plain_text(path)
     return False
 
 
@@ -62,7 +62,7 @@ def _unpacked_suffix(path: Path) -> str:
     return (PurePath(path.stem) if is_packed else path).suffix.lower()
 
 
-def _is_workbook(path: Path) -> bool:
+def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in workbooks.SUFFIXES or workbooks.is_workbook(archives.zip_members(path))
 
 
@@ -89,7 +89,7 @@ def _zipped_tables(path: Path) -> list[str]:
 def read_file(run: Run, value: Path, wanted: Sequence[str], most_rows: int = MAX_RECORDS) -> Source:
     """`wanted` are the names of the fields to be used, by which the header and the sheet are found."""
     path, chosen = path_and_layer(value)
-    if _is_workbook(path):
+    if is_workbook(path):
         return _read_workbook(run, path, chosen, wanted, most_rows)
     member = _chosen_member(path, chosen) if path.suffix.lower() == ".zip" else ""
     return read_text_table(path, wanted, run.work.check, most_rows, member)
