@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QColor, QFont
 from ..engine.report import palette
 from .compatibility import detach_legend, set_label_font, set_legend_font
 from .map_view import View, has_scale
+from .styles.labels import literal
 from .summary import FINDING
 
 _WIDTH, _HEIGHT, _MARGIN, _LEGEND, _ROW = 297, 210, 12, 72, 5.8  # millimetres
@@ -59,11 +60,6 @@ def _format(size: float, *, bold: bool = False) -> Any:
     return core.QgsTextFormat.fromQFont(_font(size, bold=bold))
 
 
-def _literal(text: str) -> str:
-    """A layout would run what stands between [% and %]."""
-    return text.replace("[%", "[\u200b%")
-
-
 def _placed(layout: Any, item: Any, frame: Any) -> Any:
     layout.addLayoutItem(item)
     item.attemptSetSceneRect(frame)
@@ -72,7 +68,7 @@ def _placed(layout: Any, item: Any, frame: Any) -> Any:
 
 def _label(layout: Any, text: str, font: Any, frame: Any) -> None:
     label = _placed(layout, core.QgsLayoutItemLabel(layout), frame)
-    label.setText(_literal(text))
+    label.setText(literal(text))
     set_label_font(label, font)
 
 
@@ -100,7 +96,7 @@ def add_legend(layout: Any, layers: list[Any], frame: Any) -> None:
     root.clear()
     for layer in layers:
         node, renderer = root.addLayer(layer), layer.renderer()
-        node.setCustomProperty("legend/title-label", _literal(layer.name()))
+        node.setCustomProperty("legend/title-label", literal(layer.name()))
         if isinstance(renderer, core.QgsRuleBasedRenderer):
             entries = renderer.legendSymbolItems()
             ticked = [i for i, entry in enumerate(entries) if renderer.legendSymbolItemChecked(entry.ruleKey())]

@@ -11,7 +11,7 @@ from ...engine.limits import Direction
 from ...engine.report import palette
 from ...engine.report.classes import cluster_classes, leaning_classes, people_classes, ratio_bands, risk_sides
 from . import symbols
-from .labels import as_html, number, set_labels
+from .labels import as_html, number, set_labels, string, tip_text
 
 # While the Temporal Controller plays, a place is coloured only during its cluster.
 _NOW = (
@@ -22,7 +22,7 @@ _DATES = "format_date(\"t_start\", 'yyyy-MM-dd'), format_date(\"t_end\", 'yyyy-M
 
 
 def _formatted(text: str, arguments: str) -> str:
-    return f"format({QgsExpression.quotedString(text)}, {arguments})"
+    return f"format({string(text)}, {arguments})"
 
 
 def quoted(layer: Any, name: str) -> str:
@@ -115,7 +115,7 @@ def members(layer: Any, alpha: float, direction: Direction, *, by_date: bool, fe
 def place_tip(layer: Any, name: str) -> None:
     lines = [f"<b>[% {as_html(name)} %]</b>"] if layer.fields().lookupField(name) >= 0 else []
     size, figure = ("own_n", "own_value") if _has(layer, "own_n") else ("own_cases", "own_oe")
-    names = [layer.attributeDisplayName(layer.fields().lookupField(field)) for field in (size, figure)]
+    names = [tip_text(layer.attributeDisplayName(layer.fields().lookupField(field))) for field in (size, figure)]
     is_count = size == "own_cases"
     lines.append(f"{tr('Cases') if is_count else names[0]}: [% {number(size, 1)} %]")
     own = _formatted("<br>" + (tr("%1 × expected") if is_count else f"{names[1]}: %1"), number(figure, 2))

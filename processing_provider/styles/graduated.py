@@ -19,6 +19,7 @@ from ...engine._base.text import tr
 from ...engine.report import palette
 from ...engine.report.classes import Band
 from . import symbols
+from .labels import number, tip_text
 
 
 def graduated(layer: Any, field: str, bands: Sequence[Band], zero: str) -> None:
@@ -27,7 +28,7 @@ def graduated(layer: Any, field: str, bands: Sequence[Band], zero: str) -> None:
     ranges += [QgsRendererRange(b.low, b.high, symbols.patch(layer, b.colour, size=1.6), b.label) for b in bands]
     layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
     alias = layer.attributeDisplayName(layer.fields().lookupField(field))
-    layer.setMapTipTemplate(f'{alias}: [% round("{field}", 6) %]')
+    layer.setMapTipTemplate(f"{tip_text(alias)}: [% {number(field, 6)} %]")
 
 
 def graduated_raster(layer: Any, bands: Sequence[Band], zero: str) -> None:

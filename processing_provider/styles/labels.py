@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from typing import Any
 
 from qgis.core import (
@@ -20,12 +21,29 @@ from ...engine.report import palette
 
 
 def number(field: str, decimals: int) -> str:
-    return f'round("{field}", {decimals})'
+    return f"round({QgsExpression.quotedColumnRef(field)}, {decimals})"
+
+
+def literal(text: str) -> str:
+    """For a legend or a layout, which would run what stands between [% and %]."""
+    return text.replace("[%", "[\u200b%")
+
+
+def tip_text(text: str) -> str:
+    """Words in a map tip, outside any expression."""
+    return html.escape(text).replace("%", "&#37;")
+
+
+def string(text: str) -> str:
+    """An expression for the text. In a map tip, %] would end the expression even between quotation marks."""
+    return "(" + QgsExpression.quotedString(text).replace("%]", "%' || ']") + ")"
 
 
 def as_html(field: str) -> str:
     """An expression for a field's text, which a map tip would otherwise take for HTML."""
-    return f"replace(to_string({QgsExpression.quotedColumnRef(field)}), array('&', '<'), array('&amp;', '&lt;'))"
+    is_plain = "%" not in field and field.isprintable()
+    value = QgsExpression.quotedColumnRef(field) if is_plain else f"attribute($currentfeature, {string(field)})"
+    return f"replace(to_string({value}), array('&', '<'), array('&amp;', '&lt;'))"
 
 
 def _settings(expression: str, size: float) -> Any:

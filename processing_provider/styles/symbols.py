@@ -17,6 +17,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...engine._base.text import tr
 from ...engine.report import palette
+from .labels import literal
 
 ELSE = "ELSE"
 
@@ -70,7 +71,7 @@ def set_rules(layer: Any, rules: Sequence[tuple[str, str, Any]], unticked: tuple
     root = QgsRuleBasedRenderer.Rule(None)
     for index, (label, condition, symbol) in enumerate(rules):
         symbol.symbolLayer(0).setRenderingPass(2 * (len(rules) - index - 1) + 2 * (len(rules) == 1))
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label, "", condition == ELSE))
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, literal(label), "", condition == ELSE))
     if unticked:
         unticked[1].symbolLayer(0).setRenderingPass(1)  # just over the ground
         root.appendChild(chance := QgsRuleBasedRenderer.Rule(unticked[1], 0, 0, unticked[0], tr("Not significant")))

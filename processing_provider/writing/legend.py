@@ -10,6 +10,7 @@ from ...engine._base.text import tr
 from ...engine.results.tables import Level
 from ..job import Written
 from ..styles import graduated
+from ..styles.labels import literal
 from ..summary import RUN, Summary, untick_runs
 
 LEVEL, _DATA = "clusterscan/level", "clusterscan/data"
@@ -45,7 +46,7 @@ class IntoGroup(QgsProcessingLayerPostProcessorInterface):
         for group in root.findGroups(True):
             if group.customProperty(RUN) == self.summary.id:
                 return group
-        group = root.insertGroup(0, self.summary.name)
+        group = root.insertGroup(0, literal(self.summary.name))
         group.setCustomProperty(RUN, self.summary.id)
         group.setCustomProperty(_DATA, self.summary.data)
         return group
