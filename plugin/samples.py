@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from qgis.core import QgsApplication, QgsDatumTransform, QgsProject, QgsSingleSy
 from qgis.PyQt.QtCore import QDate, QTimer
 
 from ..engine._base.text import tr
+from ..engine.saving.staging import write_files
 from ..processing_provider import RESOURCES
 from ..processing_provider.summary import untick_runs
 
@@ -121,8 +121,7 @@ def _load(name: str) -> Any:
         if layer.isValid():
             return layer
     if not copy.exists():
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(RESOURCES / "data" / name, copy)
+        write_files({copy: (RESOURCES / "data" / name).read_bytes()}, [])  # a cut-off copy would stay for good
     layer = QgsVectorLayer(str(copy), _titles()[name])
     layer.setCustomProperty(_SAMPLE, name)
     if layer.isSpatial():

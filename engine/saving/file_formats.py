@@ -45,6 +45,11 @@ def companions(path: Path) -> list[Path]:
     return found
 
 
+def journals(path: Path) -> list[Path]:
+    """Those that SQLite has left. It would play them into any new database of that name."""
+    return [Path(f"{path}{ending}") for ending in _JOURNALS if os.path.exists(f"{path}{ending}")]
+
+
 def namesakes(path: Path, own: list[Path]) -> list[Path]:
     """Other data that goes by the file's name but for its ending, and so shares any .prj or .qml of that name."""
     files = path.parent.iterdir() if path.parent.is_dir() else []
@@ -54,9 +59,8 @@ def namesakes(path: Path, own: list[Path]) -> list[Path]:
 
 def would_overwrite(output: Path, source: Path) -> bool:
     """Whether replacing the output would change any file of the source, by whatever link or spelling."""
-    if not os.path.exists(output):
-        return False
-    return any(mine.samefile(theirs) for mine in [output, *companions(output)] for theirs in _files_read(source))
+    replaced = [path for path in [output, *companions(output)] if os.path.exists(path)]
+    return any(mine.samefile(theirs) for mine in replaced for theirs in _files_read(source))
 
 
 def _files_read(source: Path) -> list[Path]:
@@ -64,7 +68,7 @@ def _files_read(source: Path) -> list[Path]:
         return [source, *(path for path in source.iterdir() if path.exists() and path.suffix.lower() != ".html")]
     found = []
     for path in {source, real_path(source)}:
-        found += [path, *companions(path), *(Path(f"{path}{ending}") for ending in _JOURNALS)]
+        found += [path, *companions(path), *journals(path)]
         if path.suffix.lower() in (".dbf", ".shx"):  # either opens the whole shapefile
             shapes = path.with_suffix(".SHP" if path.suffix.isupper() else ".shp")
             found += [shapes, *companions(shapes)]

@@ -40,7 +40,7 @@ def try_lock(file: BinaryIO) -> bool:
 
 
 @contextmanager
-def turn_at(target: Path, check: Callable[[], object], patience: float = 600) -> Iterator[None]:
+def turn_at(target: Path, *, check: Callable[[], object] = lambda: None, patience: float = 600) -> Iterator[None]:
     """Wait until no other run is changing the file, and keep the others waiting. `check` may raise to give up."""
     path = target.with_name(f".clusterscan-{zlib.crc32(os.fsencode(target.name.lower())):08x}.turn")
     deadline = time.monotonic() + patience

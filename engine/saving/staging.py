@@ -12,7 +12,7 @@ from typing import Callable
 
 from .._base.text import tr
 from ..errors import InputError
-from .file_formats import companions, is_cut_off, namesakes, real_path, would_overwrite
+from .file_formats import companions, is_cut_off, journals, namesakes, real_path, would_overwrite
 from .hidden_folders import EARLIER, clear_leftovers, hidden_folder, staged_in
 
 
@@ -135,12 +135,19 @@ def _moves(folder: Path, target: Path) -> list[tuple[Path, Path]]:
     taken = [path for path in new if path.exists() and not any(map(path.samefile, own))]
     if taken and (others := namesakes(target, [*own, *new])):
         raise OSError(tr("{0} would replace a part of {1}").format(taken[0].name, others[0].name))
+    for path in taken:
+        if path.is_dir() and not _names_in(path) <= _names_in(new[path]):
+            raise OSError(tr("this format would replace the folder {0}").format(path.name))
     for path, file in new.items():
         with suppress(OSError):  # it may be new, and some shared drives keep no permissions
             shutil.copymode(path, file)
     (folder / EARLIER).mkdir()
-    out = [(path, folder / EARLIER / path.name) for path in [*own, *taken]]
+    out = [(path, folder / EARLIER / path.name) for path in [*own, *taken, *journals(target)]]
     return out + [(file, path) for path, file in new.items()]
+
+
+def _names_in(folder: Path) -> set[Path]:
+    return {path.relative_to(folder) for path in folder.rglob("*")}
 
 
 def _undo(moves: list[tuple[Path, Path]]) -> bool:

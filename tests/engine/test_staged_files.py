@@ -138,13 +138,30 @@ def test_a_failure_that_cannot_be_undone_names_what_changed(tmp_path):
         staging.commit(fail)
 
 
+def test_a_format_s_own_folder_never_replaces_the_user_s(tmp_path):
+    def write():
+        with StagedFiles() as staging:
+            folder = staging.folder_for(tmp_path / "results.xml")
+            (folder / "results").mkdir()
+            for name in ("results.xml", "results/rows.csv"):
+                (folder / name).write_text("ours")
+            staging.commit()
+
+    write()
+    write()
+    (tmp_path / "results" / "notes.txt").write_text("theirs")
+    with pytest.raises(OSError, match="folder results"):
+        write()
+    assert texts(tmp_path / "results") == {"rows.csv": "ours", "notes.txt": "theirs"}
+
+
 def test_runs_take_turns_at_a_file(tmp_path):
     count = tmp_path / "count"
     count.write_text("0")
 
     def add():
         for _ in range(10):
-            with turn_at(count, lambda: None):
+            with turn_at(count):
                 count.write_text(str(int(count.read_text()) + 1))
 
     threads = [threading.Thread(target=add) for _ in range(4)]
@@ -152,7 +169,7 @@ def test_runs_take_turns_at_a_file(tmp_path):
         thread.start()
     for thread in threads:
         thread.join()
-    with turn_at(count, lambda: None), pytest.raises(OSError, match="another run"), turn_at(count, lambda: None, 0):
+    with turn_at(count), pytest.raises(OSError, match="another run"), turn_at(count, patience=0):
         count.write_text("out of turn")
     assert texts(tmp_path) == {"count": "40"}
 
@@ -179,19 +196,14 @@ def test_a_document_that_lacks_its_end_or_its_middle_is_cut_off(tmp_path, name, 
 
 
 @pytest.mark.skipif(sys.platform != "win32", reason="only Windows refuses to replace an open file")
-@pytest.mark.parametrize(("name", "driver"), [("r.tif", "GTiff"), ("s.shp", "ESRI Shapefile")])
-def test_a_loaded_file_is_found_before_the_run(tmp_path, name, driver):
-    gdal = pytest.importorskip("osgeo.gdal")
-    path = str(tmp_path / name)
-    made = gdal.GetDriverByName(driver).Create(path, 2, 2, 1 if driver == "GTiff" else 0)
-    if driver != "GTiff":
-        made.CreateLayer("s")
-    del made
-    loaded = gdal.OpenEx(path)
-    with pytest.raises(PermissionError, match="is in use"):
-        require_replaceable(Path(path))
-    del loaded
-    require_replaceable(Path(path))
+@pytest.mark.parametrize(("name", "held"), [("r.tif", "r.tif"), ("s.shp", "s.dbf")])
+def test_a_loaded_file_is_found_before_the_run(tmp_path, name, held):
+    for each in (name, held):
+        (tmp_path / each).write_text("old")
+    # Python opens a file as GDAL does: others may write to it, but not delete it.
+    with (tmp_path / held).open("rb"), pytest.raises(PermissionError, match=f"{held} is in use"):
+        require_replaceable(tmp_path / name)
+    require_replaceable(tmp_path / name)
 
 
 def test_a_layer_s_source_is_no_path_but_has_one(tmp_path):
