@@ -1,78 +1,17 @@
-"""Replace one table, or add rows to it, in a transaction: in a GeoPackage, an SQLite file or PostgreSQL."""
+"""Replace one table of PostgreSQL, or add rows to it, in a transaction."""
 
 from __future__ import annotations
 
 import uuid
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
-from typing import Any
+from contextlib import suppress
 
-from osgeo import gdal, ogr
 from qgis.core import QgsDataSourceUri, QgsException, QgsProviderConnectionException, QgsProviderRegistry
 
-from .locations import FileLocation, ServerLocation
+from ...engine.saving.hidden_folders import ABANDONED_AFTER
+from .locations import ServerLocation
 from .staging import Staging
 
-MARK = "Written by Cluster Scan"  # the description of our tables in a GeoPackage
-
-
-@contextmanager
-def as_os_errors() -> Iterator[None]:
-    """GDAL raises or returns a failure, as other plugins have set it. Pass what it returns through `checked`."""
-    try:
-        yield
-    except (RuntimeError, QgsException, QgsProviderConnectionException) as error:
-        raise OSError(str(error).strip()) from None
-
-
-def checked(returned: Any) -> Any:
-    if returned is None or (isinstance(returned, int) and returned != ogr.OGRERR_NONE):
-        raise OSError(gdal.GetLastErrorMsg())
-    return returned
-
-
-def tables_in(path: Path) -> dict[str, bool]:
-    """The file's vector tables that hold rows, each with whether we wrote it."""
-    with suppress(RuntimeError):
-        if data := path.exists() and ogr.Open(str(path)):
-            layers = [layer for layer in data if layer.GetName() != "layer_styles" and layer.GetNextFeature()]
-            return {layer.GetName(): layer.GetMetadataItem("DESCRIPTION") == MARK for layer in layers}
-    return {}
-
-
-def transaction(staging: Staging, path: Path) -> Any:
-    """The file, open for changes that last only if the staging is committed."""
-    if path in staging.started:  # a new file, which is out of sight until it is moved
-        return checked(ogr.Open(str(staging.started[path]), 1))
-    if path not in staging.databases:
-        data = staging.databases[path] = checked(ogr.Open(str(path), 1))
-        checked(data.StartTransaction())
-        staging.callback(data.Release)
-        undo = staging.enter_context(ExitStack())
-        undo.callback(data.RollbackTransaction)
-        staging.commits += [lambda: checked(data.CommitTransaction()), undo.pop_all]
-    return staging.databases[path]
-
-
-def copy_table(staged: Path, data: Any, place: FileLocation, *, append: bool) -> None:
-    """From a file that holds just these rows into the open `data`."""
-    rows = checked(ogr.Open(str(staged)))
-    source = rows.GetLayer(0)
-    if append:
-        target = checked(data.GetLayerByName(place.table) or data.GetLayer(0))
-    else:
-        options = ["OVERWRITE=YES", f"GEOMETRY_NAME={place.geometry_column or 'geom'}", f"FID={source.GetFIDColumn()}"]
-        options.append(f"DESCRIPTION={MARK}" if place.driver == "GPKG" else "LAUNDER=NO")
-        target = checked(data.CreateLayer(place.table, source.GetSpatialRef(), source.GetGeomType(), options))
-        for field in source.schema:
-            checked(target.CreateField(field))
-    for row in source:
-        feature = ogr.Feature(target.GetLayerDefn())
-        checked(feature.SetFrom(row))
-        feature.SetFID(ogr.NullFID if append else row.GetFID())
-        checked(target.CreateFeature(feature))
-    checked(target.SyncToDisk())
+_STAGED = "^clusterscan_([0-9]{10})_[0-9a-f]{12}$"  # with the server's time, in seconds
 
 
 def _quoted(*names: str) -> str:
@@ -96,16 +35,18 @@ class Postgres:
 
     def stage(self, staging: Staging, appended: list[str] | None) -> str:
         """The URI to export the rows to. `appended` are the columns to fill, if the rows are added to the table."""
+        ((now,),) = self._execute("SELECT extract(epoch FROM now())::bigint::text")
+        self._clear_leftovers(int(now))
         uri = QgsDataSourceUri(self.uri)
-        uri.setDataSource(
-            self.schema, f"clusterscan_{uuid.uuid4().hex[:12]}", uri.geometryColumn(), "", uri.keyColumn()
-        )
+        name = f"clusterscan_{now}_{uuid.uuid4().hex[:12]}"
+        uri.setDataSource(self.schema, name, uri.geometryColumn(), "", uri.keyColumn())
         staged, target = _quoted(self.schema, uri.table()), _quoted(self.schema, self.uri.table())
         staging.callback(self._drop, staged)
         server = tuple(self.server)
         if server not in staging.databases:
             statements = staging.databases.setdefault(server, [])
-            staging.commits.insert(0, lambda: self._execute("; ".join(statements)))  # the likeliest to fail goes first
+            # The likeliest to fail goes first.
+            staging.commits.insert(0, (self.uri.database(), lambda: self._execute("; ".join(statements))))
         if appended is None:
             change = f"DROP TABLE IF EXISTS {target}; ALTER TABLE {staged} RENAME TO {_quoted(self.uri.table())}"
         else:
@@ -114,6 +55,13 @@ class Postgres:
             change = f"INSERT INTO {target} ({columns}) SELECT {columns} FROM {staged}"  # nosec: all names are quoted
         staging.databases[server].append(change)
         return uri.uri(False)
+
+    def _clear_leftovers(self, now: int) -> None:
+        """Drop what killed runs have staged. QGIS shares its connections, so no lock can tell that a run lives."""
+        found = self._execute(f"SELECT schemaname::text, tablename::text FROM pg_tables WHERE tablename ~ '{_STAGED}'")  # nosec
+        for schema, table in found:
+            if schema == self.schema and now - int(table.split("_")[1]) > ABANDONED_AFTER:
+                self._drop(_quoted(schema, table))
 
     def _drop(self, table: str) -> None:
         with suppress(QgsException, QgsProviderConnectionException):  # a lost connection has failed the run already

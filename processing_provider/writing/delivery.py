@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import shutil
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
-from osgeo import ogr
 from qgis.core import (
     QgsProcessingContext,
     QgsProcessingUtils,
@@ -15,20 +15,41 @@ from qgis.core import (
 )
 
 from ...engine._base.text import tr
+from ...engine.errors import InputError
 from ...engine.results.tables import Layer, Outcome, Raster
+from ...engine.saving.file_formats import real_path
+from ...engine.saving.file_locks import turn_at
+from ...engine.saving.staging import PartlyWritten
 from ..job import Job, Written
-from .databases import Postgres, checked, copy_table, tables_in, transaction
+from ..transforms import Transforms
+from .databases import Postgres
 from .destinations import explained, location
 from .locations import DATABASE_FILES, FileLocation, ServerLocation, remapping
-from .raster import write_raster
+from .raster import stage_raster
 from .sinks import Rows, rows_of
-from .staging import Staging, companions
+from .staging import Staging, as_os_errors
+from .stored_styles import reserve_room_for_style
+from .vector_files import stage_appended, stage_new_file, stage_table
+
+
+@dataclass(frozen=True)
+class _Change:
+    """Rows for a file or a server that keeps its other data, and that other runs may be changing too."""
+
+    name: str
+    rows: Rows
+    place: FileLocation | ServerLocation
+    appends: bool
 
 
 def deliver(job: Job, outputs: dict[str, Layer | Raster], outcome: Outcome) -> dict[str, str]:
     """Write the layers, and the report and the folder if the user asked for them. Returns their destinations."""
-    names = [*outputs, *(["REPORT"] if "REPORT" in job.run.wanted else [])]
-    places, results = {name: location(job, name) for name in names}, {}
+    names = list(outputs)
+    if "REPORT" in job.run.wanted:
+        names.append("REPORT")  # last, so that it holds every warning
+    places = {name: location(job, name) for name in names}
+    results: dict[str, str] = {}
+    changes: list[_Change] = []
     with Staging() as staging:
         if "TABLES" in job.run.wanted:
             results["TABLES"] = job.algorithm.parameterAsFileOutput(job.parameters, "TABLES", job.context)
@@ -36,16 +57,23 @@ def deliver(job: Job, outputs: dict[str, Layer | Raster], outcome: Outcome) -> d
         for name, place in places.items():
             job.run.work.check()
             with explained(job.label(name), place):
-                if isinstance(output := outputs.get(name), Layer):
-                    results[name] = _stage_table(job, staging, name, output, place)
+                output = outputs.get(name)
+                if not isinstance(output, Layer):
+                    results[name] = _stage_document(job, staging, name, place, output or outcome)
                     continue
-                results[name] = str(place or job.algorithm.parameterAsFileOutput(job.parameters, name, job.context))
-                path = Path(results[name])
-                path = path if results[name].startswith("/vsi") else staging.file_for(path)
-                if output:
-                    write_raster(output, path)
-                else:  # last, so that it holds every warning
-                    path.write_text(outcome.report(job.run), encoding="utf-8")
+                rows = rows_of(job, name, output, place.driver if isinstance(place, FileLocation) else "")
+                if place is None:
+                    results[name] = _write_temporary(job, name, rows)
+                elif isinstance(place, FileLocation) and _is_replaced_whole(job, name, place):
+                    reserve_room_for_style(staging, place.path)
+                    results[name] = stage_new_file(staging, rows, place, job.context, _encoding(job, name))
+                else:
+                    changes.append(_change(job, name, rows, place))
+        # Only now that the slow work is done, since other runs must wait for this.
+        _wait_for_turns(job, staging, changes)
+        for change in changes:
+            with explained(job.label(change.name), change.place):
+                results[change.name] = _stage_change(job, staging, change)
         job.run.work.check()  # the last chance to cancel
         with explained(tr("The outputs"), ", ".join(dict.fromkeys(str(place) for place in places.values() if place))):
             staging.commit()
@@ -53,46 +81,65 @@ def deliver(job: Job, outputs: dict[str, Layer | Raster], outcome: Outcome) -> d
 
 
 def _stage_files(job: Job, staging: Staging, folder: Path, files: dict[str, bytes], others: list[Any]) -> None:
+    read = [Path(job.algorithm.parameterAsFile(job.parameters, "PARAMETERS", job.context)), *job.run.files]
     with explained(job.label("TABLES"), folder):
         for name, data in files.items():
-            if any(map(FileLocation(folder / name).overlaps, [*others, *map(FileLocation, job.run.files)])):
+            if any(map(FileLocation(folder / name).overlaps, [*others, *map(FileLocation, read)])):
                 raise OSError(tr("{0} is an input or another output of this run").format(name))
-            staging.file_for(folder / name).write_bytes(data)
+            staging.write(folder / name, data)
 
 
-def _stage_table(
-    job: Job, staging: Staging, name: str, layer: Layer, place: FileLocation | ServerLocation | None
-) -> str:
-    """Returns the layer's path or id; nothing for a table on a server, which cannot be opened yet."""
-    value = job.parameters[name]
-    rows = rows_of(job, name, layer, place.driver if isinstance(place, FileLocation) else "")
-    if place is None:
-        shape = rows.fields, rows.wkb_type, rows.crs
-        sink, destination = job.algorithm.parameterAsSink(job.parameters, name, job.context, *shape)
-        rows.add_to(sink)
-        return destination
-    if mapping := remapping(value):
-        rows = rows.remapped(mapping, _open(place), job.context)
-    if isinstance(place, ServerLocation):
-        _stage_on_server(staging, rows, place, appends=bool(mapping))
-        return ""
-    encoding = getattr(value, "createOptions", {}).get("fileEncoding") or job.context.defaultEncoding()
-    path = place.path.resolve()
-    is_database = place.driver in DATABASE_FILES
-    if mapping or (is_database and (path in staging.started or (path.exists() and path.stat().st_size))):
-        staged = staging.folder_near(path) / "rows.gpkg"
-        rows.write(FileLocation(staged, "rows", "GPKG"), job.context)
-        if is_database:
-            copy_table(staged, transaction(staging, path), place, append=bool(mapping))
-        else:
-            copy = staging.file_for(path)
-            for file in (path, *companions(path)):
-                shutil.copy(file, copy.parent)
-            copy_table(staged, checked(ogr.Open(str(copy), 1)), place, append=True)
+def _stage_document(job: Job, staging: Staging, name: str, place: Any, content: Raster | Outcome) -> str:
+    """A raster, or the outcome's report. Returns its path."""
+    destination = str(place or job.algorithm.parameterAsFileOutput(job.parameters, name, job.context))
+    if isinstance(content, Raster):
+        reserve_room_for_style(staging, Path(destination))
+        stage_raster(staging, content, Path(destination))
     else:
-        rows.write(place.moved_to(staging.file_for(path)), job.context, encoding)
-    is_one_of_several = is_database and (place.is_table or set(tables_in(path)) - {place.table})
-    return f"{place.path}|layername={place.table}" if is_one_of_several else str(place.path)
+        staging.write(Path(destination), content.report(job.run).encode("utf-8", "replace"))
+    return destination
+
+
+def _write_temporary(job: Job, name: str, rows: Rows) -> str:
+    shape = rows.fields, rows.wkb_type, rows.crs
+    sink, destination = job.algorithm.parameterAsSink(job.parameters, name, job.context, *shape)
+    rows.add_to(sink)
+    return destination
+
+
+def _is_replaced_whole(job: Job, name: str, place: FileLocation) -> bool:
+    return place.driver not in DATABASE_FILES and not remapping(job.parameters[name])
+
+
+def _encoding(job: Job, name: str) -> str:
+    return getattr(job.parameters[name], "createOptions", {}).get("fileEncoding") or job.context.defaultEncoding()
+
+
+def _change(job: Job, name: str, rows: Rows, place: FileLocation | ServerLocation) -> _Change:
+    mapping = remapping(job.parameters[name])
+    if mapping:
+        transforms = Transforms(job.context.transformContext(), job.run.warn)
+        rows = rows.remapped(mapping, _open(place), job.context, transforms)
+    return _Change(name, rows, place, appends=bool(mapping))
+
+
+def _wait_for_turns(job: Job, staging: Staging, changes: list[_Change]) -> None:
+    """In the same order in every run, so that no two wait for each other."""
+    files = {real_path(change.place.path): change.name for change in changes if isinstance(change.place, FileLocation)}
+    for path in sorted(files):
+        with explained(job.label(files[path]), path):
+            staging.folder_near(path)  # which makes the file's folder, and proves that we may write there
+            staging.enter_context(turn_at(path, check=job.run.work.check))
+
+
+def _stage_change(job: Job, staging: Staging, change: _Change) -> str:
+    """Returns the layer's source; nothing for a table on a server, which cannot be opened yet."""
+    if isinstance(change.place, ServerLocation):
+        _stage_on_server(staging, change.rows, change.place, appends=change.appends)
+        return ""
+    if change.place.driver in DATABASE_FILES:
+        return stage_table(staging, change.rows, change.place, job.context, append=change.appends)
+    return stage_appended(staging, change.rows, change.place, job.context)
 
 
 def _stage_on_server(staging: Staging, rows: Rows, place: ServerLocation, *, appends: bool) -> None:
@@ -102,13 +149,22 @@ def _stage_on_server(staging: Staging, rows: Rows, place: ServerLocation, *, app
             raise OSError(exporter.errorMessage())
         rows.add_to(exporter)
 
+    def directly(write: Callable[[], object]) -> None:
+        try:
+            with as_os_errors():
+                write()
+        except OSError as error:
+            raise PartlyWritten(error, [str(place)]) from error
+
     if place.provider == "postgres":
         export(Postgres(place).stage(staging, rows.fields.names() if appends else None))
-    elif appends:  # other servers are written to last, and directly
+        return
+    if appends:  # other servers are written to last, and with no transaction
         layer = _open(place)
-        staging.commits.insert(0, lambda: rows.with_fields(layer.fields()).add_to(layer.dataProvider()))
+        write = partial(rows.with_fields(layer.fields()).add_to, layer.dataProvider())
     else:
-        staging.commits.insert(0, lambda: export(place.uri.uri(False)))
+        write = partial(export, place.uri.uri(False))
+    staging.commits.insert(0, (str(place), partial(directly, write)))
 
 
 def _open(place: FileLocation | ServerLocation) -> Any:
@@ -123,10 +179,15 @@ def _open(place: FileLocation | ServerLocation) -> Any:
 
 def _announce(job: Job, name: str, output: Layer | Raster, place: Any, destination: str) -> str:
     """Have Processing load the layer if the user wants that, and note its style. Returns what names it."""
-    value, label, is_table = job.parameters[name], job.label(name), isinstance(output, Layer)
+    value = job.parameters[name]
+    label = job.label(name)
+    is_table = isinstance(output, Layer)
     if isinstance(place, ServerLocation):
-        with explained(label, place):
+        try:
             destination = job.context.temporaryLayerStore().addMapLayer(_open(place)).id()
+        except OSError:
+            message = tr("All outputs were written, but “{0}” cannot be opened from {1}. Check the connection.")
+            raise InputError(message.format(label, place)) from None
     if getattr(value, "destinationProject", None) is not None and (place or not is_table):
         hint = QgsProcessingUtils.LayerHint.Vector if is_table else QgsProcessingUtils.LayerHint.Raster
         details = QgsProcessingContext.LayerDetails(

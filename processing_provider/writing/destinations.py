@@ -6,12 +6,16 @@ import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from ...engine._base.text import tr
 from ...engine.errors import InputError
+from ...engine.saving.file_formats import real_path
+from ...engine.saving.hidden_folders import clear_leftovers
+from ...engine.saving.staging import PartlyWritten, reason_of, require_replaceable
 from ..job import Job
-from .databases import Postgres, as_os_errors, tables_in
+from .databases import Postgres
 from .locations import (
     DATABASE_FILES,
     FileLocation,
@@ -21,7 +25,8 @@ from .locations import (
     remapping,
 )
 from .raster import check_format
-from .staging import Staging
+from .sqlite_files import tables_in
+from .staging import Staging, as_os_errors
 
 _NAMED_SHEETS = ("XLSX", "ODS", "OpenFileGDB", "FileGDB")
 _SHEET_NAME_LENGTH = 31
@@ -37,12 +42,15 @@ def explained(label: str, place: Any) -> Iterator[None]:
     try:
         with as_os_errors():
             yield
+    except PartlyWritten as error:
+        message = tr("“{0}” cannot be written to {1}: {2}. Check {3}, which may have changed, before you run again.")
+        raise InputError(message.format(label, place, error.reason, error.changed)) from None
     except OSError as error:
         message = tr(
-            "“{0}” cannot be written to {1}: {2}. Nothing was changed. Choose another place or format, or close the "
-            "program that has it open."
+            "“{0}” cannot be written to {1}: {2}. Nothing was changed. Choose another place or format, make room on "
+            "the disk, or close the layer or program that has it open."
         )
-        raise InputError(message.format(label, place, str(error.strerror or error).rstrip(". \n"))) from None
+        raise InputError(message.format(label, place, reason_of(error))) from None
 
 
 def check_destinations(job: Job) -> None:
@@ -61,8 +69,10 @@ def check_destinations(job: Job) -> None:
                     message = tr("“{0}” would overwrite “{1}” in {2}. Choose another file or table.")
                     raise InputError(message.format(label, other.description(), place))
             if definition.type() == "folderDestination" and isinstance(place, FileLocation):
+                _clear_folder(job, place.path)
                 _check_writable(FileLocation(place.path / "trial"), "")
             elif isinstance(place, FileLocation):
+                _clear_folder(job, real_path(place.path).parent)
                 _check_other_layers(place, label, appends=bool(remapping(job.parameters[definition.name()])))
                 _check_writable(place, definition.type())
             elif place.provider == "postgres":
@@ -108,14 +118,24 @@ def _check_other_layers(place: FileLocation, label: str, *, appends: bool) -> No
         raise InputError(message.format(label, others[0], place))
 
 
+def _clear_folder(job: Job, folder: Path) -> None:
+    for leftover in clear_leftovers(folder):
+        text = tr("The hidden folder {0} holds another run's unfinished outputs. If that run is over, delete it.")
+        if (message := text.format(leftover)) not in job.run.log:
+            job.run.notice(message)
+
+
 def _check_writable(place: FileLocation, kind: str) -> None:
+    path = real_path(place.path)
+    nearest = next((folder for folder in path.parents if folder.exists()), path.parent)
     with Staging() as staging:
-        trial = staging.file_for(place.path)
+        trial = nearest / path.name  # so that no folder is made and removed, which another run may be using
+        staging.folder_near(trial)
         if kind == "rasterDestination":
-            check_format(trial)
-    if place.path.is_dir() and "FileGDB" not in place.driver:
-        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
-    if place.path.exists() and not os.access(place.path, os.W_OK):
-        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-    if place.path.is_file() and place.driver not in DATABASE_FILES:  # closing a database would drop SQLite's locks
-        place.path.open("ab").close()  # fails on Windows while a spreadsheet has it open
+            check_format(staging, trial)
+    # A database is changed in place, and so may stay open.
+    if (place.driver in DATABASE_FILES and path.is_file()) or ("FileGDB" in place.driver and path.is_dir()):
+        if not os.access(path, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    else:
+        require_replaceable(path)

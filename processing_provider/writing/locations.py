@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,8 @@ from qgis.core import (
     QgsVectorFileWriter,
 )
 
+from ...engine.saving.file_formats import file_of, real_path, would_overwrite
+
 _PROVIDER = re.compile(r"([A-Za-z]\w{2,}):(?://)?(.*)", re.DOTALL)  # but not C:
 _SHAPEFILE_PARTS = (".shp", ".dbf", ".shx")
 DATABASE_FILES = ("GPKG", "SQLite")  # the drivers that can change one table in a transaction
@@ -32,12 +34,12 @@ class FileLocation:
     geometry_column: str = ""
     is_table: bool = False  # whether the user named the table, and not just the file
 
-    def moved_to(self, path: Path) -> FileLocation:
-        return replace(self, path=path)
-
     def overlaps(self, other: Any) -> bool:
-        if not isinstance(other, FileLocation) or not _same_file(self.path, other.path):
+        """Whether writing here would change the other."""
+        if not isinstance(other, FileLocation):
             return False
+        if not _same_file(self.path, other.path):
+            return would_overwrite(self.path, other.path)
         return self.driver not in DATABASE_FILES or not other.table or self.table.lower() == other.table.lower()
 
     def __str__(self) -> str:
@@ -53,13 +55,17 @@ class ServerLocation:
         return ".".join(filter(None, [self.uri.database(), self.uri.schema(), self.uri.table()]))  # and no password
 
 
+def _as_dbf(path: Path) -> Path:
+    """The part that every shapefile has."""
+    return path.with_suffix(".dbf") if path.suffix.lower() in _SHAPEFILE_PARTS else path
+
+
 def _same_file(one: Path, other: Path) -> bool:
-    one, other = (
-        path.with_suffix(".dbf") if path.suffix.lower() in _SHAPEFILE_PARTS else path for path in (one, other)
-    )
+    one = _as_dbf(one)
+    other = _as_dbf(other)
     if one.exists() and other.exists():
         return one.samefile(other)
-    return os.path.normcase(one.resolve()) == os.path.normcase(other.resolve())
+    return os.path.normcase(real_path(one)) == os.path.normcase(real_path(other))
 
 
 def plain(value: Any, context: Any) -> Any:
@@ -118,7 +124,7 @@ def input_locations(definition: Any, value: Any, context: Any) -> list[FileLocat
     is_text = isinstance(value, str)
     layer = QgsProcessingUtils.mapLayerFromString(value, context) if is_text and definition.type() != "file" else value
     if not hasattr(layer, "vectorJoins"):
-        return [FileLocation(Path(value))] if is_text else []
+        return [FileLocation(file_of(value))] if is_text else []
     layers = [layer, *(join.joinLayer() for join in layer.vectorJoins() if join.joinLayer() is not None)]
     return list(map(_stored_at, layers))
 

@@ -13,16 +13,20 @@ from scipy.spatial import cKDTree
 
 from ...engine._base.text import tr
 from ...engine.results.tables import Raster
+from ...engine.saving.file_formats import real_path
 from ..layers import qgis_crs
-from .databases import checked
+from .staging import Staging, checked, writes_in_memory
 
 _NO_DATA = -1
+_STRIP = 256  # rows that are read at once
 
 
-def write_raster(drawn: Raster, path: Path) -> None:
-    (left, top, pixel, columns, rows), values, crs = drawn.grid, drawn.values, qgis_crs(drawn.crs)
+def stage_raster(staging: Staging, drawn: Raster, path: Path) -> None:
+    left, top, pixel, columns, rows = drawn.grid
+    values = drawn.values
+    crs = qgis_crs(drawn.crs)
     fades = drawn.homes is not None and path.suffix.lower() in (".tif", ".tiff")  # other formats may hold one band only
-    raster = gdal.GetDriverByName("MEM").Create("", columns, rows, 1 + fades, gdal.GDT_Float32)
+    raster = gdal.GetDriverByName("MEM").Create("", columns, rows, 2 if fades else 1, gdal.GDT_Float32)
     raster.SetGeoTransform((left, pixel, 0, top, 0, -pixel))
     band = raster.GetRasterBand(1)
     band.SetDescription(drawn.title)
@@ -43,7 +47,7 @@ def write_raster(drawn: Raster, path: Path) -> None:
         _fill_opacity(raster.GetRasterBand(2), drawn)
     if crs.isValid():
         raster.SetProjection(crs.toWkt(crs.WktVariant.WKT_PREFERRED_GDAL))
-    _save(raster, path)
+    _stage(staging, raster, path)
 
 
 def _fill_opacity(band: Any, drawn: Raster) -> None:
@@ -63,22 +67,48 @@ def _fill_opacity(band: Any, drawn: Raster) -> None:
         band.WriteRaster(0, row, columns, height, opacity.tobytes() * height)
 
 
-def check_format(path: Path) -> None:
+def check_format(staging: Staging, path: Path) -> None:
     """Try the format on a few pixels."""
     raster = gdal.GetDriverByName("MEM").Create("", 3, 3, 1, gdal.GDT_Float32)
     raster.SetGeoTransform((0, 1, 0, 3, 0, -1))
     raster.SetProjection('LOCAL_CS["plane"]')
     raster.GetRasterBand(1).Fill(0.25)
-    _save(raster, path)
+    _stage(staging, raster, path)
 
 
-def _save(raster: Any, path: Path) -> None:
-    """Some formats report success though they round the values, or hold no pixels of their own, as .vrt."""
+def _stage(staging: Staging, raster: Any, path: Path) -> None:
     driver = QgsRasterFileWriter.driverForExtension(path.suffix.lower()) or "GTiff"
+    if path.as_posix().startswith("/vsi"):  # one of GDAL's own file systems
+        _save(raster, driver, path.as_posix())
+        return
+    folder = staging.folder_for(path)
+    name = real_path(path).name
+    if writes_in_memory(driver):
+        draft = staging.draft()
+        _save(raster, driver, draft.path(name))
+        draft.copy_to(folder)
+        draft.discard()
+    else:
+        _save(raster, driver, str(folder / name))
+
+
+def _save(raster: Any, driver: str, path: str) -> None:
+    """Some formats report success though they round the values, or hold no pixels of their own, as .vrt."""
     options = ["COMPRESS=DEFLATE", "TILED=YES"] if driver == "GTiff" else []
     if driver != "VRT":
-        checked(gdal.GetDriverByName(driver).CreateCopy(str(path), raster, options=options)).FlushCache()
-        ranges = [data.GetRasterBand(1).ComputeRasterMinMax() for data in (raster, checked(gdal.Open(str(path))))]
-        if math.isclose(ranges[0][1], ranges[1][1], abs_tol=1e-4):
+        checked(gdal.GetDriverByName(driver).CreateCopy(path, raster, options=options)).FlushCache()
+        saved = checked(gdal.Open(path))
+        if saved.RasterCount and math.isclose(_mean_above_zero(raster), _mean_above_zero(saved), rel_tol=1e-3):
             return
-    raise OSError(tr("a {0} file cannot hold these values, as a .tif can").format(path.suffix))
+    raise OSError(tr("a {0} file cannot hold these values, as a .tif can").format(Path(path).suffix))
+
+
+def _mean_above_zero(raster: Any) -> float:
+    """Over all pixels. Formats differ in their mark for no data, and some turn the rows, but they agree on this."""
+    band = raster.GetRasterBand(1)
+    total = 0.0
+    for row in range(0, band.YSize, _STRIP):
+        strip = band.ReadRaster(0, row, band.XSize, min(_STRIP, band.YSize - row), buf_type=gdal.GDT_Float32)
+        pixels = np.frombuffer(checked(strip), np.float32)
+        total += float(pixels[(pixels > 0) & (pixels < 1e30)].sum(dtype=float))
+    return total / (band.XSize * band.YSize)

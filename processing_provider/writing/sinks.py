@@ -27,12 +27,12 @@ from ...engine.results.tables import Column, Layer, free_name, kept_names, stand
 from ..compatibility import make_field
 from ..job import Job
 from ..layers import qgis_crs
-from .databases import MARK, tables_in
+from ..transforms import Transforms
 from .locations import FileLocation
+from .sqlite_files import MARK
 
 # The text that a spreadsheet would run. In .xlsx, and otherwise in .ods, each cell says that it is text.
 _FORMULAS = {"CSV": re.compile(r"\s*[=+\-@](?!(?<=[+-])[\d.,]+(?:[eE][+-]?\d+)?$)"), "ODS": re.compile("of:=")}
-_READ_BACK = ("GPKG", "SQLite", "XLSX", "ODS", "GeoJSON")  # these write much on closing, which reports no failure
 _SHAPEFILE_NAME_LENGTH = 10
 _SHAPEFILE_SMALLEST = 5e-16
 
@@ -123,6 +123,10 @@ class Rows:
     crs: Any
     features: list[Any]
 
+    @property
+    def has_geometry(self) -> bool:
+        return self.wkb_type != QgsWkbTypes.Type.NoGeometry
+
     def add_to(self, sink: Any) -> None:
         added = sink.addFeatures(self.features, QgsFeatureSink.Flag.FastInsert)
         if not (added[0] if isinstance(added, tuple) else added) or not sink.flushBuffer():
@@ -136,10 +140,10 @@ class Rows:
             feature.setGeometry(old.geometry())
         return replace(self, fields=fields, features=features)
 
-    def remapped(self, mapping: Any, layer: Any, context: Any) -> Rows:
+    def remapped(self, mapping: Any, layer: Any, context: Any, transforms: Transforms) -> Rows:
         """As rows to append to the layer, with the fields that the user mapped. The layer numbers them itself."""
         mapping.setSourceCrs(self.crs)
-        mapping.setDestinationCrs(layer.crs())
+        mapping.setDestinationCrs(self.crs)  # the sink would hide a conversion that fails
         mapping.setDestinationWkbType(layer.wkbType())
         mapping.setDestinationFields(layer.fields())
         store, mapped = QgsFeatureStore(), QgsFields()
@@ -147,18 +151,22 @@ class Rows:
         expressions = QgsExpressionContext(context.expressionContext())
         expressions.setFields(self.fields)
         sink.setExpressionContext(expressions)
-        sink.setTransformContext(context.transformContext())
         self.add_to(sink)
+        features = store.features()
+        moved = transforms.geometries([feature.geometry() for feature in features], self.crs, layer.crs())
+        for feature, geometry in zip(features, moved):
+            feature.setGeometry(geometry)
         numbered = [key for key in layer.primaryKeyAttributes() if layer.dataProvider().defaultValueClause(key)]
         for position, field in enumerate(layer.fields()):
             if field.name() in mapping.fieldMap() and position not in numbered:
                 mapped.append(field)
-        return Rows(layer.fields(), layer.wkbType(), layer.crs(), store.features()).with_fields(mapped)
+        return Rows(layer.fields(), layer.wkbType(), layer.crs(), features).with_fields(mapped)
 
-    def write(self, place: FileLocation, context: Any, encoding: str = "") -> None:
-        """Make a new file."""
+    def write(self, path: str, place: FileLocation, context: Any, encoding: str = "") -> None:
+        """Make a new file at the path, with the format and the table of the place."""
         options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName, options.layerName = place.driver, place.table
+        options.driverName = "MapInfo MIF" if place.path.suffix.lower() == ".mif" else place.driver
+        options.layerName = place.table
         options.fileEncoding = "UTF-8" if encoding.lower() in ("", "system", "utf8") else encoding
         options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(place.driver)
         chosen = dict(option.split("=", 1) for option in QgsVectorFileWriter.defaultLayerOptions(place.driver))
@@ -166,17 +174,17 @@ class Rows:
             chosen.update(FID=self._key(), DESCRIPTION=MARK, GEOMETRY_NAME=place.geometry_column or "geom")
         if place.driver == "CSV" and options.fileEncoding.upper() == "UTF-8" and not self._is_ascii():
             chosen["WRITE_BOM"] = "YES"  # by which Excel knows the encoding
+        if place.driver == "FlatGeobuf" and not all(feature.hasGeometry() for feature in self.features):
+            chosen["SPATIAL_INDEX"] = "NO"  # with one, such rows are dropped
         options.layerOptions = [f"{name}={value}" for name, value in chosen.items()]
         shape = self.fields, self.wkb_type, self.crs
-        writer = QgsVectorFileWriter.create(str(place.path), *shape, context.transformContext(), options)
+        writer = QgsVectorFileWriter.create(path, *shape, context.transformContext(), options)
         try:
             if writer.errorMessage():
                 raise OSError(writer.errorMessage())
             self.add_to(writer)
         finally:
             del writer  # closes the file
-        if self.features and place.driver in _READ_BACK and not tables_in(place.path):
-            raise OSError(tr("the file could not be completed; the disk may be full"))
 
     def _is_ascii(self) -> bool:
         texts = (value for feature in self.features for value in feature.attributes() if isinstance(value, str))

@@ -1,100 +1,115 @@
-"""Outputs are prepared out of sight and put in position together, so that a failed run changes nothing."""
+"""Staged files, joined by the transactions of databases and by the files that GDAL writes in memory."""
 
 from __future__ import annotations
 
-import shutil
 import uuid
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Callable
 
+from osgeo import gdal
+from qgis.core import QgsException, QgsProviderConnectionException
+
 from ...engine._base.text import tr
+from ...engine.saving.staging import PartlyWritten, StagedFiles
 
-# What GDAL and QGIS keep beside a file, and would wrongly apply to its successor.
-_COMPANIONS = {
-    ".tab": (".dat", ".id", ".map"),
-    ".mif": (".mid",),
-    ".asc": (".prj",),
-    ".bil": (".hdr", ".prj"),
-    ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx"),
-    ".csv": (".csvt",),
-    ".gml": (".xsd", ".gfs"),
-}
-_CACHES = (".aux.xml", ".ovr")
-_NO_DATA_SETS = (".qml", ".qmd", ".qlr", ".qgs", ".qgz", ".html", ".xml", ".pdf", ".docx", ".json", ".log", ".zip")
+_BLOCK = 1 << 20  # bytes
 
 
-def companions(path: Path) -> list[Path]:
-    found = [path.with_suffix(suffix) for suffix in _COMPANIONS.get(path.suffix.lower(), ())]
-    return [other for other in [*found, *(Path(f"{path}{suffix}") for suffix in _CACHES)] if other.exists()]
+@contextmanager
+def as_os_errors() -> Iterator[None]:
+    """GDAL raises or returns a failure, as other plugins have set it. Pass what it returns through `checked`."""
+    try:
+        yield
+    except (RuntimeError, QgsException, QgsProviderConnectionException) as error:
+        raise OSError(str(error).strip()) from None
 
 
-def namesakes(path: Path, own: list[Path]) -> list[Path]:
-    """Other data that goes by the file's name but for its ending, and so shares any .prj or .qml of that name."""
-    files = path.parent.iterdir() if path.parent.is_dir() else []
-    found = [file for file in files if file.stem.lower() == path.stem.lower() and file not in own]
-    return [
-        file for file in found if file.suffix.lower() not in _NO_DATA_SETS and not file.name.endswith(("-wal", "-shm"))
-    ]
+def checked(returned: Any) -> Any:
+    if returned is None or (isinstance(returned, int) and returned != 0):
+        raise OSError(gdal.GetLastErrorMsg())
+    return returned
 
 
-def _new_folder_near(target: Path) -> Path:
-    nearest = next(folder for folder in target.resolve().parents if folder.exists())
-    # The tempfile module would retry without end in a Windows folder that it may not write to.
-    folder = nearest / f".clusterscan-{uuid.uuid4().hex[:12]}"
-    folder.mkdir()
-    return folder
+def close(data: Any) -> None:
+    """Now, and not when Python lets go of it. GDAL 3.8 renamed the method."""
+    if hasattr(data, "Close"):
+        data.Close()
+    else:
+        data.Release()
 
 
-class Staging(ExitStack):
-    """Leaving the block without `commit` undoes everything."""
+class Draft:
+    """A folder in GDAL's memory.
+
+    Most of GDAL's formats hide a failed write, and leave a file that still opens. So GDAL writes here, where no disk
+    can fill up, and Python, which hides nothing, copies the files out.
+    """
 
     def __init__(self) -> None:
+        self.folder = f"/vsimem/clusterscan-{uuid.uuid4().hex}"
+        gdal.Mkdir(self.folder, 0o755)
+
+    def path(self, name: str) -> str:
+        return f"{self.folder}/{name}"
+
+    def add(self, file: Path) -> None:
+        checked(gdal.FileFromMemBuffer(self.path(file.name), file.read_bytes()) or 0)
+
+    def copy_to(self, folder: Path) -> None:
+        for name in gdal.ReadDirRecursive(self.folder) or []:
+            if not name.endswith("/"):
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                _copy_out(self.path(name), folder / name)
+
+    def discard(self) -> None:
+        with suppress(RuntimeError):
+            gdal.RmdirRecursive(self.folder)
+
+
+def _copy_out(source: str, path: Path) -> None:
+    size = gdal.VSIStatL(source).size
+    handle = checked(gdal.VSIFOpenL(source, "rb"))
+    try:
+        with path.open("wb") as file:
+            for start in range(0, size, _BLOCK):
+                file.write(gdal.VSIFReadL(1, min(_BLOCK, size - start), handle))
+    finally:
+        gdal.VSIFCloseL(handle)
+    if path.stat().st_size != size:
+        raise OSError(tr("the file could not be completed; the disk may be full"))
+
+
+def writes_in_memory(driver: str) -> bool:
+    """A few formats come from other libraries than GDAL, which need a real file."""
+    found = gdal.GetDriverByName(driver)
+    return driver != "netCDF" and found is not None and found.GetMetadataItem(gdal.DCAP_VIRTUALIO) == "YES"
+
+
+class Staging(StagedFiles):
+    def __init__(self) -> None:
         super().__init__()
-        self.started: dict[Path, Path] = {}  # where each target is being written
         self.databases: dict[Any, Any] = {}  # the open transactions
-        self.commits: list[Callable[[], object]] = []
+        self.new_databases: dict[Path, Draft] = {}  # to which a further table may be added
+        self.commits: list[tuple[str, Callable[[], object]]] = []  # each with the name of what it changes
 
-    def folder_near(self, target: Path) -> Path:
-        """Scratch space on the target's disk, from which a move is a mere renaming."""
-        folder = _new_folder_near(target)
-        self.callback(shutil.rmtree, folder, ignore_errors=True)
-        return folder
+    def draft(self) -> Draft:
+        draft = Draft()
+        self.callback(draft.discard)
+        return draft
 
-    def file_for(self, target: Path) -> Path:
-        """Where to write what is to become the target. Files written beside it move with it."""
-        target = target.resolve()
-        self.started[target] = self.folder_near(target) / target.name
-        return self.started[target]
+    def commit(self, then: Callable[[], object] | None = None) -> None:
+        super().commit(then or self._commit_databases)
 
-    def commit(self) -> None:
-        with ExitStack() as undo:
-            replaced = [self._move(staged, target, undo) for target, staged in self.started.items()]
-            for commit in self.commits:
-                commit()
-            undo.pop_all()
-        for folder in replaced:
-            shutil.rmtree(folder, ignore_errors=True)
-
-    def _move(self, staged: Path, target: Path, undo: ExitStack) -> Path:
-        """Returns the folder that now holds the old files. Should even the undoing fail, they stay there."""
-        new = {target.with_name(file.name): file for file in staged.parent.iterdir()}
-        own = [target, *companions(target)] if target.exists() else []
-        taken = [path for path in new if path.exists() and path not in own]
-        if taken and (others := namesakes(target, [*own, *new])):
-            raise OSError(tr("{0} would replace a part of {1}").format(taken[0].name, others[0].name))
-        for folder in [folder for folder in target.parents if not folder.exists()][::-1]:
-            folder.mkdir()
-            undo.callback(folder.rmdir)
-        old = _new_folder_near(target)
-        undo.callback(old.rmdir)
-        for path in [*own, *taken]:
-            if path in new:
-                with suppress(OSError):  # some shared drives keep no permissions
-                    shutil.copymode(path, new[path])
-            path.rename(old / path.name)
-            undo.callback((old / path.name).rename, path)
-        for path, file in new.items():
-            file.rename(path)
-            undo.callback(path.rename, file)
-        return old
+    def _commit_databases(self) -> None:
+        changed: list[str] = []
+        for name, commit in self.commits:
+            try:
+                with as_os_errors():
+                    commit()
+            except OSError as error:
+                if changed:
+                    raise PartlyWritten(error, changed) from error
+                raise
+            changed.append(name)

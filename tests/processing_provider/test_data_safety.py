@@ -9,7 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from layers import Log, appending, memory_layer, sample, save, table
+from layers import Log, appending, memory_layer, sample, save, street, table
 from osgeo import gdal
 from qgis.core import (
     QgsProcessingContext,
@@ -149,8 +149,10 @@ def test_data_of_the_same_name_keeps_its_style_and_its_parts(run, counties, tmp_
     run("circular", **counties, OUTPUT=str(tmp_path / "areas.geojson"))
     with pytest.raises(QgsProcessingException, match="would overwrite"):
         run("circular", **counties, OUTPUT=str(tmp_path / "areas.dbf"))
-    with pytest.raises(QgsProcessingException, match=r"areas\.prj would replace a part of"):
+    with pytest.raises(QgsProcessingException, match="would overwrite"):
         run("intensity", **counties, RASTER=str(tmp_path / "areas.asc"))
+    with pytest.raises(QgsProcessingException, match=r"areas\.prj would replace a part of"):  # though it is no input
+        run("intensity", **street(), RASTER=str(tmp_path / "areas.asc"))
     after = contents(tmp_path)
     assert after.pop(tmp_path / "areas.geojson")
     assert after == before

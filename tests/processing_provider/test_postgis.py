@@ -83,3 +83,11 @@ def test_rows_are_appended_all_or_none(run, schema, counties):
         run("circular", **{**counties, "MAX_CLUSTERS": 5}, CLUSTERS=log)
     rows = schema.sql("SELECT cluster, note, ST_XMin(geom) BETWEEN -85 AND -75 FROM log ORDER BY id")
     assert (rows, schema.tables()) == (["0|old|", "1|new|t", "2|new|t", "3|new|t"], ["counties", "log"])
+
+
+def test_rows_that_a_killed_run_staged_go_after_a_day(run, schema, counties):
+    (now,) = schema.sql("SELECT extract(epoch FROM now())::bigint")
+    abandoned, recent = (f"clusterscan_{int(now) - hours * 3600}_0123456789ab" for hours in (25, 1))
+    schema.sql(f"CREATE TABLE {abandoned} (n int); CREATE TABLE {recent} (n int)")
+    run("circular", **counties, OUTPUT=f"postgres://{schema.uri('places')}")
+    assert schema.tables() == [recent, "counties", "places"]
