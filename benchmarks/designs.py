@@ -23,6 +23,7 @@ from clusterscan.engine.robust import Robustness, RobustSearch
 from clusterscan.engine.simulate import PlantedCluster
 from clusterscan.engine.subsets.dynamic import DynamicSearch
 from clusterscan.engine.subsets.flexible import FlexibleSearch
+from clusterscan.engine.voronoi.combined import CombinedVoronoi
 from clusterscan.engine.voronoi.estimates import Estimate
 from clusterscan.engine.voronoi.search import Settings, Timing, VoronoiSearch, VoronoiSpaceTimeSearch
 from clusterscan.engine.windows import series_models
@@ -105,6 +106,7 @@ def people_in_space() -> Design:
         for estimate in Estimate:
             build = partial(VoronoiSearch, places, _CASES, Settings(estimate, share))
             entrants[f"Voronoi, {_label(estimate)}, {share:.0%}"] = Entrant(build)
+    entrants["Voronoi, both"] = Entrant(lambda: CombinedVoronoi(entrants["Voronoi, counted, 50%"].build()))
     return Design(np.ones(_PEOPLE), _CASES, zones, entrants, once_each=True)
 
 
@@ -143,9 +145,16 @@ def thin_clusters() -> Design:
     """Not a published design. Each zone holds about a tenth of the people."""
     places, radius, _ = _square()
     river = cKDTree(_river()).query(places.xy)[0]
-    design, names = people_in_space(), ("circular", "elliptic", "Voronoi, counted, 50%", "Voronoi, least edge, 20%")
+    design = people_in_space()
+    names = ("circular", "elliptic", "Voronoi, counted, 50%", "Voronoi, least edge, 20%", "Voronoi, both")
     entrants = {name: replace(design.entrants[name], replicates=1999, trials=1000, null_trials=1000) for name in names}
     return replace(design, zones={"river": river <= 0.027, "ring": np.abs(radius - 0.33) <= 0.025}, entrants=entrants)
+
+
+def tight_knots() -> Design:
+    """Not a published design: the 10 and the 25 people nearest to the middle."""
+    rank = _square()[1].argsort().argsort()
+    return replace(thin_clusters(), zones={"10 people": rank < 10, "25 people": rank < 25})
 
 
 def as_published_in_time() -> Design:
@@ -189,6 +198,12 @@ def people_in_time() -> Design:
     for name, build in scans.items():
         trials = (1000, 1000) if "counted" in name else (300, 1500) if "mean edge" in name else (300, 500)
         entrants[f"{name}, own nulls"] = Entrant(build, 99, *trials)
+
+    def both() -> CombinedVoronoi:
+        return CombinedVoronoi(scans["Voronoi, counted"]())
+
+    entrants["Voronoi, both, shared null"] = Entrant(both, 1999, shared_null=True)
+    entrants["Voronoi, both, own nulls"] = Entrant(both, 99, 100, 500)
     return Design(np.ones(_PEOPLE), _CASES, zones, entrants, _PERIODS, once_each=True)
 
 
@@ -257,6 +272,7 @@ def designs(folder: Path | None) -> dict[str, Design]:
     found = {"people in space": people_in_space(), "people in time": people_in_time(), "areas in time": areas_in_time()}
     found.update({"thin clusters": thin_clusters(), "paper in space": as_published_in_space()})
     found.update({"paper in time": as_published_in_time(), "along the river": along_the_river()})
+    found["tight knots"] = tight_knots()
     if folder is None:
         return found
     counties = northeast(folder)

@@ -30,6 +30,7 @@ _PUBLIC = {
     "genetic.regularity": "Regularity",
     "genetic.multiobjective": "MultiObjective scan_fronts",
     "voronoi.search": "VoronoiSearch VoronoiSpaceTimeSearch Settings Timing",
+    "voronoi.combined": "CombinedVoronoi scan_combined",
     "voronoi.estimates": "Estimate",
     "inference": "scan Inference ScanResult",
     "zones": "Zone",

@@ -122,12 +122,12 @@ class PowerStudy:
         self.latest = self.search.latest()
         self.null: Floats | None = None
         self.own_nulls = search.null_follows_map and not assume_no_trend
-        if search.preparing_share or self.own_nulls:
+        if self.own_nulls:
             return
         if search.null_follows_map:
-            simulation = Simulation(search, design.draw_null, self._scores, inference.seed, Purpose.NULL)
+            simulation = Simulation(self.search, design.draw_null, self._scores, inference.seed, Purpose.NULL)
             self.null = np.array(simulation.run(inference.replicates, work))
-        else:
+        elif not search.preparing_share:
             self.null = null_scores(search, example, inference, work)
 
     def run(self, planted: PlantedCluster, trials: int, work: Work, *, seed: int | None = None) -> PowerResult:

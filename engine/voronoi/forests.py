@@ -50,12 +50,11 @@ class Forests:
     distance: Ints
 
 
-def forests(cases: Cases, starts: Ints, max_gap: int, lookup: Lookup, work: Work) -> Iterator[Forests]:
+def forests(cases: Cases, starts: Ints, edges: Edges, work: Work) -> Iterator[Forests]:
     """In groups, the forests of the cases from each of `starts` to the end of its replicate."""
-    edges = _useful_edges(cases, max_gap, lookup, work.part(0.6))
     stops = cases.bounds[cases.replicate[starts] + 1]
     for part in chunks(stops - starts, NODES_AT_ONCE):
-        work.report(0.6 + 0.4 * part.start / len(starts))
+        work.report(part.start / len(starts))
         forest, case = expand(starts[part], stops[part])
         owner, edge = expand(np.searchsorted(edges.first, starts[part]), np.searchsorted(edges.first, stops[part]))
         shift = (np.cumsum(stops[part] - starts[part]) - stops[part])[owner]
@@ -72,7 +71,7 @@ def forests(cases: Cases, starts: Ints, max_gap: int, lookup: Lookup, work: Work
         )
 
 
-def _useful_edges(cases: Cases, max_gap: int, lookup: Lookup, work: Work) -> Edges:
+def useful_edges(cases: Cases, max_gap: int, lookup: Lookup, work: Work) -> Edges:
     """Edges that include every forest's, each led by its earlier case, and sorted by that.
 
     The cases of a period and the next `max_gap` may all be joined to each other. An edge from that period which their

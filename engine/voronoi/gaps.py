@@ -10,11 +10,18 @@ import numpy as np
 from .._base.arrays import Numbers
 from ..inference import TIE, Inference, ScanResult, null_scores, scan
 from ..work import Work
+from .combined import CombinedVoronoi, scan_combined
 from .search import VoronoiSpaceTimeSearch
 
 
 def scan_gaps(
-    search: VoronoiSpaceTimeSearch, gaps: Sequence[int], cases: Numbers, inference: Inference, work: Work
+    search: VoronoiSpaceTimeSearch,
+    gaps: Sequence[int],
+    cases: Numbers,
+    inference: Inference,
+    work: Work,
+    *,
+    combined: bool = False,
 ) -> dict[int, ScanResult]:
     """Each gap gets the same replicates, and all of them, even where the real data have no candidate."""
     results = {}
@@ -22,9 +29,12 @@ def scan_gaps(
     for gap in gaps:
         one = search.retimed(max_gap=gap)
         share = work.part(1 / len(gaps))
-        result = scan(one, cases, inference, share)
-        if not result.clusters:
-            result = replace(result, null_scores=null_scores(one, cases, inference, share.part(0)))
+        if combined:
+            result = scan_combined(CombinedVoronoi(one), cases, inference, share)
+        else:
+            result = scan(one, cases, inference, share)
+            if not result.clusters:
+                result = replace(result, null_scores=null_scores(one, cases, inference, share.part(0)))
         results[gap] = result
     return results
 

@@ -6,7 +6,7 @@ import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -24,9 +24,9 @@ from ..work import Work
 from ..zones import Zone
 from .diagram import Diagram
 from .estimates import Estimate, counted_people, omegas, people_in_circle
-from .forests import Cases, Components, Forests, components, forests
+from .forests import Cases, Components, Forests, components, forests, useful_edges
 from .jitter import general_position
-from .lookup import MOST_PEOPLE, Lookup, Tables
+from .lookup import MOST_PEOPLE, Edges, Lookup, Tables
 from .walks import Walks
 
 _CASES_IN_A_BATCH = 25_000
@@ -109,6 +109,11 @@ class Tree:
     distance: Ints
 
 
+class ScoredCandidates(NamedTuple):
+    scores: Floats
+    candidate: Callable[[int], Candidate]  # from its position among the scores
+
+
 @dataclass(frozen=True, eq=False)
 class _Candidates:
     """The pieces of some forests that may be clusters."""
@@ -177,16 +182,13 @@ class VoronoiSearch(Search):
         self._lookup: Lookup = Tables(diagram, work) if len(places) <= MOST_PEOPLE else Walks(diagram, work)
 
     def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
-        groups = list(self._candidates(self._marks(cases), work))
-        listed = [(group, number) for group in groups for number in range(len(group.score))]
-        scores = np.concatenate([np.empty(0), *(group.score for group in groups)])
-
-        def candidate(group: _Candidates, number: int) -> Candidate:
-            people = self._row_of[group.cases.person[group.members(number)]]
-            return Candidate(lambda is_taken: bool(is_taken[people].any()), partial(self._zone, group, number))
-
-        ranked = (candidate(*listed[position]) for position in np.argsort(-scores, kind="stable"))
+        ((scores, candidate),) = self.candidates_under([self.settings], cases, work)
+        ranked = map(candidate, np.argsort(-scores, kind="stable"))
         return without_overlap(ranked, (len(cases), 1), most, work)
+
+    def candidates_under(self, rules: Sequence[Settings], cases: Numbers, work: Work) -> list[ScoredCandidates]:
+        """Every candidate of the observed map, under each of these settings."""
+        return [self._listed(list(groups)) for groups in self._candidates(rules, self._marks(cases), work)]
 
     def checked(self, cases: Any) -> Floats:
         replicates = self._marks(amounts("cases", cases, len(self._row_of)))
@@ -199,20 +201,24 @@ class VoronoiSearch(Search):
         return np.full(len(zone.members), np.nan)
 
     def best_zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
-        best: list[Zone | None] = [None] * len(replicates)
-        for group in self._candidates(replicates, work):
-            order = np.lexsort((-group.score, group.replicate))
-            best_of_each = order[np.flatnonzero(np.diff(group.replicate[order], prepend=-1))]
-            for number in best_of_each:
-                rival = best[group.replicate[number]]
-                if rival is None or group.score[number] > rival.score:
-                    best[group.replicate[number]] = self._zone(group, number)
-        return best
+        (zones,) = self.best_zones_under([self.settings], replicates, work)
+        return zones
+
+    def best_zones_under(
+        self, rules: Sequence[Settings], replicates: Replicates, work: Work
+    ) -> list[list[Zone | None]]:
+        """For each of these settings, the best zone of each replicate."""
+        return [self._best_zones(groups, len(replicates)) for groups in self._candidates(rules, replicates, work)]
 
     def best_scores(self, replicates: Replicates, rng: Random, work: Work) -> Floats:
-        best = np.zeros(len(replicates))
-        for group in self._candidates(replicates, work):
-            np.maximum.at(best, group.replicate, group.score)
+        return self.best_scores_under([self.settings], replicates, work)[:, 0]
+
+    def best_scores_under(self, rules: Sequence[Settings], replicates: Replicates, work: Work) -> Floats:
+        """Replicates × settings."""
+        best = np.zeros((len(replicates), len(rules)))
+        for column, groups in enumerate(self._candidates(rules, replicates, work)):
+            for group in groups:
+                np.maximum.at(best[:, column], group.replicate, group.score)
         return best
 
     def null_maps(self, cases: Numbers, count: int, rng: Random) -> Replicates:
@@ -234,10 +240,8 @@ class VoronoiSearch(Search):
     def counted(self, zones: Sequence[Zone], cases: Numbers, work: Work) -> list[Zone]:
         """The zones with the expected cases of the counted estimate, and as their population real people."""
         listed = Cases(self._marks(cases), self._number_of)
-        periods = self.timing.periods
-        gap = min(self.timing.max_gap, periods)
         people = np.zeros(len(cases))
-        people[self._row_of[listed.person]] = counted_people(listed, len(cases), periods, gap, self._lookup, work)
+        people[self._row_of[listed.person]] = self._counted_people(listed, work)
         total = len(listed.person)
         found = []
         for zone in work.each(zones):
@@ -249,7 +253,8 @@ class VoronoiSearch(Search):
 
     def tree(self, cases: Numbers, work: Work) -> Tree:
         listed = Cases(self._marks(cases), self._number_of)
-        whole, people = next(self._forests(listed, listed.period_starts[:1], work))
+        edges = useful_edges(listed, self._gap, self._lookup, work.part(0.5))
+        whole, people = next(self._forests(self.settings, listed, listed.period_starts[:1], edges, work.rest()))
         omega = omegas(whole, self.settings.estimate)
         return Tree(self._row_of[listed.person], omega, people, whole.first, whole.second, whole.distance)
 
@@ -263,32 +268,44 @@ class VoronoiSearch(Search):
             )
         return cases[None]
 
-    def _forests(self, cases: Cases, starts: Ints, work: Work) -> Iterator[tuple[Forests, Floats]]:
+    @property
+    def _gap(self) -> int:
+        return min(self.timing.max_gap, self.timing.periods)
+
+    def _counted_people(self, cases: Cases, work: Work) -> Floats:
+        return counted_people(cases, len(self._row_of), self.timing.periods, self._gap, self._lookup, work)
+
+    def _forests(
+        self, settings: Settings, cases: Cases, starts: Ints, edges: Edges, work: Work
+    ) -> Iterator[tuple[Forests, Floats]]:
         """Groups of forests, with the people that each node stands for."""
-        periods = self.timing.periods
-        gap = min(self.timing.max_gap, self.timing.periods)
-        if self.settings.estimate == Estimate.COUNTED:
-            people = counted_people(cases, len(self._row_of), periods, gap, self._lookup, work.part(0.5))
-            for group in forests(cases, starts, gap, self._lookup, work.part(0.5)):
+        if settings.estimate == Estimate.COUNTED:
+            people = self._counted_people(cases, work.part(0.7))
+            for group in forests(cases, starts, edges, work.part(0.3)):
                 yield group, people[group.case]
         else:
-            for group in forests(cases, starts, gap, self._lookup, work):
-                yield group, people_in_circle(omegas(group, self.settings.estimate))
+            for group in forests(cases, starts, edges, work):
+                yield group, people_in_circle(omegas(group, settings.estimate))
 
-    def _candidates(self, replicates: Replicates, work: Work) -> Iterator[_Candidates]:
+    def _candidates(self, rules: Sequence[Settings], replicates: Replicates, work: Work) -> list[Iterator[_Candidates]]:
+        """For each of the settings. They share the distances, which take most of the time."""
         cases = Cases(replicates, self._number_of)
+        edges = useful_edges(cases, self._gap, self._lookup, work.part(0.5))
+        return [self._admitted(settings, cases, edges, work.part(0.5 / len(rules))) for settings in rules]
+
+    def _admitted(self, settings: Settings, cases: Cases, edges: Edges, work: Work) -> Iterator[_Candidates]:
         starts = cases.period_starts
-        if self.settings.estimate == Estimate.COUNTED:
+        if settings.estimate == Estimate.COUNTED:
             starts = np.intersect1d(starts, cases.bounds)
         is_recent = cases.period >= self.timing.periods - max(self.timing.max_gap, 1)
-        for group, people in self._forests(cases, starts, work):
+        for group, people in self._forests(settings, cases, starts, edges, work):
             pieces = components(group, people, work)
             root = pieces.nodes[pieces.start]
             replicate_of = cases.replicate[group.case[root]]
             total = np.bincount(group.forest)[group.forest[root]]
             expected = pieces.people * total / len(self._row_of)
-            admitted = on_side(pieces.size, expected, Direction.HIGH, self.settings.min_cases)
-            admitted &= pieces.size <= np.maximum(self.settings.max_share * total * (1 + ROUNDING), 2)
+            admitted = on_side(pieces.size, expected, Direction.HIGH, settings.min_cases)
+            admitted &= pieces.size <= np.maximum(settings.max_share * total * (1 + ROUNDING), 2)
             if self.timing.prospective:
                 recent = np.concatenate([[0], np.cumsum(is_recent[group.case[pieces.nodes]])])
                 admitted &= recent[pieces.start + pieces.size] > recent[pieces.start]
@@ -304,6 +321,27 @@ class VoronoiSearch(Search):
                 expected=expected[piece],
                 score=score,
             )
+
+    def _listed(self, groups: list[_Candidates]) -> ScoredCandidates:
+        listed = [(group, number) for group in groups for number in range(len(group.score))]
+
+        def candidate(position: int) -> Candidate:
+            group, number = listed[position]
+            people = self._row_of[group.cases.person[group.members(number)]]
+            return Candidate(lambda is_taken: bool(is_taken[people].any()), partial(self._zone, group, number))
+
+        return ScoredCandidates(np.concatenate([np.empty(0), *(group.score for group in groups)]), candidate)
+
+    def _best_zones(self, groups: Iterator[_Candidates], replicates: int) -> list[Zone | None]:
+        best: list[Zone | None] = [None] * replicates
+        for group in groups:
+            order = np.lexsort((-group.score, group.replicate))
+            best_of_each = order[np.flatnonzero(np.diff(group.replicate[order], prepend=-1))]
+            for number in best_of_each:
+                rival = best[group.replicate[number]]
+                if rival is None or group.score[number] > rival.score:
+                    best[group.replicate[number]] = self._zone(group, number)
+        return best
 
     def _zone(self, group: _Candidates, number: int) -> Zone:
         members = group.members(number)
@@ -371,15 +409,16 @@ class VoronoiSpaceTimeSearch(VoronoiSearch):
     def latest(self) -> VoronoiSpaceTimeSearch:
         return self.retimed(analyses=1)
 
-    def best_scores(self, replicates: Replicates, rng: Random, work: Work) -> Floats:
+    def best_scores_under(self, rules: Sequence[Settings], replicates: Replicates, work: Work) -> Floats:
         """An earlier analysis knew only the cases up to its own last period."""
         count = min(self.timing.analyses, self.timing.periods) if self.timing.prospective else 1
-        best = np.zeros(len(replicates))
+        best = np.zeros((len(replicates), len(rules)))
         for last in range(self.timing.periods - count + 1, self.timing.periods + 1):
             known = replicates * (replicates <= last)
             rows = np.flatnonzero(known.any(axis=1))
             if len(rows):
-                scores = VoronoiSearch.best_scores(self.retimed(periods=last), known[rows], rng, work.part(1 / count))
+                then = self.retimed(periods=last)
+                scores = VoronoiSearch.best_scores_under(then, rules, known[rows], work.part(1 / count))
                 best[rows] = np.maximum(best[rows], scores)
         return best
 
