@@ -49,6 +49,15 @@ class FrontResult(ScanResult):
             counts[zone.members] += 1
         return counts / max(len(self.front), 1)
 
+    def critical_llr(self, zone: Zone) -> float:
+        """The least LLR, to a hundredth of the zone's own, at which a zone as regular would be significant."""
+        if self.attainment is None:
+            return zone.llr
+        llr = np.linspace(zone.llr, 0, 100, endpoint=False)
+        trials = np.column_stack([llr, np.full(len(llr), zone.regularity)])
+        p_values = self.attainment.judge(trials, objectives(self.front)).p_value
+        return float(llr[p_values <= self.inference.alpha].min(initial=zone.llr))
+
 
 def objectives(front: Sequence[Zone]) -> Floats:
     return np.array([(zone.llr, zone.regularity) for zone in front], dtype=float).reshape(-1, 2)
