@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
-from ._base.arrays import Bools, Floats, Ints, Numbers
+from ._base.arrays import Bools, Floats, Ints, Numbers, Random, Replicates
 from ._montecarlo.batches import Purpose, Simulation, stream
 from .limits import Direction
 from .search import Inference, Search
@@ -27,6 +27,8 @@ class ScanResult:
     ----------
     clusters, significant : list of Zone
         Best first: all, and those whose p-value is at most `alpha`.
+    beyond_chance : list of Zone
+        The same as `significant`, unless `inference.variation_decides`: that keeps only those that stand out.
     null_scores : array
         The null distribution: each replicate's best score. Fewer than asked after an early stop.
     inference : Inference
@@ -48,8 +50,31 @@ class ScanResult:
     front: list[Zone] = field(default_factory=list)
 
     @property
-    def significant(self) -> list[Zone]:
+    def beyond_chance(self) -> list[Zone]:
         return [zone for zone in self.clusters if zone.p_value is not None and zone.p_value <= self.inference.alpha]
+
+    @property
+    def significant(self) -> list[Zone]:
+        if not self.inference.variation_decides:
+            return self.beyond_chance
+        return [zone for zone in self.beyond_chance if zone.stands_out is not False]
+
+    def with_clusters(self, zones: list[Zone]) -> ScanResult:
+        """The same result with more known of its clusters: `zones` has one for each, in order."""
+        return replace(self, clusters=zones)
+
+    def rounds_of(self, search: Any, cases: Numbers) -> list[tuple[ScanResult, Any, Numbers]]:
+        """Each scan that went into this result, as its own result, its search and its data."""
+        return [(self, search, cases)]
+
+    def p_values_among(self, search: Any, draw: Callable[[int, Random], Replicates], work: Work) -> list[float]:
+        """Each cluster's p-value among other replicates than the search's own."""
+        inference = self.inference
+        simulation = Simulation(search, draw, search.best_scores, inference.seed, Purpose.VARIED)
+        scores = _simulated_scores(simulation, inference, work, best=self.clusters[0].score)
+        if inference.early_stop:
+            return [sequential_p(scores, zone.score, inference.stop_after) for zone in self.clusters]
+        return [monte_carlo_p(scores, zone.score) for zone in self.clusters]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +82,12 @@ class IterativeResult(ScanResult):
     """`rounds` are the search and the data in which each cluster was found."""
 
     rounds: dict[Zone, tuple[Any, Numbers]] = field(default_factory=dict)
+
+    def with_clusters(self, zones: list[Zone]) -> ScanResult:
+        return replace(self, clusters=zones, rounds={new: self.rounds[old] for old, new in zip(self.clusters, zones)})
+
+    def rounds_of(self, search: Any, cases: Numbers) -> list[tuple[ScanResult, Any, Numbers]]:
+        return [(ScanResult([zone], self.null_scores, self.inference), *self.rounds[zone]) for zone in self.clusters]
 
 
 def at_least(scores: Floats, score: Floats | float) -> Bools:
@@ -86,12 +117,15 @@ def gumbel_p(null_scores: Floats, score: float) -> float | None:
 
 def null_scores(search: Search, cases: Numbers, inference: Inference, work: Work, *, best: float = np.inf) -> Floats:
     """The best score of each replicate. With `early_stop`, only as many as it takes to dismiss the score `best`."""
+    simulation = Simulation(search, partial(search.null_maps, cases), search.best_scores, inference.seed, Purpose.NULL)
+    return _simulated_scores(simulation, inference, work, best=best)
 
+
+def _simulated_scores(simulation: Simulation, inference: Inference, work: Work, *, best: float) -> Floats:
     def matches(scores: Any) -> Ints:
         return np.flatnonzero(at_least(np.array(scores), best))
 
     stops = inference.early_stop and np.isfinite(best)
-    simulation = Simulation(search, partial(search.null_maps, cases), search.best_scores, inference.seed, Purpose.NULL)
     enough = (lambda scores: len(matches(scores)) >= inference.stop_after) if stops else None
     scores = np.array(simulation.run(inference.replicates, work, enough=enough), dtype=float)
     if enough and enough(scores):

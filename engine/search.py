@@ -37,6 +37,8 @@ class Inference:
         Whether to stop the replicates once nothing can be significant.
     gumbel_below : int
         A high zone that fewer replicates than this match gets its Gumbel p-value as its `p_value`.
+    variation_decides : bool
+        Whether a cluster that has a `p_varied` must also stand out by it to be significant. `with_p_varied` sets it.
 
     Examples
     --------
@@ -52,6 +54,7 @@ class Inference:
     max_clusters: int = 10
     early_stop: bool = False
     gumbel_below: int = 0
+    variation_decides: bool = False
 
     def __post_init__(self) -> None:
         require_range("replicates", self.replicates, 0, whole=True)
@@ -109,6 +112,10 @@ class Search(ABC):
         """The real data as an array. Raises InputError where they do not fit the model."""
         self.model.check(counts := amounts("cases", cases, len(self.model.expected)))
         return counts
+
+    def count_sets(self, cases: Numbers) -> list[tuple[Numbers, Model]]:
+        """Each set of counts in the data, with the model of its cells. Empty where the data are not counts."""
+        return [(cases, self.model)]
 
     def expected_in(self, zone: Zone) -> Floats:
         """The expected cases of each member."""

@@ -54,6 +54,10 @@ class Zone:
     recurrence: float | None = None  # in periods
     high: bool | None = None  # for a statistic whose side does not follow from the cases
     estimates: dict[str, Any] = field(default_factory=dict)  # of a statistic other than counts
+    p_varied: float | None = None  # the p-value that allows for the variation of the whole map
+    stands_out: bool | None = None  # from that variation; None where there is no `p_varied`
+    mirror_of: Zone | None = None  # a zone of the opposite side, without which this one would not be significant
+    is_trend: bool = False  # whether it is significant only because the whole map rose or fell with it
 
     @property
     def is_high(self) -> bool:

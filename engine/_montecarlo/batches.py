@@ -30,6 +30,7 @@ class Purpose(enum.IntEnum):
     INTENSITY = 2
     TRIALS = 3
     JITTER = 4
+    VARIED = 5
 
 
 def stream(seed: int, purpose: Purpose, *index: int) -> Random:

@@ -32,7 +32,12 @@ def choose_many(people: Ints, count: int, rng: Random) -> Ints:
     Choosing each person independently gives a random set of about the right size. Adding or dropping a few people at
     random keeps every set of the final size equally likely.
     """
-    chosen: Ints = rng.binomial(people, count / max(int(people.sum()), 1))
+    return choose_by_chances(people, count / max(int(people.sum()), 1), count, rng)
+
+
+def choose_by_chances(people: Ints, chances: Numbers | float, count: int, rng: Random) -> Ints:
+    """Choose each person by the chance of their place, and then add or drop people at random to make `count`."""
+    chosen: Ints = rng.binomial(people, chances)
     surplus = int(chosen.sum()) - count
     if surplus > 0:
         return chosen - choose_few(chosen, surplus, rng)

@@ -6,6 +6,7 @@ import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, Callable
 
 import numpy as np
 
@@ -57,6 +58,11 @@ class FrontResult(ScanResult):
         trials = np.column_stack([llr, np.full(len(llr), zone.regularity)])
         p_values = self.attainment.judge(trials, objectives(self.front)).p_value
         return float(llr[p_values <= self.inference.alpha].min(initial=zone.llr))
+
+    def p_values_among(self, search: Any, draw: Callable[[int, Random], Replicates], work: Work) -> list[float]:
+        simulation = Simulation(search, draw, search.front_points, self.inference.seed, Purpose.VARIED)
+        attainment = Attainment(simulation.run(self.inference.replicates, work.part(0.98)), work.part(0.02))
+        return attainment.judge(objectives(self.clusters), objectives(self.front)).p_value.tolist()
 
 
 def objectives(front: Sequence[Zone]) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.arrays import Bools, Floats, Ints, Numbers, Random
 from .._base.validation import require
 from ..limits import ROUNDING, Direction, Limits
-from ..models import Bernoulli, poisson_bound, poisson_llr
+from ..models import Bernoulli, Model, poisson_bound, poisson_llr
 from ..windows.series_models import SeriesModel
 from ..windows.statistics import Statistic
 from ..zones import Zone
@@ -79,6 +79,9 @@ class Sets(Statistic):
 
     def draw(self, data: Numbers, rng: Random) -> Numbers:
         return np.reshape([null.draw(rng) for null in self.nulls], data.shape)
+
+    def count_sets(self, data: Numbers) -> list[tuple[Numbers, Model]]:
+        return [(cases, null.cells) for cases, null in zip(data, self.nulls)]
 
     def without(self, removed: Bools, data: Numbers) -> tuple[Statistic, Numbers]:
         nulls = [null.without(removed, cases) for null, cases in zip(self.nulls, data)]

@@ -99,11 +99,16 @@ class Durations:
             share = self.earlier_share
         return Spans(periods, self.longest(periods), first_end, self.min_duration, whole=self.whole_study, share=share)
 
+    def ending_in(self, ends: Ints, periods: int) -> Spans:
+        """The spans that end from the first to the last of these periods."""
+        return Spans(periods, self.longest(periods), int(ends[0]), self.min_duration, last_end=int(ends[-1]))
+
 
 class Spans:
     """Every run of `shortest` to `longest` periods that ends in period `first_end` or later, the shortest first.
 
     With `whole`, all the periods together are one more. One that ends early lasts at most `share` of the time so far.
+    With `last_end`, none ends after that period.
     """
 
     def __init__(
@@ -115,9 +120,11 @@ class Spans:
         *,
         whole: bool = False,
         share: float = 1.0,
+        last_end: int | None = None,
     ) -> None:
         longest = min(longest, periods)
-        ends = periods - first_end
+        stop = periods if last_end is None else last_end + 1
+        ends = stop - first_end
         require(shortest <= longest, f"A cluster cannot last at least {shortest} periods and at most {longest}.")
         before_the_study = max(longest - first_end - 1, 0) * (longest - first_end) // 2  # spans that would start there
         if longest * ends - before_the_study > MAX_SPANS:
@@ -129,7 +136,7 @@ class Spans:
         if whole and longest < periods:
             lengths.append(periods)
         elapsed = [min(math.ceil(length / share - 1e-9), periods) for length in lengths]
-        lasts = [np.arange(max(first_end, least - 1), periods) for least in elapsed]
+        lasts = [np.arange(max(first_end, least - 1), stop) for least in elapsed]
         durations = np.repeat(lengths, [len(some) for some in lasts])
         self.last: Ints = np.concatenate(lasts)
         self.first: Ints = self.last - durations + 1

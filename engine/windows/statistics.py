@@ -102,6 +102,10 @@ class Statistic(ABC):
         """A replicate. By default the rows of the data are shuffled."""
         return rng.permutation(data)
 
+    def count_sets(self, data: Numbers) -> list[tuple[Numbers, Model]]:
+        """See `Search.count_sets`."""
+        return []
+
     def limited(self, limits: Limits) -> Statistic:
         """The statistic that also heeds these limits on cases and risk. Only it knows which sums those are."""
         raise InputError(
@@ -201,6 +205,9 @@ class StatisticScan(WindowSearch):
 
     def checked(self, cases: Any) -> Floats:
         return np.asarray(cases)
+
+    def count_sets(self, cases: Numbers) -> list[tuple[Numbers, Model]]:
+        return self.statistic.count_sets(cases)
 
     def null_maps(self, cases: Numbers, count: int, rng: Random) -> Replicates:
         replicates = (np.asarray(self.statistic.draw(cases, rng)) for _ in range(count))

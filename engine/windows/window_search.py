@@ -112,6 +112,32 @@ class WindowSearch(Search):
             for cases, cylinder in work.each(zip(replicates, cylinders))
         ]
 
+    def best_by_end(self, cases: Numbers, ends: Ints, floor: float, work: Work) -> Floats:
+        """The best score of the real data that ends in each of these periods, or `floor` if that is higher.
+
+        They rise, come before the last period, and have room for the longest cluster.
+        """
+        spans = self.durations.ending_in(ends, self.spans.periods)
+        search = copy.copy(self)
+        search.spans = spans
+        totals = search._running_totals(cases)
+        widest = max(len(band.spans) for band in spans.bands)
+
+        def scan_block(block: tuple[int, int], part: Work) -> Floats:
+            growth = self.windows.growth(block)
+            ordering, _ = block
+            penalty = self.windows.orderings[ordering].penalty
+            best = np.full(spans.periods, float(floor))
+            step = max(_CHUNK // max(growth.order.shape[1] * widest, 1), 1)
+            for start in range(0, len(growth.centres), step):
+                part.report(start / len(growth.centres))
+                rows = growth.rows(start, start + step)
+                llr, _ = search._best_by_span(rows, totals, np.full(len(rows.centres), floor / penalty), part)
+                np.maximum.at(best, spans.last, llr.max(axis=1) * penalty)
+            return best
+
+        return np.max(work.map(scan_block, self.windows.blocks), axis=0)[ends]
+
     def _best_cylinders(self, cases: Numbers, most: int, work: Work) -> Cylinder:
         """For each centre and ordering the best zone, then the best that lies apart from it in time, up to `most`.
 

@@ -84,6 +84,18 @@ class Scoring:
         own_total = by_period & (self.span_totals > 0)
         self.scale: Floats = model.total / np.where(own_total, self.span_totals, model.total)
 
+    def changed(
+        self, *, spans: Spans | None = None, direction: Direction | None = None, limits: Limits | None = None
+    ) -> Scoring:
+        return Scoring(
+            self.model,
+            len(self.cells),
+            self.spans if spans is None else spans,
+            self.direction if direction is None else direction,
+            self.limits if limits is None else limits,
+            by_period=self.by_period,
+        )
+
     def llr(self, cases: Numbers, expected: Floats, spans: Ints) -> Floats:
         """The log likelihood ratio, or 0 for a zone that is no candidate."""
         scale: Any = self.scale[spans] if self.by_period else 1.0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,15 +12,16 @@ import numpy as np
 from ..._base.arrays import Floats, Ints, Numbers, Replicates
 from ..._base.whole_numbers import divide_up
 from ..._montecarlo.batches import STREAM_SIZE
-from ...limits import Limits
+from ...limits import Direction, Limits
 from ...places import Places
 from ...work import Work
 from ...zones import Zone
 from ..growth import Growth, Windows
 from ..orderings import Ordering, orderings_of
 from ..shapes import Shape
-from ..window_search import BestWindows, Cylinder, WindowSearch
+from ..window_search import BestWindows, Cylinder, Reporting, WindowSearch
 from .blocks import BlockSweeper
+from .ends import EndSweep
 from .runs import PendingRuns
 from .scoring import Scoring, best_by_span
 from .sweepers import PeakSweeper, Sweeper
@@ -69,6 +71,21 @@ class CountSearch(WindowSearch):
         self.simulated = simulated
         streams = _BATCH_CELLS // (len(places) * simulated.spans.columns * STREAM_SIZE)
         self.batch_size = min(max(streams, 1) * STREAM_SIZE, _LARGEST_BATCH)
+
+    def best_by_end(self, cases: Numbers, ends: Ints, floor: float, work: Work) -> Floats:
+        scoring = self.observed.changed(spans=self.durations.ending_in(ends, self.spans.periods))
+        floors = np.full(self.spans.periods, np.inf)
+        floors[ends] = floor
+        return EndSweep(self.windows, scoring, np.reshape(cases, scoring.cells.shape), floors).best(work)[ends]
+
+    def facing(self, direction: Direction) -> CountSearch:
+        """The same windows, searched for clusters of another side, with the usual limits on cases and risk."""
+        other = copy.copy(self)
+        other.direction = direction
+        other.reporting = Reporting()
+        other.observed = self.observed.changed(direction=direction, limits=Limits())
+        other.simulated = self.simulated.changed(direction=direction, limits=Limits())
+        return other
 
     def _running_totals(self, cases: Numbers) -> Any:
         totals = self.spans.totals(np.reshape(cases, self.observed.cells.shape))
