@@ -23,6 +23,7 @@ from ...engine.saving.file_formats import file_of, real_path, would_overwrite
 
 _PROVIDER = re.compile(r"([A-Za-z]\w{2,}):(?://)?(.*)", re.DOTALL)  # but not C:
 _SHAPEFILE_PARTS = (".shp", ".dbf", ".shx")
+_WORKBOOKS = (".xlsx", ".xlsm", ".ods")  # the engine's own list needs NumPy, and the plugin must load without it
 DATABASE_FILES = ("GPKG", "SQLite")  # the drivers that can change one table in a transaction
 
 
@@ -122,7 +123,10 @@ def input_locations(definition: Any, value: Any, context: Any) -> list[FileLocat
     if not value or definition.type() not in ("source", "file"):
         return []
     is_text = isinstance(value, str)
-    layer = QgsProcessingUtils.mapLayerFromString(value, context) if is_text and definition.type() != "file" else value
+    layer = value
+    if is_text and definition.type() != "file":
+        may_load = file_of(value).suffix.lower() not in _WORKBOOKS  # QGIS would hold every cell, however many
+        layer = QgsProcessingUtils.mapLayerFromString(value, context, may_load)
     if not hasattr(layer, "vectorJoins"):
         return [FileLocation(file_of(value))] if is_text else []
     layers = [layer, *(join.joinLayer() for join in layer.vectorJoins() if join.joinLayer() is not None)]

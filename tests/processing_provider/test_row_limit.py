@@ -100,7 +100,7 @@ def test_qgis_does_not_load_a_workbook(points, tmp_path):
     import processing
 
     context = QgsProcessingContext()
-    outputs = {"OUTPUT": "memory:", "CLUSTERS": "memory:"}
+    outputs = {"OUTPUT": "memory:", "CLUSTERS": str(tmp_path / "clusters.gpkg")}
     settings = {"INPUT": save(points, tmp_path / "points.xlsx"), **SCAN, **outputs}
     with pytest.raises(QgsProcessingException, match="more than 10 rows"):
         processing.run("clusterscan:circular", settings, context=context)
