@@ -6,14 +6,29 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 import zipfile
 from pathlib import Path
 from typing import Any
 
 from . import package
 
+# A machine may have several QGISes. The one that this Python imports lies beside it.
+_PROGRAMS = str(Path(sys.base_prefix, "bin"))
 # Debian 12's wrapper passes a flag that the program rejects.
-QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
+QGIS_PROCESS = shutil.which("qgis_process.bin", path=_PROGRAMS) or "qgis_process"
+# Else the desktop asks qgis.org for news and for plugins' updates. The news feed's key has had two spellings.
+_SETTINGS = r"""[PythonPlugins]
+clusterscan=true
+processing=true
+
+[core]
+NewsFeed\httpsfeedqgisorg\disabled=true
+httpsfeedqgisorg\disabled=true
+
+[plugins]
+automatically-check-for-updates=false
+"""
 
 
 class Profile:
@@ -25,12 +40,12 @@ class Profile:
         self.plugins.mkdir(parents=True)
         (home / "QGIS").mkdir()
         self.settings = home / "QGIS" / "QGIS3.ini"
-        self.settings.write_text("[PythonPlugins]\nclusterscan=true\nprocessing=true\n")
+        self.settings.write_text(_SETTINGS)
         self.environment = {
             **os.environ,
             "QGIS_CUSTOM_CONFIG_PATH": str(folder),
             "QT_QPA_PLATFORM": "offscreen",
-            "PATH": f"/usr/bin{os.pathsep}{os.environ['PATH']}",  # QGIS takes its Python's home from the path
+            "PATH": f"{_PROGRAMS}{os.pathsep}{os.environ['PATH']}",  # QGIS takes its Python's home from the path
         }
 
     def install_zip(self) -> None:

@@ -16,6 +16,7 @@ export WINEPREFIX="$folder/wine" WINEDEBUG=-all WINEPATH="Z:$python/Library/bin"
 export WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml="
 export LC_ALL=C.UTF-8 # else wine cannot make a file whose name is not ASCII
 export MPLBACKEND=agg # there is no screen
+export PROJ_NETWORK=OFF
 unset DISPLAY PYTHONPATH PROJ_DATA PROJ_LIB GDAL_DATA
 
 build() {

@@ -9,7 +9,7 @@ import traceback
 
 import processing
 import qgis.utils
-from qgis.core import QgsProcessingContext, QgsProject, QgsVectorLayer
+from qgis.core import Qgis, QgsProcessingContext, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QDialog, QDockWidget, QLabel, QMenu, QPushButton
@@ -171,6 +171,7 @@ def run_a_batch():
 
 
 def visit():
+    seen["version"] = Qgis.version()
     iface.mainWindow().resize(1400, 800)
     iface.mainWindow().findChild(QDockWidget, "Browser").hide()
     iface.mainWindow().findChild(QDockWidget, "Layers").setMinimumWidth(340)

@@ -4,6 +4,8 @@ import json
 import subprocess
 from pathlib import Path
 
+from qgis.core import Qgis
+
 from scripts.profile import Profile
 
 
@@ -12,6 +14,7 @@ def test_the_menu_the_dialogs_cancel_and_batch_mode(tmp_path):
     profile.install_zip()
     visit = Path(__file__).with_name("desktop_visit.py")
     qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", profile.folder, "--code", visit]
+    qgis = ["timeout", "600", *qgis]  # a question at the start would wait for ever
     environment = {**profile.environment, "QT_QPA_PLATFORM": "xcb"}
     done = subprocess.run(
         ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", *qgis], cwd=tmp_path, env=environment, capture_output=True
@@ -19,6 +22,7 @@ def test_the_menu_the_dialogs_cancel_and_batch_mode(tmp_path):
     assert (tmp_path / "seen.json").exists(), done.stderr.decode()
     seen = json.loads((tmp_path / "seen.json").read_text())
     assert seen["error"] is None
+    assert seen["version"] == Qgis.version()
     assert seen["in_background"]
     assert not any(seen["modal"])
     assert seen["samples"] == [["Sudden infant deaths, North Carolina 1974–78"], "EPSG:4267"]
