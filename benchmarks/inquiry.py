@@ -1,0 +1,123 @@
+"""How often the algorithms of an inquiry raise a false alarm, and how often they find what was planted."""
+
+from __future__ import annotations
+
+import argparse
+import resource
+import time
+from functools import partial
+from typing import Any, Callable
+
+import numpy as np
+from shapely.geometry import Point
+
+from clusterscan.engine import Bernoulli, Inference, Places, Poisson, Work
+from clusterscan.engine.inquiry.distances import bands_of, distances_from
+from clusterscan.engine.inquiry.ratios import exact_ratios
+from clusterscan.engine.inquiry.smoothing import least_bandwidth, usual_bandwidth
+from clusterscan.engine.inquiry.stone import stone_test
+from clusterscan.engine.inquiry.surface import risk_surface
+from scripts.headless import ROOT
+
+from .datasets import generated, read_layer
+
+DATA = ROOT / "resources" / "data"
+INCINERATOR = Point(354_500, 413_600)
+Trial = Callable[[Any, Inference], bool]  # whether one simulated map raises an alarm
+
+
+def _sample(name: str) -> tuple[dict[str, Any], Any]:
+    columns, shapes = read_layer(DATA / name)
+    return columns, np.array([shape.centroid.coords[0] for shape in shapes])
+
+
+def _print_share(name: str, trial: Trial, trials: int) -> None:
+    alarms = [trial(np.random.default_rng([7, seed]), Inference(99, seed)) for seed in range(trials)]
+    print(f"| {name} | {np.mean(alarms):.1%} of {trials:,} |", flush=True)
+
+
+def _chosen(chances: Any, total: int, rng: Any) -> Any:
+    cases = np.zeros(len(chances))
+    cases[rng.choice(len(chances), total, replace=False, p=chances / chances.sum())] = 1
+    return cases
+
+
+def limits(trials: int) -> None:
+    rng = np.random.default_rng(7)
+    for expected in (0.5, 5, 50, 500):
+        found = exact_ratios(rng.poisson(expected, 100 * trials), np.array(expected))
+        misses = (found.low > 1) | (found.high < 1)
+        print(f"| limits that miss the true ratio, {expected:g} expected | {misses.mean():.1%} of {len(misses):,} |")
+
+
+def source(trials: int) -> None:
+    _, homes = _sample("chorley.gpkg")
+    distances = distances_from([INCINERATOR], Places(homes), Work())
+    bands = bands_of(distances, [1000, 2000, 4000, 8000])
+
+    def chorley(risk: float, rng: Any, inference: Inference) -> bool:
+        cases = _chosen(np.where(distances <= 2000, risk, 1.0), 58, rng)
+        return stone_test(cases, Bernoulli(np.ones(len(homes)), 58), bands, inference).p_value <= inference.alpha
+
+    counties, centres = _sample("north_carolina.gpkg")
+    births = counties["births"]
+    places = Places(centres, geographic=True)
+
+    def about_any_county(cases: Any, rng: Any, inference: Inference) -> bool:
+        works = Point(centres[rng.integers(len(centres))])
+        rings = bands_of(distances_from([works], places, Work()), [20_000, 60_000, 120_000])
+        _, rings = np.unique(rings, return_inverse=True)
+        return stone_test(cases, Poisson(births, cases.sum()), rings, inference).p_value <= inference.alpha
+
+    def varying(variation: float, rng: Any, inference: Inference) -> bool:
+        risks = rng.gamma(variation**-2, size=len(births)) if variation else 1
+        cases = rng.multinomial(counties["deaths"].sum(), births * risks / np.sum(births * risks))
+        return about_any_county(cases, rng, inference)
+
+    _print_share("Chorley's homes, 58 cases at random", partial(chorley, 1), trials)
+    _print_share("the same, with 4 times the risk within 2 km", partial(chorley, 4), trials)
+    for variation in (0, 0.2, 0.4):
+        _print_share(
+            f"North Carolina's births, risks that vary by {variation:.0%}", partial(varying, variation), trials
+        )
+    _print_share("North Carolina's real deaths", partial(about_any_county, counties["deaths"]), trials)
+
+
+def surface(trials: int) -> None:
+    def outlines(homes: Any, total: int, scale: float, risk: float, rng: Any, inference: Inference) -> bool:
+        from_centre = np.linalg.norm(homes - homes[rng.integers(len(homes))], axis=1)
+        cases = _chosen(np.where(from_centre <= np.quantile(from_centre, 0.05), risk, 1.0), total, rng)
+        bandwidth = scale * usual_bandwidth(homes, total)
+        return bool(risk_surface(homes, cases, bandwidth, inference, Work(threads=1)).significant)
+
+    _, chorley = _sample("chorley.gpkg")
+    _, town = _sample("made_up_residents.gpkg")
+    _print_share("Chorley's homes, 58 cases at random", partial(outlines, chorley, 58, 1, 1), trials)
+    _print_share("the same, at half the usual bandwidth", partial(outlines, chorley, 58, 0.5, 1), trials)
+    _print_share("the made-up town, 200 cases at random", partial(outlines, town, 200, 1, 1), trials)
+    _print_share("Chorley, 5 times the risk for a twentieth", partial(outlines, chorley, 58, 1, 5), trials // 4)
+
+
+def surface_speed(_: int) -> None:
+    people = generated()["people_100000"]
+    cases = people.cases[:, 0]
+    for bandwidth in (usual_bandwidth(people.xy, cases.sum()), least_bandwidth(people.xy)):
+        started = time.perf_counter()
+        risk_surface(people.xy, cases, bandwidth, Inference(999), Work(threads=1))
+        megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        print(f"| bandwidth {bandwidth:,.0f} m | {time.perf_counter() - started:.1f} s | {megabytes:.0f} MB |")
+
+
+PARTS = {part.__name__: part for part in (limits, source, surface, surface_speed)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=PARTS)
+    parser.add_argument("--trials", type=int, default=2000)
+    arguments = parser.parse_args()
+    PARTS[arguments.part](arguments.trials)
+
+
+if __name__ == "__main__":
+    main()
