@@ -42,6 +42,7 @@ package:
 
 docs: run-packages
 	$(SYSTEM_PYTHON) -m scripts.reference
+	$(SYSTEM_PYTHON) -m scripts.stubs
 
 translations:
 	$(SYSTEM_PYTHON) -m scripts.translations

@@ -18,15 +18,17 @@ from scripts import headless
 
 headless.link_package()
 
-from clusterscan.engine.analysis import catalogue, searches  # noqa: E402
+from clusterscan.engine._base.feedback import Feedback  # noqa: E402
+from clusterscan.engine.algorithms import dynamic, expectedcases, measurements, survival  # noqa: E402
+from clusterscan.engine.algorithms.shared import counts, records  # noqa: E402
+from clusterscan.engine.algorithms.shared.people import people_input  # noqa: E402
 from clusterscan.engine.errors import InputError  # noqa: E402
-from clusterscan.engine.inputs import outcomes  # noqa: E402
-from clusterscan.engine.inputs.counts import read_counts  # noqa: E402
-from clusterscan.engine.inputs.geography.sites import read_sites  # noqa: E402
-from clusterscan.engine.inputs.series import read_series  # noqa: E402
-from clusterscan.engine.inputs.strata import read_strata  # noqa: E402
 from clusterscan.engine.inputs.tables.sources import WGS_84, Source  # noqa: E402
-from clusterscan.engine.run import Run  # noqa: E402
+from clusterscan.engine.running.catalogue import catalogue  # noqa: E402
+from clusterscan.engine.settings.values import RunSettings  # noqa: E402
+from clusterscan.engine.studies.measurements import read_measurements  # noqa: E402
+from clusterscan.engine.studies.series_reader import read_series  # noqa: E402
+from clusterscan.engine.studies.survival import read_survival  # noqa: E402
 
 Columns = dict[str, Any]
 FIRST_DAY = date(2021, 1, 1)
@@ -55,19 +57,31 @@ def said(data: Data) -> set[str]:
     if data.algorithm in ("measurements", "survival", "temporal"):
         layers = {"RECORDS": layers["INPUT"]}
     ids = {} if data.algorithm == "temporal" else {"ID_FIELD": "id"}
-    run = Run(catalogue.algorithm(data.algorithm), {**ids, **layers, **data.settings})
+    settings = RunSettings(catalogue()[data.algorithm].takes, {**ids, **layers, **data.settings})
+    feedback = Feedback()
     try:
-        if data.algorithm == "expectedcases":
-            read_strata(run, read_sites(run))
-        elif data.algorithm == "temporal":
-            read_series(run, in_time_alone=True)
-        elif data.algorithm in ("measurements", "survival"):
-            outcomes.read_outcomes(run, getattr(outcomes, data.algorithm))
-        else:
-            searches.dynamic(run, read_counts(run)) if table is None else read_series(run)
+        _read(data.algorithm, settings, feedback)
     except InputError:
         return {"refused"}
-    return {"dates far from the others" if "dates far" in text else text.partition(":")[0] for text in run.warnings}
+    return {
+        "dates far from the others" if "dates far" in text else text.partition(":")[0] for text in feedback.warnings
+    }
+
+
+def _read(algorithm: str, settings: RunSettings, feedback: Feedback) -> None:
+    """All that comes before the scan."""
+    if algorithm == "expectedcases":
+        expectedcases.run(settings, feedback)
+    elif algorithm in ("temporal", "spacetime"):
+        read_series(records.series_input(settings, feedback, in_time_alone=algorithm == "temporal"))
+    elif algorithm == "measurements":
+        rows = people_input(settings, feedback, settings[measurements.VALUE])
+        read_measurements(rows, settings[measurements.WEIGHT])
+    elif algorithm == "survival":
+        rows = people_input(settings, feedback, settings[survival.VALUE])
+        read_survival(rows, settings[survival.STATUS], settings[survival.EVENT_VALUE])
+    else:
+        dynamic.search(settings, counts.read(settings, feedback))
 
 
 def _places(rng: Any, count: int) -> tuple[Columns, Any]:

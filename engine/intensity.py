@@ -62,6 +62,7 @@ def intensity_map(
     Parameters
     ----------
     search : any search in space
+        For a `StatisticScan` of other data than counts, see `Statistic.redraw`.
     cases : array
     inference : Inference, optional
     work : Work, optional
@@ -81,12 +82,15 @@ def intensity_map(
     >>> intensity_map(WindowScan(street, Poisson([1000] * 6, 107)), cases).frequency.round(1).tolist()
     [1.0, 0.0, 0.0, 0.0, 0.0, 0.0]
     """
-    inference, work, cases = inference or Inference(), work or Work(), search.checked(cases)
+    inference = inference or Inference()
+    work = work or Work()
+    cases = search.checked(cases)
     require_range("replicates", inference.replicates, 1)
-    weights = cases if weights is None else amounts("weights", weights, len(cases))
-    require(weights.any(), "`weights` are all zero, so no case can be drawn.")
+    if weights is not None:
+        weights = amounts("weights", weights, len(cases))
+    require(np.any(cases if weights is None else weights), "`weights` are all zero, so no case can be drawn.")
     search = search.prepared(cases, inference, work.part(search.preparing_share))
-    draw = partial(search.model.draw_weighted, weights)
+    draw = partial(search.redrawn_maps, cases, weights)
     simulation = Simulation(search, draw, partial(_most_likely, search), inference.seed, Purpose.INTENSITY)
     found = simulation.run(inference.replicates, work.rest())
     scores = np.sort([score for score, _, _ in found])

@@ -129,6 +129,10 @@ class Search(ABC):
         """Replicates without a cluster, keeping whatever the null hypothesis takes from the real data."""
         return self.model.draw(count, rng)
 
+    def redrawn_maps(self, cases: Numbers, weights: Numbers | None, count: int, rng: Random) -> Replicates:
+        """For an intensity map: the cases as they might have fallen, in proportion to themselves or to the weights."""
+        return self.model.draw_weighted(cases if weights is None else weights, count, rng)
+
     def for_map(self, cases: Numbers) -> Search:
         """The same search, had this map been the observed one."""
         return self

@@ -4,12 +4,22 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsProject, QgsWkbTypes
 from qgis.PyQt import sip
 from qgis.utils import isPluginLoaded
 
 from ..engine._base.text import tr
+from ..engine.algorithms import briefing
+from ..engine.running.catalogue import catalogue
+from ..engine.settings.options import Holds, InputLayer
 from ..processing_provider.compatibility import show_without_blocking
+from ..processing_provider.summary import layer_name_of
+
+_HOLDS = {
+    QgsWkbTypes.GeometryType.PointGeometry: Holds.POINTS,
+    QgsWkbTypes.GeometryType.LineGeometry: Holds.LINES,
+    QgsWkbTypes.GeometryType.PolygonGeometry: Holds.POLYGONS,
+}
 
 
 class Dialogs:
@@ -25,18 +35,17 @@ class Dialogs:
 
     def carried(self, name: str) -> dict[str, Any]:
         """The last run's layers, where they are still loaded and suit this algorithm, and their fields."""
-        algorithm = QgsApplication.processingRegistry().algorithmById(f"clusterscan:{name}")
         found: dict[str, Any] = {}
-        for option in algorithm.declared.options:
+        for option in catalogue()[name].takes:
             parent, value = self.choices.get(option.name, ("", ""))
-            if option.kind == "map_layer" and option.name == "CLUSTERS":
+            if option is briefing.CLUSTERS:
                 layers = QgsProject.instance().mapLayers().values()
                 found.update((option.name, each) for each in layers if self._clusters in (each.id(), each.source()))
-            elif parent is None and (layer := QgsProject.instance().mapLayer(value)):
-                kind = ("points", "lines", "polygons", "none", "none")[int(layer.geometryType())]
-                if {kind, "none"} & set(option.holds):
+            elif isinstance(option, InputLayer):
+                layer = QgsProject.instance().mapLayer(value)
+                if layer and (Holds.ROWS in option.holds or _HOLDS.get(layer.geometryType()) in option.holds):
                     found[option.name] = layer
-            elif parent == option.parent and parent in found:
+            elif parent == layer_name_of(option) and parent in found:
                 found[option.name] = value
         return found
 

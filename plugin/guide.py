@@ -12,8 +12,10 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLabel
 
 from ..engine._base.text import tr
-from ..engine.analysis import catalogue
+from ..engine.running.catalogue import catalogue
+from ..engine.settings.options import FieldName, Holds, InputLayer
 from ..processing_provider.manual import page_url
+from ..processing_provider.parameters import stored_value
 from .dialogs import Dialogs
 
 
@@ -33,9 +35,12 @@ class Data:
 
 
 def kinds_of_data() -> list[Data]:
-    where, irregular = tr("Is there a cluster, and where?"), tr("Is there a cluster of irregular shape?")
-    edge, when = tr("Where is a cluster's core, and where does it end?"), tr("Was there an outbreak: where and when?")
-    now, bernoulli = tr("Is an outbreak going on now?"), {"MODEL": "bernoulli"}
+    where = tr("Is there a cluster, and where?")
+    irregular = tr("Is there a cluster of irregular shape?")
+    edge = tr("Where is a cluster's core, and where does it end?")
+    when = tr("Was there an outbreak: where and when?")
+    now = tr("Is an outbreak going on now?")
+    bernoulli = {"MODEL": "bernoulli"}
 
     def in_time(model: str) -> list[Question]:
         modes = {when: "retrospective", now: "prospective"}
@@ -88,11 +93,16 @@ class Guide(QDialog):
     def __init__(self, dialogs: Dialogs) -> None:
         super().__init__(dialogs.iface.mainWindow())
         self.setWindowTitle(tr("Find clusters"))
-        self.dialogs, self.kinds = dialogs, kinds_of_data()
-        self.data, self.question, self.opens, self.inputs = QComboBox(), QComboBox(), QLabel(), QFormLayout()
+        self.dialogs = dialogs
+        self.kinds = kinds_of_data()
+        self.data = QComboBox()
+        self.question = QComboBox()
+        self.opens = QLabel()
+        self.inputs = QFormLayout()
         self.boxes: dict[str, Any] = {}
         kinds = QDialogButtonBox.StandardButton
-        buttons, form = QDialogButtonBox(kinds.Ok | kinds.Cancel | kinds.Help), QFormLayout(self)
+        buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel | kinds.Help)
+        form = QFormLayout(self)
         buttons.button(kinds.Ok).setText(tr("Continue"))
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
@@ -116,29 +126,30 @@ class Guide(QDialog):
 
     def _ask_for_inputs(self) -> None:
         data, question = self._chosen()
-        algorithm = catalogue.algorithm(question.algorithm)
-        options, earlier = {option.name: option for option in algorithm.options}, self._inputs()
+        algorithm = catalogue()[question.algorithm]
+        options = {option.name: option for option in algorithm.takes}
+        earlier = self._inputs()
         known = {"INPUT": self.dialogs.iface.activeLayer(), **self.dialogs.carried(algorithm.id), **earlier}
         while self.inputs.rowCount():
             self.inputs.removeRow(0)
         self.boxes = {}
         for option in map(options.__getitem__, (*data.needs, *question.needs)):
-            if option.kind == "layer":
+            if isinstance(option, InputLayer):
                 box = QgsMapLayerComboBox()
                 layers = QgsProject.instance().mapLayers().values()
                 box.setExceptedLayerList([layer for layer in layers if not _suits(layer, option.holds)])
                 if known.get(option.name) and _suits(known[option.name], option.holds):
                     box.setLayer(known[option.name])
-            else:
+            elif isinstance(option, FieldName):
                 box = QgsFieldComboBox()
                 box.setAllowEmptyFieldName(True)
-                box.setLayer(self.boxes[option.parent].currentLayer())
+                box.setLayer(self.boxes[option.layer_name].currentLayer())
                 box.setField(known.get(option.name) or option.name.lower())
-                self.boxes[option.parent].layerChanged.connect(box.setLayer)
-            box.setToolTip(option.help)
-            self.inputs.addRow(option.label, box)
+                self.boxes[option.layer_name].layerChanged.connect(box.setLayer)
+            box.setToolTip(tr(option.help))
+            self.inputs.addRow(tr(option.label), box)
             self.boxes[option.name] = box
-        self.opens.setText(tr("This opens: {0}.").format(algorithm.title))
+        self.opens.setText(tr("This opens: {0}.").format(tr(algorithm.title)))
         self.adjustSize()
 
     def _inputs(self) -> dict[str, Any]:
@@ -150,11 +161,11 @@ class Guide(QDialog):
 
     def accept(self) -> None:
         question = self._chosen()[1]
-        options = {option.name: option for option in catalogue.algorithm(question.algorithm).options}
-        choices = {name: list(options[name].choices).index(word) for name, word in question.settings.items()}
+        options = {option.name: option for option in catalogue()[question.algorithm].takes}
+        choices = {name: stored_value(options[name], word) for name, word in question.settings.items()}
         super().accept()
         self.dialogs.open(question.algorithm, {**self._inputs(), **choices})
 
 
-def _suits(layer: Any, holds: tuple[str, ...]) -> bool:
-    return hasattr(layer, "fields") and ("none" in holds or layer.isSpatial())
+def _suits(layer: Any, holds: tuple[Holds, ...]) -> bool:
+    return hasattr(layer, "fields") and (Holds.ROWS in holds or layer.isSpatial())

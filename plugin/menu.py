@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QMenu
 
 from ..engine._base.text import tr
-from ..engine.analysis.catalogue import groups
+from ..engine.settings.algorithm import Group
 from ..processing_provider import RESOURCES
 from ..processing_provider.manual import page_url
 from .dialogs import Dialogs
@@ -23,16 +23,16 @@ def build_menu(dialogs: Dialogs, provider: Any) -> Any:
     menu = QMenu("Cluster Scan", dialogs.iface.mainWindow())
     menu.setObjectName("clusterScanMenu")
     menu.addAction(provider.icon(), tr("Find clusters…"), partial(_open_guide, dialogs))
-    for group, title in groups().items():
-        submenu = menu.addMenu(title)
+    for group in Group:
+        submenu = menu.addMenu(tr(group.value))
         for algorithm in sorted(provider.algorithms(), key=lambda each: each.displayName()):
-            if algorithm.groupId() == group:
+            if algorithm.groupId() == group.id:
                 submenu.addAction(
                     algorithm.icon(), f"{algorithm.displayName()}…", partial(dialogs.open, algorithm.name())
                 )
     menu.addSeparator()
     more = QMenu(tr("Examples of other data"), menu)
-    others = {each.name() for each in provider.algorithms() if each.groupId() == "other"}
+    others = {each.name() for each in provider.algorithms() if each.groupId() == Group.OTHER.id}
     for example in examples():
         parent = more if example.algorithm in others else menu
         parent.addAction(example.title, partial(_open_example, dialogs, example))

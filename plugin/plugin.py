@@ -33,11 +33,12 @@ class ClusterScanPlugin:
     def initGui(self) -> None:
         from .dialogs import Dialogs
         from .menu import build_menu
-        from .verdict import Verdicts
+        from .verdict import VerdictBar
 
         self.initProcessing()
         self.until_unloaded.enter_context(batch_reports_mended())
-        self.dialogs, self.verdicts = Dialogs(self.iface), Verdicts(self.iface)
+        self.dialogs = Dialogs(self.iface)
+        self.verdicts = VerdictBar(self.iface)
         self.until_unloaded.callback(self.dialogs.close)
         for listener in (self.dialogs.remember, self.verdicts.show):
             runs.finished.connect(listener, Qt.ConnectionType.QueuedConnection)

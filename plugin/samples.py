@@ -116,7 +116,8 @@ def examples() -> list[Example]:
 
 def _load(name: str) -> Any:
     """The sample's layer, added to the project unless it is there. It is a copy, which outlasts plugin upgrades."""
-    project, copy = QgsProject.instance(), Path(QgsApplication.qgisSettingsDirPath(), "clusterscan-samples", name)
+    project = QgsProject.instance()
+    copy = Path(QgsApplication.qgisSettingsDirPath(), "clusterscan-samples", name)
     for layer in project.mapLayersByName(_titles()[name]):
         if layer.isValid():
             return layer
@@ -152,7 +153,9 @@ def _settle_datums(layers: list[Any], crs: Any) -> None:
 
 def _show(iface: Any, layers: list[Any]) -> None:
     """These samples alone, in the CRS and the extent of the first."""
-    project, canvas, first = QgsProject.instance(), iface.mapCanvas(), next(each for each in layers if each.isSpatial())
+    project = QgsProject.instance()
+    canvas = iface.mapCanvas()
+    first = next(each for each in layers if each.isSpatial())
     for layer in _samples():
         if node := project.layerTreeRoot().findLayer(layer):
             node.setItemVisibilityChecked(layer in layers)

@@ -15,10 +15,11 @@ from ..engine._base.text import tr
 from ..engine.errors import InputError
 from ..processing_provider.transforms import Transforms
 
-_MOST_WARNINGS, _LONGEST_WARNING = 3, 260
+_MOST_WARNINGS = 3
+_LONGEST_WARNING = 260
 
 
-class Verdicts:
+class VerdictBar:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self._last: dict[str, Any] = {}  # by algorithm, the last message without a warning
@@ -29,7 +30,8 @@ class Verdicts:
             warnings.append(tr("More warnings are in the log: {0}.").format(len(more)))
         if not (lines := [line for line in (summary.finding, *warnings) if line]):
             return
-        widget, text = QWidget(), QLabel(f"{summary.name}. " + "\n".join(lines))
+        widget = QWidget()
+        text = QLabel(f"{summary.name}. " + "\n".join(lines))
         text.setTextFormat(Qt.TextFormat.PlainText)
         text.setWordWrap(True)
         row = QHBoxLayout(widget)
@@ -42,7 +44,8 @@ class Verdicts:
             if target:
                 row.addWidget(button := QPushButton(title))
                 button.clicked.connect(partial(action, target))
-        bar, earlier = self.iface.messageBar(), self._last.pop(summary.title, None)
+        bar = self.iface.messageBar()
+        earlier = self._last.pop(summary.title, None)
         if earlier is not None and not sip.isdeleted(earlier):
             bar.popWidget(earlier)
         item = bar.pushWidget(widget, Qgis.MessageLevel.Warning if warnings else Qgis.MessageLevel.Info, 0)

@@ -4,55 +4,62 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingFeedback, QgsProcessingOutputNumber
 from qgis.PyQt.QtGui import QIcon
 
 from ..engine._base.requirements import require_packages
 from ..engine._base.text import tr
-from ..engine.analysis import catalogue
+from ..engine.algorithms.shared.outputs import REPORT
 from ..engine.errors import Cancelled, InputError
+from ..engine.settings.algorithm import Algorithm
+from ..engine.settings.outputs import Figure
 from . import RESOURCES
 from .manual import page_url
-from .parameters import definition_of
+from .parameters import input_parameter, output_parameter
 from .writing.locations import plain
 
 
 class ProcessingAlgorithm(QgsProcessingAlgorithm):
-    def __init__(self, name: str) -> None:
+    def __init__(self, declared: Algorithm) -> None:
         super().__init__()
-        self.declared = catalogue.algorithm(name)
+        self.declared = declared
         self._finish: Any = None
 
     def name(self) -> str:
         return self.declared.id
 
     def displayName(self) -> str:
-        return self.declared.title
+        return tr(self.declared.title)
 
     def group(self) -> str:
-        return catalogue.groups()[self.declared.group]
+        return tr(self.declared.group.value)
 
     def groupId(self) -> str:
-        return self.declared.group
+        return self.declared.group.id
 
     def icon(self) -> Any:
-        return QIcon(str(RESOURCES / "icons" / f"{self.declared.group}.svg"))
+        return QIcon(str(RESOURCES / "icons" / f"{self.groupId()}.svg"))
 
     def tags(self) -> list[str]:
         return ["cluster", "hot spot", "disease", "epidemiology", *self.declared.tags]
 
     def shortHelpString(self) -> str:
-        return tr((RESOURCES / "help" / f"{self.name()}.html").read_text(encoding="utf-8"))
+        return "".join(f"<p>{tr(paragraph)}</p>" for paragraph in self.declared.help_paragraphs)
 
     def helpUrl(self) -> str:
         return page_url("algorithms", self.displayName())
 
     def createInstance(self) -> ProcessingAlgorithm:
-        return type(self)(self.name())
+        return type(self)(self.declared)
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for option in self.declared.options:
-            (self.addOutput if option.kind == "figure" else self.addParameter)(definition_of(option))
+        for option in self.declared.takes:
+            self.addParameter(input_parameter(option))
+        for output in self.declared.outputs:
+            if isinstance(output, Figure):
+                self.addOutput(QgsProcessingOutputNumber(output.name, tr(output.label)))
+            else:
+                self.addParameter(output_parameter(output))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         """Leave opening the layers to the run, which takes text files that QGIS calls "not found", as UTF-16."""
@@ -63,7 +70,7 @@ class ProcessingAlgorithm(QgsProcessingAlgorithm):
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         wanted = [d.name() for d in self.destinationParameterDefinitions() if plain(parameters.get(d.name()), context)]
         try:
-            require_packages(for_report="REPORT" in wanted)
+            require_packages(for_report=REPORT.name in wanted)
             return self._execute(parameters, wanted, context, feedback or QgsProcessingFeedback())
         except InputError as error:
             raise QgsProcessingException(str(error)) from None

@@ -24,7 +24,8 @@ from .writing.destinations import explained
 from .writing.staging import Staging
 
 _NEEDED = ("cluster", "members", "cases", "expected", "rel_risk", "p_value")
-_MOST_ROWS, _DPI = 8, 200
+_MOST_ROWS = 8
+_DPI = 200
 
 
 def brief(algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
@@ -132,7 +133,8 @@ def _layers(algorithm: Any, parameters: dict[str, Any], context: Any, clusters: 
 def _verdict(clusters: Any, significant: int, alpha: float, warnings: int) -> str:
     counted = tr("Significant clusters at the {0:g} level: {1}.").format(alpha, significant or tr("none"))
     caution = tr("CHECK THE DATA: the scan raised warnings ({0}). Read them in its report.").format(warnings)
-    return "\n".join([clusters.customProperty(summary.FINDING) or counted, *[caution] * bool(warnings)])
+    verdict = clusters.customProperty(summary.FINDING) or counted
+    return f"{verdict}\n{caution}" if warnings else verdict
 
 
 def _table(clusters: Any, rows: list[Any]) -> list[list[str]]:
@@ -154,7 +156,8 @@ def _table(clusters: Any, rows: list[Any]) -> list[list[str]]:
         "summary": (tr("Inside against outside"), None),
         "p_value": (tr("p"), probability),
     }
-    header, columns = [shown[name][0] for name in _fields_of(clusters)], []
+    header = [shown[name][0] for name in _fields_of(clusters)]
+    columns = []
     for name in _fields_of(clusters):
         show = shown[name][1]
         columns.append([show(number(row, quoted(clusters, name))) if show else str(row[name]) for row in rows])
@@ -166,13 +169,16 @@ def _table(clusters: Any, rows: list[Any]) -> list[list[str]]:
 
 
 def _footnote(significant: int, *, has_homes: bool) -> str:
-    notes = [
-        tr("The table has the first {0} of {1} clusters.").format(_MOST_ROWS, significant) * (significant > _MOST_ROWS),
-        tr("A cluster says where, and not why. Its edge is less certain than its presence.") * bool(significant),
-        tr("Finding no cluster does not prove that there is none.") * (not significant),
-        tr("If the points are people's homes, this map identifies them.") * has_homes,
-    ]
-    return " ".join(filter(None, notes))
+    notes = []
+    if significant > _MOST_ROWS:
+        notes.append(tr("The table has the first {0} of {1} clusters.").format(_MOST_ROWS, significant))
+    if significant:
+        notes.append(tr("A cluster says where, and not why. Its edge is less certain than its presence."))
+    else:
+        notes.append(tr("Finding no cluster does not prove that there is none."))
+    if has_homes:
+        notes.append(tr("If the points are people's homes, this map identifies them."))
+    return " ".join(notes)
 
 
 def _export(layout: Any, path: Path) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..engine._base.feedback import Feedback
 from ..engine.results.tables import Level, Style
-from ..engine.run import Run
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class Job:
     algorithm: Any
     parameters: dict[str, Any]
     context: Any
-    run: Run
+    feedback: Feedback
+    wanted: list[str]  # the names of the outputs that were asked for
     written: list[Written] = field(default_factory=list)
 
     def label(self, name: str) -> str:

@@ -27,12 +27,13 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QUrl, QUrlQuery
 from ..engine._base.arrays import Floats
 from ..engine._base.geometry import Move
 from ..engine._base.text import tr
+from ..engine.algorithms.shared.tables import STUDY_AREA
 from ..engine.errors import InputError
 from ..engine.inputs.checks.capacity import most_rows, require_memory, require_rows
 from ..engine.inputs.tables.delimited import OpenQuote
 from ..engine.inputs.tables.files import TEXT_SUFFIXES, is_table_file, is_workbook, path_and_layer, read_text_table
 from ..engine.inputs.tables.sources import Crs, Source
-from ..engine.settings import Option
+from ..engine.settings.options import InputLayer
 from ..engine.work import Work
 from .transforms import Transforms, is_on_earth, metres_in_unit
 from .writing.locations import plain
@@ -51,13 +52,15 @@ class Origin:
     features: list[Any]
 
 
-def read_layer(algorithm: Any, option: Option, parameters: dict[str, Any], context: Any, work: Work) -> Source | Path:
+def read_layer(
+    algorithm: Any, option: InputLayer, parameters: dict[str, Any], context: Any, work: Work
+) -> Source | Path:
     """Every feature that the selection, the filter and the feature limit let through, valid or not.
 
     The engine reads a text file or a workbook itself, since QGIS misreads many of them.
     """
     value = parameters[option.name]
-    is_table_path = option.name != "STUDY_AREA" and _is_table_file(value)
+    is_table_path = option.name != STUDY_AREA.name and _is_table_file(value)
     if is_table_path and is_workbook(path_and_layer(value)[0]):
         return Path(value)  # to open it, QGIS would load every cell, however many
     source = algorithm.parameterAsSource(parameters, option.name, context)
@@ -66,8 +69,8 @@ def read_layer(algorithm: Any, option: Option, parameters: dict[str, Any], conte
         return Path(value)
     if source is None:
         message = tr("The layer for “{0}” could not be opened. Check that the file exists and that QGIS can load it.")
-        raise InputError(message.format(option.label))
-    features = _features_within_limits(source, most_rows(option.name), work)
+        raise InputError(message.format(tr(option.label)))
+    features = _features_within_limits(source, most_rows(are_places=option.are_places), work)
     layer = algorithm.parameterAsVectorLayer({option.name: plain(value, context)}, option.name, context)
     lost_lines, notes = _lost_lines_and_notes(layer, work) if layer else ([], [])
     features = [feature for feature in features if feature.id() not in notes]
@@ -118,7 +121,8 @@ def _is_table_file(value: Any) -> bool:
 def _lost_lines_and_notes(layer: Any, work: Work) -> tuple[list[int], list[int]]:
     """Read a layer's text file again: QGIS says nothing of rows that it drops, or that a quotation mark swallows."""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    path, query = Path(parts.get("path") or ""), QUrlQuery(QUrl(layer.source()))
+    path = Path(parts.get("path") or "")
+    query = QUrlQuery(QUrl(layer.source()))
     is_text = layer.providerType() == "delimitedtext"
     if (
         not path.is_file()

@@ -15,7 +15,12 @@ from .map_view import View, has_scale
 from .styles.labels import literal
 from .summary import FINDING
 
-_WIDTH, _HEIGHT, _MARGIN, _LEGEND, _ROW = 297, 210, 12, 72, 5.8  # millimetres
+# In millimetres:
+_WIDTH = 297
+_HEIGHT = 210
+_MARGIN = 12
+_LEGEND = 72
+_ROW = 5.8
 _LETTERS_A_LINE = 125  # of the verdict
 
 
@@ -31,10 +36,12 @@ class Page:
 
 
 def build_layout(project: Any, page: Page) -> Any:
-    layout, width = core.QgsPrintLayout(project), _WIDTH - 2 * _MARGIN
+    layout = core.QgsPrintLayout(project)
+    width = _WIDTH - 2 * _MARGIN
     layout.initializeDefaults()
     verdict_height = 5.5 * sum(1 + len(line) // _LETTERS_A_LINE for line in page.verdict.splitlines())
-    top, table_top = 31 + verdict_height, _HEIGHT - 15 - _ROW * len(page.table)
+    top = 31 + verdict_height
+    table_top = _HEIGHT - 15 - _ROW * len(page.table)
     _label(layout, page.title, _font(min(18, 1500 / len(page.title)), bold=True), QRectF(_MARGIN, 10, width, 9))
     _label(layout, page.about, _font(9), QRectF(_MARGIN, 19.5, width, 8))
     _label(layout, page.verdict, _font(11), QRectF(_MARGIN, 28, width, verdict_height + 2))
@@ -85,7 +92,8 @@ def add_map(layout: Any, layers: list[Any], view: View, frame: Any) -> Any:
 
 def add_legend(layout: Any, layers: list[Any], frame: Any) -> None:
     """Only what the map draws. Our own layers go unnamed, since their entries speak for themselves."""
-    legend, kinds = _placed(layout, core.QgsLayoutItemLegend(layout), frame), core.QgsLegendStyle.Style
+    legend = _placed(layout, core.QgsLayoutItemLegend(layout), frame)
+    kinds = core.QgsLegendStyle.Style
     detach_legend(legend)
     legend.setResizeToContents(False)
     legend.setSymbolHeight(3.5)
@@ -95,7 +103,8 @@ def add_legend(layout: Any, layers: list[Any], frame: Any) -> None:
     root = legend.model().rootGroup()
     root.clear()
     for layer in layers:
-        node, renderer = root.addLayer(layer), layer.renderer()
+        node = root.addLayer(layer)
+        renderer = layer.renderer()
         node.setCustomProperty("legend/title-label", literal(layer.name()))
         if isinstance(renderer, core.QgsRuleBasedRenderer):
             entries = renderer.legendSymbolItems()
@@ -123,7 +132,8 @@ def _scale_bar(layout: Any, drawn: Any, frame: Any) -> None:
 
 
 def _table(layout: Any, rows: list[list[str]], frame: Any) -> None:
-    table, columns = core.QgsLayoutItemManualTable.create(layout), []
+    table = core.QgsLayoutItemManualTable.create(layout)
+    columns = []
     layout.addMultiFrame(table)
     for heading in rows[0]:
         columns.append(column := core.QgsLayoutTableColumn(heading))

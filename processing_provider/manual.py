@@ -51,9 +51,9 @@ def _as_html(markdown: str) -> str:
     body = document.toHtml().partition("<body")[2].partition(">")[2]
 
     def emphasis(found: re.Match[str]) -> str:
-        kept = re.findall(r"font-weight:\d+|font-style:italic", found[1]) + ["font-family:monospace"] * (
-            "font-family" in found[1]
-        )
+        kept = re.findall(r"font-weight:\d+|font-style:italic", found[1])
+        if "font-family" in found[1]:
+            kept.append("font-family:monospace")
         return f' style="{";".join(kept)}"' if kept else ""
 
     def named(found: re.Match[str]) -> str:

@@ -10,7 +10,8 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..engine import __version__
 from ..engine._base.text import use_translator
-from ..engine.analysis.catalogue import DECLARATIONS
+from ..engine.algorithms import briefing
+from ..engine.running.catalogue import catalogue
 from . import RESOURCES
 from .algorithm import Briefing, ProcessingAlgorithm
 
@@ -33,5 +34,6 @@ class ClusterScanProvider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         use_translator(partial(QCoreApplication.translate, "ClusterScan"))
-        for name in DECLARATIONS:
-            self.addAlgorithm((Briefing if name == "briefing" else ProcessingAlgorithm)(name))
+        for declared in catalogue().values():
+            kind = Briefing if declared.id == briefing.ALGORITHM.id else ProcessingAlgorithm
+            self.addAlgorithm(kind(declared))

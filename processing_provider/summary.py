@@ -11,13 +11,18 @@ from typing import TYPE_CHECKING, Any
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..engine._base.text import tr
-from ..engine.run import Run
+from ..engine.algorithms import measurements, runsatscan
+from ..engine.algorithms.shared import counts, outputs, tables
+from ..engine.settings.options import FieldName, Option
 
 if TYPE_CHECKING:  # the plugin must load without NumPy
-    from ..engine.results.tables import Outcome
+    from ..engine.running.runner import FinishedRun
 
 RUN = "clusterscan/run"  # marks a run's group in the legend
-FINDING, ABOUT, WARNINGS, ALPHA = (f"clusterscan/{name}" for name in ("finding", "about", "warnings", "alpha"))
+FINDING = "clusterscan/finding"
+ABOUT = "clusterscan/about"
+WARNINGS = "clusterscan/warnings"
+ALPHA = "clusterscan/alpha"
 
 
 @dataclass
@@ -43,20 +48,51 @@ class Summary:
             layer.setCustomProperty(key, value)
 
 
-def summarise(run: Run, outcome: Outcome, report: str, layer_ids: dict[str, str]) -> Summary:
-    settings, title = run.settings, run.algorithm.title
-    subject = settings["CASE_VALUE"] or settings["CASES"] or settings["VALUE"] or ""
-    subject = settings.parameters.stem if settings.offers("PARAMETERS") else subject
-    verdict = tr("nothing significant") if outcome.figures.get("SIGNIFICANT") == 0 else ""
+def summarise(finished: FinishedRun, report: str, layer_ids: dict[str, str]) -> Summary:
+    values = finished.settings.values
+    title = tr(finished.algorithm.title)
+    subject = _subject(finished)
+    verdict = tr("nothing significant") if finished.figures.get(outputs.SIGNIFICANT.name) == 0 else ""
     heading = ": ".join(filter(None, [title, ", ".join(filter(None, [subject, verdict]))]))
-    name = f"{heading} ({time.strftime('%H:%M:%S')})"
-    choices: dict[str, Any] = {key: (None, layer_id) for key, layer_id in layer_ids.items()}
-    for key, option in settings.options.items():
-        if (option.kind == "field" or key == "CASE_VALUE") and settings.given(key) and option.parent in layer_ids:
-            choices[key] = option.parent, settings[key]
-    data = repr([getattr(settings["INPUT"], "name", ""), subject, settings["POPULATION"], settings["EXPECTED"]])
-    found = outcome.finding, outcome.about, settings["ALPHA"] or 0, list(run.warnings)
-    return Summary(f"{run.algorithm.id} {uuid.uuid4().hex}", title, subject, name, data, *found, report, choices)
+    places = getattr(values.get(tables.INPUT.name), "name", "")
+    return Summary(
+        id=f"{finished.algorithm.id} {uuid.uuid4().hex}",
+        title=title,
+        subject=subject,
+        name=f"{heading} ({time.strftime('%H:%M:%S')})",
+        data=repr([places, subject, values.get(tables.POPULATION.name), values.get(counts.EXPECTED.name)]),
+        finding=finished.outputs.finding,
+        about=finished.outputs.about,
+        alpha=finished.outputs.alpha,
+        warnings=list(finished.feedback.warnings),
+        report=report,
+        choices=_choices(finished, layer_ids),
+    )
+
+
+def _subject(finished: FinishedRun) -> str:
+    values = finished.settings.values
+    if study := values.get(runsatscan.PARAMETERS.name):
+        return study.stem
+    named = (values.get(option.name) for option in (counts.CASE_VALUE, counts.CASES, measurements.VALUE))
+    return next(filter(None, named), "")
+
+
+def _choices(finished: FinishedRun, layer_ids: dict[str, str]) -> dict[str, tuple[str | None, str]]:
+    """Layers' ids and fields' names, each after the name of its layer's parameter."""
+    choices: dict[str, tuple[str | None, str]] = {name: (None, layer_id) for name, layer_id in layer_ids.items()}
+    for option in finished.algorithm.takes:
+        value = finished.settings.values[option.name]
+        if value and layer_name_of(option) in layer_ids:
+            choices[option.name] = (layer_name_of(option), value)
+    return choices
+
+
+def layer_name_of(option: Option[Any]) -> str:
+    """The parameter of the layer that a field or a value belongs to, or nothing."""
+    if option.name == counts.CASE_VALUE.name:
+        return tables.INPUT.name
+    return option.layer_name if isinstance(option, FieldName) else ""
 
 
 def untick_runs(root: Any, *, but: Sequence[str] = ()) -> None:

@@ -10,7 +10,10 @@ from . import headless
 from .profile import Profile
 
 FOLDER = headless.ROOT / "build" / "demo"
-_PANEL_HEIGHT, _MAP_WIDTH, _LEGEND_WIDTH = 105, 200, 75  # millimetres
+# In millimetres:
+_PANEL_HEIGHT = 105
+_MAP_WIDTH = 200
+_LEGEND_WIDTH = 75
 
 
 def _run_all(profile: Profile) -> dict[str, list[tuple[str, str]]]:
@@ -61,7 +64,8 @@ def _print_findings(results: dict[str, Any]) -> None:
     print("  cluster  places   cases  expected  p-value")
     for row in QgsVectorLayer(results["CLUSTERS"]).getFeatures():
         counts = f"{row['cluster']:7}{row['members']:8}{row['cases']:8.0f}{row['expected']:10.2f}"
-        print(f"  {counts}{row['p_value']:9.3f}{'  not significant' * (row['p_value'] > 0.05)}")
+        remark = "  not significant" if row["p_value"] > 0.05 else ""
+        print(f"  {counts}{row['p_value']:9.3f}{remark}")
 
 
 def _build_project(groups: dict[str, list[tuple[str, str]]]) -> Any:
@@ -89,7 +93,8 @@ def _add_panel(layout: Any, group: Any, top: float) -> None:
     from clusterscan.processing_provider.map_view import view_of
     from clusterscan.processing_provider.transforms import Transforms
 
-    layers, title = [node.layer() for node in group.findLayers()], QgsLayoutItemLabel(layout)
+    layers = [node.layer() for node in group.findLayers()]
+    title = QgsLayoutItemLabel(layout)
     layout.addLayoutItem(title)
     title.setText(group.name())
     title.setFont(QFont("DejaVu Sans", 12, QFont.Weight.Bold))

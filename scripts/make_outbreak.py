@@ -16,8 +16,13 @@ from .headless import ROOT
 
 DATA = ROOT / "resources" / "data"
 ORIGIN = np.array([500_000, 100_000])  # in the open sea, so that no real place seems to be meant
-SPACING, RESIDENTS, DAYS, FIRST_DAY = 600, 4000, 56, date(2025, 3, 3)
-BACKGROUND_CASES, OUTBREAK_CASES, OUTBREAK_DAYS = 170, 26, 10
+SPACING = 600
+RESIDENTS = 4000
+DAYS = 56
+FIRST_DAY = date(2025, 3, 3)
+BACKGROUND_CASES = 170
+OUTBREAK_CASES = 26
+OUTBREAK_DAYS = 10
 REACH = [(300, 300), (800, 900), (1500, 1000)]  # the stretch of the river that has the outbreak
 RIVER = LineString(ORIGIN + np.array(REACH))
 COURSE = LineString(ORIGIN + np.array([(-900, -1500), (-500, -700), (100, -300), *REACH, (2900, 1300)]))
@@ -54,7 +59,8 @@ def main() -> None:
     scattered = (rng.normal(0, (1900, 1400), (3 * RESIDENTS, 2)) + ORIGIN).round(1)
     nearest = cKDTree(centres).query(scattered)[1]
     housed = np.flatnonzero([hexagons[n].contains(Point(xy)) for n, xy in zip(nearest, scattered)])[:RESIDENTS]
-    homes, districts = list(map(Point, scattered[housed])), [f"D{n + 1:02}" for n in nearest[housed]]
+    homes = list(map(Point, scattered[housed]))
+    districts = [f"D{n + 1:02}" for n in nearest[housed]]
 
     days = {int(p): rng.integers(DAYS) for p in rng.choice(RESIDENTS, BACKGROUND_CASES, replace=False)}
     exposed = [p for p, home in enumerate(homes) if RIVER.distance(home) < 200 and p not in days]
@@ -89,7 +95,8 @@ def _write_registry(centres: Any, people: Counter[str], rng: Any) -> None:
         name = f"D{number:02}"
         north, west, east = (np.hypot(*(centre - at)) < 700 for at in ((0, 1040), (-1200, 0), (1200, 0)))
         for stage in rng.choice(3, people[name] // 5, p=(0.2, 0.3, 0.5) if north else (0.5, 0.3, 0.2)):
-            months, followed = rng.exponential((150, 50, 12)[stage] / (1 + north / 2)), rng.uniform(24, 96)
+            months = rng.exponential((150, 50, 12)[stage] / (1 + north / 2))
+            followed = rng.uniform(24, 96)
             status = "dead" if months < followed else "alive"
             patients.append(
                 (name, ("local", "regional", "distant")[stage], round(min(months, followed) + 0.1, 1), status)

@@ -10,6 +10,9 @@ from .headless import ROOT
 SHIPPED = (
     "__init__.py",
     "__main__.py",
+    "algorithms.py",
+    "algorithms.pyi",
+    "py.typed",
     "metadata.txt",
     "LICENSE",
     "README.md",

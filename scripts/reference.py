@@ -29,15 +29,18 @@ In [Python](python.md), a choice is its word in brackets. The fields of the outp
 
 
 def _value(definition: Any, option: Any) -> str:
-    better = "" if option.recommended is None else f"; dialogs and Python open on `{option.recommended}`"
+    better = (
+        "" if getattr(option, "recommended", None) is None else f"; dialogs and Python open on `{option.recommended}`"
+    )
     return _declared(definition, option) + better
 
 
 def _declared(definition: Any, option: Any) -> str:
-    if option.choices:
+    if definition.type() == "enum":
         listed = (f"{number} {label} (`{word}`)" for number, (word, label) in enumerate(option.choices.items()))
-        return ", ".join(listed) + ("; default 0" if option.kind == "choice" else "; any number of them")
-    kind, default = _KINDS.get(definition.type(), definition.type()), definition.defaultValue()
+        return ", ".join(listed) + ("; any number of them" if definition.allowMultiple() else "; default 0")
+    kind = _KINDS.get(definition.type(), definition.type())
+    default = definition.defaultValue()
     if isinstance(default, bool):
         return f"{kind}; default {'yes' if default else 'no'}"
     if isinstance(default, (int, float, str)):
@@ -48,8 +51,11 @@ def _declared(definition: Any, option: Any) -> str:
 def _section(algorithm: Any) -> str:
     text = re.sub(r"</?b>", "**", algorithm.shortHelpString())
     paragraphs = [" ".join(re.sub(r"<[^>]+>", "", part).split()) for part in re.split(r"</p>|</li>", text)]
-    definitions, options = algorithm.parameterDefinitions(), {o.name: o for o in algorithm.declared.options}
-    rows = [f"| `{d.name()}` | {d.description()} | {_value(d, options[d.name()])} | {d.help()} |" for d in definitions]
+    definitions = algorithm.parameterDefinitions()
+    options = {option.name: option for option in algorithm.declared.takes}
+    rows = [
+        f"| `{d.name()}` | {d.description()} | {_value(d, options.get(d.name()))} | {d.help()} |" for d in definitions
+    ]
     numbers = [o for o in algorithm.outputDefinitions() if not algorithm.parameterDefinition(o.name())]
     results = "; ".join(f"`{output.name()}`: {output.description()}" for output in numbers)
     table = "\n".join(["| parameter | label | value | help |", "|---|---|---|---|", *rows])

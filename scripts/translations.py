@@ -6,13 +6,28 @@ Qt's own extractor would file each under its class, but the plugin looks them al
 from __future__ import annotations
 
 import ast
+from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from .headless import ROOT
+from .headless import ROOT, link_package
+
+
+def _declared() -> Iterator[str]:
+    """The algorithms' own words, which are translated where they are shown."""
+    link_package()
+    from clusterscan.engine.running.catalogue import catalogue
+
+    for algorithm in catalogue().values():
+        yield from (algorithm.title, algorithm.group.value, *algorithm.help_paragraphs)
+        for option in algorithm.takes:
+            yield from (option.label, option.help, option.needs, option.quicker)
+            yield from getattr(option, "choices", {}).values()
+        for output in algorithm.outputs:
+            yield from (output.label, output.help)
 
 
 def strings() -> list[str]:
-    found = [path.read_text(encoding="utf-8") for path in (ROOT / "resources" / "help").glob("*.html")]
+    found = list(filter(None, _declared()))
     for path in (path for name in ("engine", "plugin", "processing_provider") for path in (ROOT / name).rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "tr":

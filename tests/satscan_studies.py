@@ -46,7 +46,7 @@ def tables_of(path, folder=None):
     """The rows of each table that the study gives, by col, gis and rr."""
     folder = folder or path.parent / "tables"
     folder.mkdir(exist_ok=True)
-    files = run_of("runsatscan", PARAMETERS=path)[1].files()
+    files = run_of("runsatscan", PARAMETERS=path)[1].outputs.files()
     for name, data in files.items():
         (folder / f"results.{name.partition('.')[2]}").write_bytes(data)
     return {kind: read_results(folder, kind) for kind in (name.split(".")[1] for name in files)}

@@ -7,9 +7,10 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from benchmarks.data_checks import source
-from clusterscan.engine.analysis import catalogue
-from clusterscan.engine.analysis.runner import analyse
-from clusterscan.engine.run import Run
+from clusterscan.engine._base.feedback import Feedback
+from clusterscan.engine.running.catalogue import catalogue
+from clusterscan.engine.running.runner import run_algorithm
+from clusterscan.engine.settings.values import RunSettings
 
 TOWNS = [f"T{number:02}" for number in range(12)]
 PEOPLE = 2000 * np.arange(1, 13)
@@ -21,11 +22,11 @@ def towns(**columns):
 
 
 def run_of(name, **settings):
-    """A finished run, and its outcome."""
-    algorithm = catalogue.algorithm(name)
-    quick = {"REPLICATES": 1} if any(option.name == "REPLICATES" for option in algorithm.options) else {}
-    run = Run(algorithm, {**quick, **settings})
-    return run, analyse(run)
+    """What a run said, and the finished run."""
+    algorithm = catalogue()[name]
+    quick = {"REPLICATES": 1} if any(option.name == "REPLICATES" for option in algorithm.takes) else {}
+    feedback = Feedback()
+    return feedback, run_algorithm(algorithm, RunSettings(algorithm.takes, {**quick, **settings}), feedback)
 
 
 def write_xlsx(path, sheets, *, is_1904=False):

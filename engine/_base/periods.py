@@ -53,7 +53,8 @@ class Periods:
         """Periods of `length` units, counted back from the end. Days left over come first, or `join` the first."""
         if end < start:
             raise InputError(f"The study ends ({end}) before it starts ({start}). Correct the start or the end.")
-        one_day, one_month = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+        one_day = np.timedelta64(1, "D")
+        one_month = np.timedelta64(1, "M")
         after = np.datetime64(end) + one_day
         firsts: Any
         if unit == TimeUnit.DAY:
@@ -100,7 +101,7 @@ class Periods:
             return f"{day.day} {calendar.month_name[day.month]}"
         return str(day if self.clock == Clock.DATES else day.toordinal() - GENERIC_ZERO)
 
-    def index(self, ordinals: Ints) -> Ints:
+    def index(self, ordinals: Ints | int) -> Ints:
         """The period of each day (`date.toordinal`), or -1 outside the study."""
         found = np.searchsorted(self.bounds, ordinals, side="right") - 1
         return np.where(found < len(self), found, -1)

@@ -22,10 +22,12 @@ def census_day(first: Ints, last: Ints) -> Ints:
 
 def _weights(days: Numbers, is_day: Numbers, bounds: Ints) -> sparse.csr_matrix:
     """Censuses × periods: the days for which each counts. That of a single day holds for the whole day."""
-    census = np.repeat(np.arange(len(days)), 1 + is_day)
-    knots = days[census] + _A_DAY * (np.diff(census, prepend=-1) == 0)
+    census = np.repeat(np.arange(len(days)), np.where(is_day, 2, 1))
+    ends_its_day = np.diff(census, prepend=-1) == 0
+    knots = days[census] + np.where(ends_its_day, _A_DAY, 0)
     edges = np.union1d(bounds, knots[(knots > bounds[0]) & (knots < bounds[-1])])
-    middles, lengths = (edges[:-1] + edges[1:]) / 2, np.diff(edges)
+    middles = (edges[:-1] + edges[1:]) / 2
+    lengths = np.diff(edges)
     before, share = np.divmod(np.interp(middles, knots, np.arange(len(knots))), 1)
     rows = census[np.minimum(np.append(before, before + 1), len(knots) - 1).astype(int)]
     periods = np.tile(np.searchsorted(bounds, middles) - 1, 2)
@@ -52,12 +54,15 @@ class Censuses:
         """By place and period: the person-days, and the cases that they expect given the `cases` of each stratum."""
         keys = self.places.astype(np.int64) * 2**22 + census_day(self.first, self.last)
         keys, sample, census = np.unique(keys, return_index=True, return_inverse=True)
-        days, is_day = keys % 2**22, (self.first == self.last)[sample].astype(int)
-        starts, alike = np.searchsorted(keys // 2**22, np.arange(count + 1)), defaultdict(list)
+        days = keys % 2**22
+        is_day = (self.first == self.last)[sample].astype(int)
+        starts = np.searchsorted(keys // 2**22, np.arange(count + 1))
+        alike = defaultdict(list)
         for place in np.flatnonzero(np.diff(starts)).tolist():
             rows = slice(starts[place], starts[place + 1])
             alike[(2 * days[rows] + is_day[rows]).tobytes()].append(place)
-        parts, lived = [], np.zeros(len(keys))
+        parts = []
+        lived = np.zeros(len(keys))
         for places in alike.values():
             own = starts[places][:, None] + np.arange(starts[places[0] + 1] - starts[places[0]])
             parts.append((places, own, weights := _weights(days[own[0]], is_day[own[0]], bounds)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.arrays import Bools, Floats, Ints
+from .._base.arrays import Floats, Ints
 from .._base.periods import Clock
 from .._base.text import tr
 from ..errors import InputError
@@ -15,49 +15,63 @@ from .censuses import Censuses, census_day
 from .checks.row_checks import RowChecks, check_censuses, codes, lacking_strata, warn_of_lacking
 from .geography.sites import Sites
 from .records import places_by_id
-from .strata import category_keys, strata_of
+from .strata import PlacedRows, category_keys, strata_of
 from .tables.cells import folded, is_blank, listed
-from .tables.columns import amounts, dates, fill_blanks, join
+from .tables.columns import DateStyle, amounts, dates, fill_blanks, join
+from .tables.dates import Dates
 from .tables.numbers import Quantity
-from .tables.table import Column, Table, read_table
+from .tables.table import Column, Table
+from .timeline import Calendar
 
 
-def _field(table: Table, parameter: str, usual: Sequence[str], *, needed: bool = True) -> str:
-    """The field that a parameter names or, if it is empty, the first of the usual ones that the table has."""
-    settings, names = table.run.settings, set(map(folded, table.field_names))
-    name = settings[parameter] or next((name for name in usual if name and folded(name) in names), "")
-    if needed and not name:
-        raise InputError(tr("Choose “{0}”, a field of “{1}”.").format(settings.label(parameter), table.name))
-    return name
+@dataclass(frozen=True)
+class StrataFields:
+    """A table of people by place, with the fields that hold them and, if they change, their dates."""
+
+    table: Table
+    people: str
+    date: str = ""
 
 
 class StrataTable:
-    """STRATA: people by place, covariates, and perhaps date and data set. `groups` are the strata of the records."""
+    """People by place, covariates, and perhaps date and data set. `groups` are the strata of the records."""
 
-    def __init__(self, sites: Sites, records: tuple[Table, Ints, Bools], clock: Clock) -> None:
-        run = sites.table.run
-        table, settings = read_table(run, "STRATA"), run.settings
-        table.id_field = _field(table, "STRATA_ID", [settings["RECORD_ID"], settings["ID_FIELD"]])
-        usual = [settings["RECORD_POPULATION"], settings["POPULATION"], "population", "people", "pop"]
-        self.column = table.named(_field(table, "STRATA_POPULATION", usual))
-        self.table, self.keep, self.labels = table, np.ones(len(table), bool), sites.labels
+    def __init__(
+        self,
+        given: StrataFields,
+        sites: Sites,
+        records: PlacedRows,
+        calendar: Calendar,
+        *,
+        covariates: Sequence[str],
+        set_field: str,
+    ) -> None:
+        self.table = table = given.table
+        self.labels = sites.labels
+        self.keep = np.ones(len(table), bool)
+        self.column = table.named(given.people)
         self.people = fill_blanks(self.column, amounts(self.column, Quantity.PEOPLE), self.keep)
         self.places = places_by_id(table, sites, self.keep)
-        self.groups, self.strata = strata_of([records, (table, self.places, self.keep)], settings["COVARIATES"] or ())
+        self.groups, self.strata = strata_of([records, PlacedRows(table, self.places, self.keep)], covariates)
         self.first = self.last = np.zeros(len(table), np.int64)
-        if dated := _field(table, "STRATA_DATE", [settings["DATE"], "date", "year"], needed=False):
-            when = dates(column := table.named(dated))
-            column.refuse(self.keep & when.blank, tr("missing dates"), tr("Fill them in."))
-            # A generic time is an instant. A span of two days stands for its start, whereas one day holds throughout.
-            self.first, self.last = when.first, when.last + (clock == Clock.STEPS)
-        has_sets = settings.given("SETS") and folded(settings["SETS"]) in map(folded, table.field_names)
-        self.sets = np.array(category_keys(table.column("SETS"), self.keep)) if has_sets else None
+        if given.date:
+            self._read_dates(table.named(given.date), calendar)
+        has_sets = bool(table.first_field_of([set_field]))
+        self.sets = np.array(category_keys(table.named(set_field), self.keep)) if has_sets else None
         table.note_rows(tr("Population table"), self.keep)
-        rows = RowChecks(
-            table, self.keep, self.places, self.first, [table.id_field, self.column.name, dated, settings["SETS"] or ""]
-        )
+        used = [table.id_field, self.column.name, given.date, set_field]
+        rows = RowChecks(table, self.keep, self.places, self.first, used)
         if not has_sets and not rows.totals(self.people):
             self._check_distinct()
+
+    def _read_dates(self, column: Column, calendar: Calendar) -> None:
+        when = dates(column, calendar.style)
+        column.refuse(self.keep & when.blank, tr("missing dates"), tr("Fill them in."))
+        self.first = when.first
+        self.last = when.last
+        if calendar.clock == Clock.STEPS:
+            # A generic time is an instant. A span of two days stands for its start, whereas one day holds throughout.
+            self.last = when.last + 1
 
     def _check_distinct(self) -> None:
         """Rows add up, which is wrong if they are the same people at different times."""
@@ -65,9 +79,9 @@ class StrataTable:
         if (count := len(keys) - keys.max(initial=0) - 1) > 0:
             message = tr(
                 "{0:,} rows of “{1}” have the place, date and covariates of another, and their people were added. "
-                "If they are of different years, choose “{2}”."
+                "If they are of different years, choose “Date in the population table”."
             )
-            self.table.run.warn(message.format(count, self.table.name, self.table.run.settings.label("STRATA_DATE")))
+            self.table.feedback.warn(message.format(count, self.table.name))
 
     def censuses(self, set_key: str) -> Censuses:
         keep = self.keep if self.sets is None else self.keep & (self.sets == set_key)
@@ -80,13 +94,13 @@ class StrataTable:
         warn_of_lacking(self.table, self.labels, lacking, tr("strata"), outcome)
         if len(absent := np.setdiff1d(np.arange(len(self.labels)), found.places)):
             message = tr("“{0}” has no rows for these places, so nobody lives there: {1}.")
-            self.table.run.warn(message.format(self.table.name, listed([self.labels[place] for place in absent])))
+            self.table.feedback.warn(message.format(self.table.name, listed([self.labels[place] for place in absent])))
         return found
 
 
 @dataclass(frozen=True, eq=False)
 class KnownRisks:
-    """One item a row of KNOWN_RISKS. The place -1 stands for all, and `after` is the day after the last."""
+    """One item a row of their table. The place -1 stands for all, and `after` is the day after the last."""
 
     places: Ints
     risks: Floats
@@ -94,8 +108,7 @@ class KnownRisks:
     after: Ints
 
     @classmethod
-    def read(cls, sites: Sites) -> KnownRisks:
-        table = read_table(sites.table.run, "KNOWN_RISKS")
+    def read(cls, table: Table, sites: Sites, style: DateStyle) -> KnownRisks:
         fields = [position for position in range(len(table.field_names)) if position not in table.source.keys]
         if len(fields) not in (2, 4) or table.field_names[fields[1]].replace(".", "").isdecimal():
             message = tr("“{0}” needs a header and two or four fields: place, relative risk, first day, last day.")
@@ -106,13 +119,18 @@ class KnownRisks:
         risks.refuse(np.isnan(values), tr("missing values"), tr("Fill them in."))
         places = np.full(len(table), -1)
         if len(named := np.flatnonzero(~is_all)):
-            some = Table(table.run, table.source.only(named.tolist()))
+            some = table.only(named.tolist())
             rows = join(some.at(fields[0]), sites.table)
             places[named] = np.where(rows >= 0, sites.place_of[rows], -1)
-        first, after = np.zeros(len(table), np.int64), np.full(len(table), 2**22)
+        first = np.zeros(len(table), np.int64)
+        after = np.full(len(table), 2**22)
         if days:
-            first, after = _days(days[0], first, "first"), _days(days[1], after - 1, "last") + 1
-            days[1].refuse(after <= first, tr("days before the first day"), tr("Correct them."))
+            first_days, last_days = days
+            starts = _dates_or_blanks(first_days, style)
+            ends = _dates_or_blanks(last_days, style)
+            first = np.where(starts.blank, first, starts.first)
+            after = np.where(ends.blank, after, ends.last + 1)
+            last_days.refuse(after <= first, tr("days before the first day"), tr("Correct them."))
         keep = is_all | (places >= 0)
         table.note_rows(tr("Known risks"), keep)
         return cls(places[keep], values[keep], first[keep], after[keep])
@@ -130,8 +148,8 @@ class KnownRisks:
         return expected
 
 
-def _days(column: Column, unset: Ints, end: str) -> Ints:
+def _dates_or_blanks(column: Column, style: DateStyle) -> Dates:
     if all(map(is_blank, column.values)):
-        return unset
-    found = dates(column)
-    return np.where(found.blank, unset, getattr(found, end))
+        none = np.zeros(len(column.values), np.int64)
+        return Dates(none, none)
+    return dates(column, style)

@@ -7,31 +7,28 @@ import numpy as np
 from .._base.arrays import Bools, Floats, Ints
 from .._base.text import tr
 from ..errors import InputError
-from ..run import Run
 from .geography.coordinates import with_points
 from .geography.frame import move_into
 from .geography.positions import Positions, locate
 from .geography.sites import Sites, assemble, covered
 from .tables.columns import join
-from .tables.table import Table, read_table
+from .tables.table import Table
 
 
-def open_records(run: Run, *, needs_points: bool = True) -> Table:
-    records = read_table(run, "RECORDS", "RECORD_ID")
-    is_joined = run.settings.given("INPUT") and run.settings.given("RECORD_ID")
-    return with_points(records) if needs_points and not is_joined else records
+def positioned(records: Table, *, has_places: bool) -> Table:
+    """With points from any coordinate fields, unless the records find their places by ID."""
+    return records if has_places and records.id_field else with_points(records)
 
 
 def find_places(records: Table, sites: Sites, keep: Bools) -> Ints:
     """Each record's place among the sites, or -1. Clears `keep` for records that have none, with a warning."""
-    run = records.run
     if records.id_field:
         return places_by_id(records, sites, keep)
     if records.source.geometries is None or not sites.is_polygons:
-        message = tr("Choose “{0}” and “{1}”, so that the records of “{2}” can find their places in “{3}”.")
-        raise InputError(
-            message.format(run.settings.label("RECORD_ID"), run.settings.label("ID_FIELD"), records.name, sites.name)
+        message = tr(
+            "Choose “Place of each record” and “ID field”, so that the records of “{0}” can find their places in “{1}”."
         )
+        raise InputError(message.format(records.name, sites.name))
     place_of = _by_polygon(records, sites, keep)
     if (place_of < 0).all():
         message = tr("No record of “{0}” lies in a polygon of “{1}”. Check the CRS of both layers.")
@@ -55,16 +52,17 @@ def places_by_id(table: Table, sites: Sites, keep: Bools) -> Ints:
 
 def _drop(table: Table, lost: Bools, keep: Bools, message: str) -> None:
     if lost.any():
-        table.run.warn(message.format(int(lost.sum()), table.name, table.quote(lost)))
+        table.feedback.warn(message.format(int(lost.sum()), table.name, table.quote(lost)))
     keep &= ~lost
 
 
 def _by_polygon(records: Table, sites: Sites, keep: Bools) -> Ints:
-    run, place_of = records.run, np.full(len(records), -1)
+    feedback = records.feedback
+    place_of = np.full(len(records), -1)
     xy = locate(records, keep).xy[keep]
     if not len(xy):
         return place_of
-    points, point_of = _distinct(sites.frame.coordinates(move_into(run, records.source, sites.frame)(xy)))
+    points, point_of = _distinct(sites.frame.coordinates(move_into(feedback, records.source, sites.frame)(xy)))
     found = np.full(len(points), -1)
     eastings = points[:, 0].copy()
     # A point on a border goes to the polygon furthest west, whatever the order of the rows.
@@ -72,15 +70,17 @@ def _by_polygon(records: Table, sites: Sites, keep: Bools) -> Ints:
         west, south, east, north = sites.polygons[place].bounds
         near = np.arange(np.searchsorted(eastings, west), np.searchsorted(eastings, east, side="right"))
         near = near[(found[near] < 0) & (points[near, 1] >= south) & (points[near, 1] <= north)]
-        found[near[covered(run, sites.polygons[place], points[near])]] = place
+        found[near[covered(feedback, sites.polygons[place], points[near])]] = place
     place_of[keep] = found[point_of]
     return place_of
 
 
 def locate_records(records: Table, keep: Bools) -> Positions:
     if records.source.geometries is None:
-        message = tr("“{0}” has no geometry. Choose the layer of places in “{1}”, and the ID field of each.")
-        raise InputError(message.format(records.name, records.run.settings.label("INPUT")))
+        message = tr(
+            "“{0}” has no geometry. Choose the layer of places in “Areas or points”, and the ID field of each."
+        )
+        raise InputError(message.format(records.name))
     return locate(records, keep)
 
 

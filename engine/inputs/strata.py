@@ -9,7 +9,6 @@ import numpy as np
 
 from .._base.arrays import Bools, Ints, Numbers
 from .._base.text import tr
-from ..run import Run
 from .checks.map_checks import check_id_as_cases
 from .checks.rate_check import check_rate_as_cases
 from .checks.row_checks import RowChecks, codes, lacking_strata, warn_of_lacking
@@ -18,7 +17,7 @@ from .records import places_by_id
 from .tables.cells import as_text, loose_id
 from .tables.columns import amounts, case_counts, fill_blanks, require_cases
 from .tables.numbers import Quantity
-from .tables.table import Column, Table, leave_out, read_table
+from .tables.table import Column, Table
 
 
 @dataclass(eq=False)
@@ -31,16 +30,15 @@ class Strata:
     population: Numbers
 
 
-def read_strata(run: Run, sites: Sites) -> Strata:
-    """STRATA, joined to the sites by STRATA_ID. Each combination of the STRATA_FIELDS is a stratum."""
-    settings, names = run.settings, run.settings.strata_fields
-    table = read_table(run, "STRATA", "STRATA_ID")
+def read_strata(table: Table, sites: Sites, *, names: Sequence[str], case_field: str, people_field: str) -> Strata:
+    """The table, joined to the sites by its IDs. Each combination of the fields `names` is a stratum."""
     keep = np.ones(len(table), dtype=bool)
-    case_column, people_column = table.column("CASES"), table.column("POPULATION")
+    case_column = table.named(case_field)
+    people_column = table.named(people_field)
     cases = fill_blanks(case_column, case_counts(case_column), keep)
     population = fill_blanks(people_column, amounts(people_column, Quantity.PEOPLE), keep)
     places = places_by_id(table, sites, keep)
-    (strata,) = strata_of([(table, places, keep)], names)
+    (strata,) = strata_of([PlacedRows(table, places, keep)], names)
     require_cases(case_column, cases[keep])
     unpeopled = np.bincount(strata, population * keep)[strata] == 0
     problem = tr("cases in a stratum that has no population anywhere")
@@ -48,9 +46,7 @@ def read_strata(run: Run, sites: Sites) -> Strata:
     outcome = tr("They were used as they are. Check both fields.")
     case_column.warn(keep & (cases > population), tr("more cases than people"), outcome)
     table.note_rows(tr("Strata"), keep)
-    rows = RowChecks(
-        table, keep, places, np.zeros_like(places), [settings.strata_id, settings.cases, settings.population]
-    )
+    rows = RowChecks(table, keep, places, np.zeros_like(places), [table.id_field, case_field, people_field])
     if not check_id_as_cases(case_column, cases, keep, population):
         by_place = [np.bincount(places[keep], values[keep]) for values in (cases, population)]
         check_rate_as_cases(case_column, by_place[0], by_place[1], sites.labels)
@@ -63,16 +59,24 @@ def read_strata(run: Run, sites: Sites) -> Strata:
     return Strata(places[keep], strata[keep], cases[keep], population[keep])
 
 
-def strata_of(tables: Sequence[tuple[Table, Ints, Bools]], names: Sequence[str]) -> list[Ints]:
-    """Number each combination of these fields' values, alike in all tables. Each has its places and `keep`."""
-    strata = np.zeros(sum(len(table) for table, _, _ in tables), np.int64)
-    ends = np.cumsum([len(table) for table, _, _ in tables])[:-1]
+@dataclass(frozen=True, eq=False)
+class PlacedRows:
+    table: Table
+    places: Ints
+    keep: Bools  # cleared where a category is missing, if the user allows
+
+
+def strata_of(tables: Sequence[PlacedRows], names: Sequence[str]) -> list[Ints]:
+    """Number each combination of these fields' values, alike in all tables. The last table has the population."""
+    lengths = [len(rows.table) for rows in tables]
+    strata = np.zeros(sum(lengths), np.int64)
+    ends = np.cumsum(lengths)[:-1]
+    last = tables[-1]
     for name in names:
-        columns = [table.named(name) for table, _, _ in tables]
-        keys = [category_keys(column, keep) for column, (_, _, keep) in zip(columns, tables)]
+        keys = [category_keys(rows.table.named(name), rows.keep) for rows in tables]
         numbers = {key: number for number, key in enumerate(sorted(set().union(*keys)))}
         categories = np.array([numbers[key] for each in keys for key in each])
-        _warn_of_lone_categories(columns[-1], np.split(categories, ends)[-1], *tables[-1][1:])
+        _warn_of_lone_categories(last.table.named(name), np.split(categories, ends)[-1], last.places, last.keep)
         strata = codes(strata, categories)
     return np.split(strata, ends)
 
@@ -90,6 +94,6 @@ def category_keys(column: Column, keep: Bools) -> list[str]:
     """Each row's category. Letter case, spaces and the type of a number make no difference."""
     keys = {value: loose_id(value) for value in set(column.values)}
     if (blank := keep & column.rows_with([value for value in keys if not as_text(value)])).any():
-        leave_out(column.table.run, column.describe(blank, tr("missing values"), ""), tr("Fill them in."))
+        column.table.leave_out(column.describe(blank, tr("missing values"), ""), tr("Fill them in."))
         keep &= ~blank
     return [keys[value] for value in column.values]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -13,28 +13,45 @@ from .._base.text import tr
 from ..errors import InputError
 from .checks.capacity import MAX_PERIODS
 from .checks.date_checks import check_last_days, check_late_dates, check_strays
-from .tables.columns import dates
-from .tables.table import Table, leave_out
+from .tables.columns import DateStyle, dates
+from .tables.table import Table
 
 _DAYS_IN = {TimeUnit.DAY: 1, TimeUnit.MONTH: 30.44, TimeUnit.YEAR: 365.25}
 _FIRST_YEAR = 1000
 _LAST_YEAR = 8999  # years beyond these are placeholders, and leave a chart's axis no room in the calendar
 
 
-class Timeline:
-    """The DATE field of a table. Only the cells of the rows `among` are read."""
+@dataclass(frozen=True)
+class Calendar:
+    """Where the dates are, and how the study is cut into periods."""
 
-    def __init__(self, table: Table, among: Bools, clock: Clock = Clock.DATES) -> None:
-        self.run, self.clock = table.run, clock
-        self.column = table.column("DATE")
+    date_field: str
+    unit: TimeUnit = TimeUnit.DAY
+    length: int = 1  # of a period, in units
+    start: date | None = None
+    end: date | None = None
+    study_days: int = 0  # in place of `start`, for a rolling baseline
+    style: DateStyle = field(default_factory=DateStyle)
+    is_prospective: bool = False
+    clock: Clock = Clock.DATES
+    joins_first_period: bool = True  # whether a short one joins the second, as in SaTScan
+
+
+class Timeline:
+    """The dates of a table. Only the cells of the rows `among` are read."""
+
+    def __init__(self, table: Table, among: Bools, calendar: Calendar) -> None:
+        self.feedback = table.feedback
+        self.calendar = calendar
+        self.column = table.named(calendar.date_field)
         if not among.all():
             self.column.values = [value if read else None for value, read in zip(self.column.values, among.tolist())]
-        self.dates = dates(self.column)
+        self.dates = dates(self.column, calendar.style)
 
     def require_dates(self, rows: Bools, keep: Bools) -> None:
         """Stop at those of the rows that have no date, or clear `keep` for them if the user leaves such rows out."""
         if (undated := rows & self.dates.blank).any():
-            leave_out(self.run, self.column.describe(undated, tr("missing dates"), ""), tr("Fill them in."))
+            self.column.table.leave_out(self.column.describe(undated, tr("missing dates"), ""), tr("Fill them in."))
             keep &= ~undated
 
     def cut(self, rows: Bools, cases: Numbers, outcome: str) -> tuple[Periods, Ints]:
@@ -42,74 +59,80 @@ class Timeline:
 
         `outcome` tells the user what becomes of the rows outside.
         """
-        run, unit = self.run, self.run.settings.member("TIME_UNIT", TimeUnit)
         if not cases[rows].any():
             raise InputError(tr("“{0}” has no cases with a date and a place.").format(self.column.table.name))
-        start, end = self._study(rows, unit)
-        length = run.settings.period_length
-        if (unit, length) == (TimeUnit.DAY, 1) and (self.dates.last - self.dates.first == 6)[rows].all():
+        start, end = self._study(rows)
+        periods = self._periods(rows, start, end)
+        period_of = np.where(rows, periods.index(self.dates.first), -1)
+        is_inside = period_of >= 0
+        outside = rows & ~is_inside
+        problem = tr("{0:,} records, with {1:,.10g} cases, outside the study period from {2} to {3}")
+        problem = problem.format(int(outside.sum()), cases[outside].sum(), start, end)
+        if not cases[is_inside].any():
+            self.column.refuse(outside, problem, tr("No cases are left. Correct the first or last day of the study."))
+        if self.calendar.study_days:  # a rolling baseline is meant to leave records out
+            if outside.any():
+                self.feedback.note(tr("Outside the baseline"), problem)
+            first = date.fromordinal(self.dates.first[rows].min())
+            if first > start + (end - start) / 10:
+                self.feedback.note(tr("Short baseline"), tr("The records begin only on {0}.").format(first))
+            future = outside & (self.dates.first > date.today().toordinal())
+            self.column.warn(future, tr("dates in the future"), outcome)
+            check_last_days(self.column, self.dates, is_inside, periods)
+        else:
+            self.column.warn(outside, problem, outcome)
+        self._note_periods(periods, start, end)
+        if self.calendar.is_prospective and self.calendar.end is None:
+            check_late_dates(self.column, self.dates, is_inside, periods.usual_days)
+        return periods, period_of
+
+    def _study(self, rows: Bools) -> tuple[date, date]:
+        """Its first and last day."""
+        start = self.calendar.start
+        end = self.calendar.end
+        first = self.dates.first
+        last = self.dates.last
+        earliest, latest = whole_units(
+            date.fromordinal(first[rows].min()), date.fromordinal(last[rows].max()), self.calendar.unit
+        )
+        if self.calendar.study_days:
+            check_strays(self.column, self.dates, rows, early=False, late=end is None)
+            end = end or latest
+            return date.fromordinal(max(end.toordinal() - self.calendar.study_days + 1, 1)), end
+        within = rows & (last >= (start or date.min).toordinal()) & (first <= (end or date.max).toordinal())
+        check_strays(self.column, self.dates, within, early=start is None, late=end is None)
+        return start or min(earliest, end or date.max), end or max(latest, start or date.min)
+
+    def _periods(self, rows: Bools, start: date, end: date) -> Periods:
+        unit = self.calendar.unit
+        length = self.calendar.length
+        first = self.dates.first
+        last = self.dates.last
+        if unit == TimeUnit.DAY and length == 1 and (last - first == 6)[rows].all():
             length = 7
-            run.info(tr("The dates are weeks, so each period is a week."))
+            self.feedback.info(tr("The dates are weeks, so each period is a week."))
         if (end - start).days / _DAYS_IN[unit] / length >= MAX_PERIODS:
-            self._refuse_vague(rows & (self.dates.last - self.dates.first >= _DAYS_IN[unit] + 1))
-            ends = rows & (
-                (self.dates.first == self.dates.first[rows].min()) | (self.dates.last == self.dates.last[rows].max())
-            )
+            self._refuse_vague(rows & (last - first >= _DAYS_IN[unit] + 1))
+            ends = rows & ((first == first[rows].min()) | (last == last[rows].max()))
             problem = tr("dates for a study from {0} to {1}, which is more than the limit of {2:,} periods")
             remedy = tr("Correct any mistyped year, set the first and last day of the study, or use longer periods.")
             self.column.refuse(self.column.one_row_each(ends), problem.format(start, end, MAX_PERIODS), remedy)
         self._refuse_calendar_ends(rows, start, end)
-        periods = Periods.between(start, end, unit, length, join=run.settings.offers("RECORDS"))  # as SaTScan does
-        periods = replace(periods, clock=self.clock)
-        sides = [np.searchsorted(periods.bounds, days, side="right") for days in (self.dates.first, self.dates.last)]
-        self._refuse_vague(rows & (sides[0] != sides[1]))
-        period_of = np.where(rows, periods.index(self.dates.first), -1)
-        outside = rows & (period_of < 0)
-        problem = tr("{0:,} records, with {1:,.10g} cases, outside the study period from {2} to {3}")
-        problem = problem.format(int(outside.sum()), cases[outside].sum(), start, end)
-        if not cases[period_of >= 0].any():
-            self.column.refuse(outside, problem, tr("No cases are left. Correct the first or last day of the study."))
-        if run.settings["STUDY_DAYS"]:  # a rolling baseline is meant to leave records out
-            if outside.any():
-                run.note(tr("Outside the baseline"), problem)
-            if (first := date.fromordinal(self.dates.first[rows].min())) > start + (end - start) / 10:
-                run.note(tr("Short baseline"), tr("The records begin only on {0}.").format(first))
-            future = outside & (self.dates.first > date.today().toordinal())
-            self.column.warn(future, tr("dates in the future"), outcome)
-            check_last_days(self.column, self.dates, period_of >= 0, periods)
-        else:
-            self.column.warn(outside, problem, outcome)
-        last = len(periods) - 1
+        periods = Periods.between(start, end, unit, length, join=self.calendar.joins_first_period)
+        begins_in = np.searchsorted(periods.bounds, first, side="right")
+        ends_in = np.searchsorted(periods.bounds, last, side="right")
+        self._refuse_vague(rows & (begins_in != ends_in))
+        return replace(periods, clock=self.calendar.clock)
+
+    def _note_periods(self, periods: Periods, start: date, end: date) -> None:
         message = tr("{0:,} periods. The first is {1} to {2}, and the last is {3} to {4}.")
         if len(periods) == 1:
             message = tr("One period, from {1} to {2}.")
-        run.note(
-            tr("Dates"),
-            message.format(
-                len(periods), *map(periods.name, (start, periods.last_day(0), periods.first_day(last), end))
-            ),
-        )
-        if run.settings["MODE"] == "prospective" and not run.settings.given("END"):
-            check_late_dates(self.column, self.dates, period_of >= 0, periods.usual_days)
-        return periods, period_of
-
-    def _study(self, rows: Bools, unit: TimeUnit) -> tuple[date, date]:
-        start, end = self.run.settings.start, self.run.settings.end
-        first, last = self.dates.first, self.dates.last
-        if days := self.run.settings["STUDY_DAYS"]:
-            if start:
-                message = tr("“{0}” and “{1}” both set the start of the study. Clear one of them.")
-                raise InputError(message.format(*map(self.run.settings.label, ("START", "STUDY_DAYS"))))
-            check_strays(self.column, self.dates, rows, early=False, late=end is None)
-            end = end or whole_units(date.min, date.fromordinal(last[rows].max()), unit)[1]
-            return date.fromordinal(max(end.toordinal() - days + 1, 1)), end
-        within = rows & (last >= (start or date.min).toordinal()) & (first <= (end or date.max).toordinal())
-        check_strays(self.column, self.dates, within, early=start is None, late=end is None)
-        span = whole_units(date.fromordinal(first[rows].min()), date.fromordinal(last[rows].max()), unit)
-        return start or min(span[0], end or date.max), end or max(span[1], start or date.min)
+        days = (start, periods.last_day(0), periods.first_day(len(periods) - 1), end)
+        self.feedback.note(tr("Dates"), message.format(len(periods), *map(periods.name, days)))
 
     def _refuse_calendar_ends(self, rows: Bools, start: date, end: date) -> None:
-        if self.clock != Clock.DATES or (start.year >= _FIRST_YEAR and end.year <= _LAST_YEAR):
+        if self.calendar.clock != Clock.DATES or (start.year >= _FIRST_YEAR and end.year <= _LAST_YEAR):
             return
         limit = tr("outside the years {0} to {1}").format(_FIRST_YEAR, _LAST_YEAR)
         early = (self.dates.first < date(_FIRST_YEAR, 1, 1).toordinal()) & (self.dates.last >= start.toordinal())

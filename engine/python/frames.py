@@ -15,6 +15,7 @@ import pyproj
 from shapely import wkb
 
 from .._base.geometry import Move
+from ..errors import InputError
 from ..inputs.tables.sources import Crs, Source
 from ..results.tables import Layer, kept_names, standalone
 
@@ -46,7 +47,9 @@ def _plain_cell(value: Any) -> Any:
     if isinstance(value, pandas.Period):
         return _days_of(value)
     value = value.item() if isinstance(value, np.generic) else value
-    return value.date() if isinstance(value, datetime) else value if isinstance(value, _PLAIN) else str(value)
+    if isinstance(value, datetime):
+        return value.date()
+    return value if isinstance(value, _PLAIN) else str(value)
 
 
 @lru_cache(maxsize=4096)
@@ -58,6 +61,13 @@ def _days_of(period: Any) -> str:
 
 def _plain_geometry(shape: Any) -> bytes | None:
     return None if shape is None or shape.is_empty else wkb.dumps(shape, output_dimension=2)
+
+
+def crs_from(given: Any) -> Crs:
+    try:
+        return plain_crs(pyproj.CRS(given))
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"`crs` is {given!r}, which is no CRS. Give one such as 'EPSG:32119'.") from None
 
 
 def plain_crs(crs: Any) -> Crs:

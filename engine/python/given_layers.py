@@ -21,9 +21,9 @@ def frames_module() -> Any:
         raise ImportError(f"This needs GeoPandas ({error}). Install it with: pip install geopandas") from None
 
 
-def source_from(value: Any, name: str) -> Any:
+def source_from(value: Any, name: str, *, are_places: bool = False) -> Any:
     """`name` is the keyword that the value was given for."""
-    most = most_rows("INPUT" if name == "places" else name.upper())
+    most = most_rows(are_places=are_places)
     if isinstance(value, (str, os.PathLike)):
         value = os.fspath(value)
         return Path(value) if is_table_file(value) else _source_from_file(value, name, most)

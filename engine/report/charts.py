@@ -49,7 +49,8 @@ def time_axis(axes: Any, periods: Periods) -> Callable[[Ints], list[Any]]:
 
 
 def embedded(axes: Any, caption: str) -> str:
-    image, ids = io.StringIO(), count()
+    image = io.StringIO()
+    ids = count()
     axes.figure.savefig(image, format="svg", bbox_inches="tight", metadata={"Date": None, "Creator": None})
     numbered: dict[str, int] = defaultdict(lambda: next(ids))  # in place of random ids, so that a run repeats exactly
     picture = re.sub(r'(?<=[#"])[a-z]+[0-9a-f]{10}\b', lambda id_: f"i{numbered[id_[0]]}", image.getvalue())

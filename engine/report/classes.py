@@ -40,7 +40,8 @@ def quantile_bands(values: Numbers, quantiles: Sequence[float] = QUINTILES, *, s
     if not len(positive):
         return []
     tops = np.unique(positive[np.maximum(np.ceil(np.array([*quantiles, 1]) * len(positive)).astype(int) - 1, 0)])
-    bands, low = [], 0.0
+    bands = []
+    low = 0.0
     for index, top in enumerate(tops):
         ends = dict.fromkeys(_round(value * scale) for value in (positive[positive > low][0], top))
         above = positive[positive > top]

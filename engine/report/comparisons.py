@@ -13,7 +13,8 @@ from .._base.text import tr
 from . import palette
 from .charts import embedded, new_axes, time_axis
 
-_HEIGHT, _MOST_STEPS = 2.3, 1000
+_HEIGHT = 2.3
+_MOST_STEPS = 1000
 
 
 def _looks(is_high: bool) -> list[dict[str, str]]:
@@ -33,11 +34,12 @@ def _finished(axes: Any, caption: str) -> str:
 
 
 def mix(names: Sequence[str], inside: Floats, outside: Floats, is_high: bool, caption: str) -> str:
-    axes, positions = new_axes("", tr("% of people"), height=_HEIGHT), np.arange(len(names))
+    axes = new_axes("", tr("% of people"), height=_HEIGHT)
+    positions = np.arange(len(names))
     for shift, shares, look in zip((-0.2, 0.2), (inside, outside), _looks(is_high)):
         axes.bar(positions + shift, shares, 0.38, **look)
     axes.set_xticks(positions)
-    axes.set_xticklabels([_plain(name[:30]) for name in names], rotation=60 * (sum(map(len, names)) > 70))
+    axes.set_xticklabels([_plain(name[:30]) for name in names], rotation=60 if sum(map(len, names)) > 70 else 0)
     return _finished(axes, caption)
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.text import tr
-from ..inputs.study import Study
 from ..rates.global_test import Departures
+from ..studies.counts import PlaceCounts
 from . import palette
 from .charts import embedded, new_axes
 from .page import Section, table
@@ -15,7 +15,7 @@ from .wording import count, figure, probability
 _MOST_LISTED = 10
 
 
-def departure_summary(study: Study, result: Departures) -> str:
+def departure_summary(study: PlaceCounts, result: Departures) -> str:
     zone = result.largest
     text = tr(
         "The place that departs most is {0}, with {1} cases where {2} were expected (M = {3}). The Monte Carlo "
@@ -26,7 +26,7 @@ def departure_summary(study: Study, result: Departures) -> str:
     return text.format(study.sites.labels[zone.members[0]], *figures, *p_values)
 
 
-def _funnel(study: Study, result: Departures) -> str:
+def _funnel(study: PlaceCounts, result: Departures) -> str:
     axes = new_axes(tr("Expected cases"), tr("Z-score"))
     tested = study.model.expected > 0
     axes.scatter(study.model.expected[tested], result.z_scores[tested], s=10, color=palette.MUTED, linewidths=0)
@@ -38,7 +38,7 @@ def _funnel(study: Study, result: Departures) -> str:
     return embedded(axes, caption.format(f"{len(result.null_scores):,}"))
 
 
-def departure_sections(study: Study, result: Departures) -> list[Section]:
+def departure_sections(study: PlaceCounts, result: Departures) -> list[Section]:
     expected = study.model.expected
     top = np.argsort(-np.abs(result.z_scores), kind="stable")[: min(_MOST_LISTED, np.count_nonzero(expected))]
     rows = [

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._base.text import tr
-from ..findings import Findings
 from ..genetic.multiobjective import objectives
+from ..results.findings import Findings
 from ..zones import Zone
 from . import palette
 from .charts import embedded, new_axes
@@ -29,12 +29,16 @@ def _levels(replicates: int, least_p: float) -> list[float]:
 
 def attainment_section(result: Any) -> Section:
     """`result` is a FrontResult that has clusters."""
-    attainment, best, replicates = result.attainment, result.clusters[0], len(result.null_scores)
+    attainment = result.attainment
+    best = result.clusters[0]
+    replicates = len(result.null_scores)
     axes = new_axes(tr("Log likelihood ratio"), tr("Regularity"), height=5)
-    null, observed = np.concatenate(attainment.fronts[:_MOST_FRONTS]), objectives(result.front)
+    null = np.concatenate(attainment.fronts[:_MOST_FRONTS])
+    observed = objectives(result.front)
     axes.plot(*null.T, ".", color=palette.BORDER, markersize=3, label=tr("Fronts with no cluster"), rasterized=True)
     top = min(1.03 * max(null[:, 1].max(initial=0), observed[:, 1].max()), 1)
-    regularity, labelled = np.linspace(0, top, 300), set()
+    regularity = np.linspace(0, top, 300)
+    labelled = set()
     for index, p in enumerate(_levels(replicates, best.p_gumbel)[::-1]):
         counted = p * (replicates + 1) >= 1 - 1e-9
         kind = tr("Equal p_attain") if counted else tr("Extended by the Gumbel fit")
@@ -59,7 +63,7 @@ def attainment_section(result: Any) -> Section:
     return Section(tr("Could it be chance?"), embedded(axes, caption) + paragraph(note))
 
 
-def case_front_sections(findings: Findings) -> list[Section]:
+def case_front_sections(findings: Findings[Any]) -> list[Section]:
     front = findings.result.front
     if not front:
         return []

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._base.feedback import Feedback
 from .._base.text import tr
-from ..inputs.study import Study
 from ..intensity import Intensity
+from ..studies.counts import PlaceCounts
 from . import palette
 from .charts import embedded, new_axes
-from .classes import frequency_bands
+from .classes import Band, frequency_bands
 from .maps import value_scene
 from .page import Section, paragraph, privacy_note, table
 from .scene import Scene
@@ -29,6 +30,19 @@ def intensity_summary(result: Intensity) -> str:
     return text.format(len(result.scores), int((result.frequency > 0).sum()), len(result.frequency), core)
 
 
+def warn_if_diffuse(result: Intensity, bands: list[Band], cap_label: str, feedback: Feedback) -> None:
+    """`cap_label` names the limit on a cluster's size."""
+    most_intense = int((result.intensity > bands[-1].low).sum())
+    most_frequent = int((result.frequency > frequency_bands()[-1].low).sum())
+    crowd = max(most_intense, most_frequent)
+    if crowd > max(len(result.frequency) / 4, 1):
+        message = tr(
+            "{0:,} of {1:,} places are in the top class of intensity or frequency, which so says little about where "
+            "the cluster lies. Lower “{2}”, to 10 or less, to see its core."
+        )
+        feedback.warn(message.format(crowd, len(result.frequency), cap_label))
+
+
 def _curve(result: Intensity) -> str:
     axes = new_axes(tr("Intensity (rank of the redrawn map)"), tr("Score of its most likely cluster"))
     axes.plot(np.arange(1, len(result.scores) + 1) / len(result.scores), result.scores, color=palette.HIGH, linewidth=2)
@@ -37,14 +51,16 @@ def _curve(result: Intensity) -> str:
     return embedded(axes, caption)
 
 
-def frequency_scene(study: Study, result: Intensity) -> Scene:
+def frequency_scene(study: PlaceCounts, result: Intensity, *, hides_people: bool) -> Scene:
     counts = map(place_counts, study.sites.labels, study.cases.tolist(), study.model.expected.tolist())
     tips = [tr("{0}; frequency {1:.1%}").format(*each) for each in zip(counts, result.frequency.tolist())]
-    return value_scene(study.sites, result.frequency, frequency_bands(), tr("Never in the cluster"), tips)
+    return value_scene(
+        study.sites, result.frequency, frequency_bands(), tr("Never in the cluster"), tips, hides_people=hides_people
+    )
 
 
-def intensity_sections(study: Study, result: Intensity) -> list[Section]:
-    sites, run = study.sites, study.sites.table.run
+def intensity_sections(study: PlaceCounts, result: Intensity, *, hides_people: bool) -> list[Section]:
+    sites = study.sites
     top = np.lexsort((-result.intensity, -result.frequency))[: min(_MOST_LISTED, np.count_nonzero(result.frequency))]
     rows = [
         (
@@ -64,7 +80,10 @@ def intensity_sections(study: Study, result: Intensity) -> list[Section]:
         "Frequency: the share of the redrawn maps whose most likely cluster holds the place. "
         "It is no test of significance."
     )
-    drawn = privacy_note(run, has_points=not sites.is_polygons) + map_figure(frequency_scene(study, result), caption)
-    run.work.check()
-    places = [] if run.settings["HIDE_PEOPLE"] else [Section(tr("The most plausible places"), listed + paragraph(note))]
-    return [Section(tr("Map"), drawn), *places, Section(tr("Sorted scores"), _curve(result))]
+    privacy = privacy_note(hides_people=hides_people, has_points=not sites.is_polygons)
+    scene = frequency_scene(study, result, hides_people=hides_people)
+    sections = [Section(tr("Map"), privacy + map_figure(scene, caption))]
+    sites.feedback.work.check()
+    if not hides_people:
+        sections.append(Section(tr("The most plausible places"), listed + paragraph(note)))
+    return [*sections, Section(tr("Sorted scores"), _curve(result))]

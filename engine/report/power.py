@@ -22,10 +22,9 @@ def power_summary(planted: PlantedCluster, results: dict[str, PowerResult]) -> s
     """`results` are by the scans' titles, the main one first."""
     (main, result), *others = results.items()
     compared = "; ".join(f"{title}: {other.power.value:.1%}" for title, other in others)
-    text = (
-        _summary(planted, result)
-        + tr(" The last two figures are of significant trials only.") * result.significant_only
-    )
+    text = _summary(planted, result)
+    if result.significant_only:
+        text += tr(" The last two figures are of significant trials only.")
     return tr("{0}. {1} On the same maps, {2}.").format(main, text, compared) if others else text
 
 
@@ -58,7 +57,8 @@ def _curve(results: dict[str, PowerResult]) -> str:
 
 
 def power_sections(planted: PlantedCluster, results: dict[str, PowerResult]) -> list[Section]:
-    main, is_planted = next(iter(results.values())), planted.relative_risk != 1
+    main = next(iter(results.values()))
+    is_planted = planted.relative_risk != 1
     header = [tr("Power"), tr("Sensitivity"), tr("PPV")] if is_planted else [tr("False-alarm rate")]
     rows = [
         [title, *[f"{e.value:.1%} ({_interval(e)})" for e in (each.power, each.sensitivity, each.ppv)][: len(header)]]
@@ -68,8 +68,10 @@ def power_sections(planted: PlantedCluster, results: dict[str, PowerResult]) -> 
         "Sensitivity is the share of the zone that the most likely cluster covers, and positive predictive value (PPV) "
         "the share of that cluster which lies in the zone: by population for areas, by cases for people, over {0}."
     ).format(tr("the significant trials") if main.significant_only else tr("all trials"))
-    notes = paragraph(f"{tr('In brackets are 95% intervals.')} {note * is_planted}")
+    notes = tr("In brackets are 95% intervals.")
+    if is_planted:
+        notes += f" {note}"
     return [
-        Section(tr("Results"), table([tr("Scan"), *header], rows) + notes),
+        Section(tr("Results"), table([tr("Scan"), *header], rows) + paragraph(notes)),
         Section(tr("At other levels"), _curve(results)),
     ]

@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
 
 from .._base.arrays import Numbers
 from .._base.text import tr
@@ -19,22 +16,6 @@ class Rates:
     cases: float
     people: float
     days: Numbers | None  # of each period, where rates are per unit of time
-
-    @classmethod
-    def of(cls, study: Any) -> Rates | None:
-        """None where the study does not know its people."""
-        settings, total = study.sites.table.run.settings, float(study.cases.sum())
-        days = study.periods.days if hasattr(study, "periods") else None
-        if study.cases.ndim == 1:
-            is_known = study.model.population is not None and (settings.given("POPULATION") or study.cases.max() <= 1)
-            return cls(total, float(study.model.population.sum()), days) if is_known else None
-        if study.population is None:
-            return None
-        if study.undated_people is not None:
-            return cls(total, float(study.undated_people.sum()), days)
-        if settings["MODEL"] == "bernoulli":  # each dated control is one more person
-            return cls(total, float(study.population.sum()), None)
-        return cls(total, float(np.average(study.population.sum(axis=0), weights=days)), days)
 
     @property
     def _unit_days(self) -> float:

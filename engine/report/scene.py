@@ -14,7 +14,10 @@ from . import palette
 from .charts import plotting
 
 # As shares of the map's width: a label's letter and its line, and the flattest and the tallest map.
-LETTER, LINE, _FLATTEST, _TALLEST = 0.0088, 0.018, 0.3, 0.72
+LETTER = 0.0088
+LINE = 0.018
+_FLATTEST = 0.3
+_TALLEST = 0.72
 
 
 @dataclass(frozen=True)
@@ -44,16 +47,20 @@ class Scene:
         corners = np.concatenate(
             [ring for marks in self.marks if marks.shown for each in marks.outlines for ring in each]
         )
-        low, high = corners.min(axis=0), corners.max(axis=0)
+        low = corners.min(axis=0)
+        high = corners.max(axis=0)
         return low, high, 1.06 * (max(high[0] - low[0], (high[1] - low[1]) / _TALLEST) or 1)
 
     @cached_property
     def label_positions(self) -> list[tuple[float, float]]:
         """The middle of each label's foot: above its point, within the map, and clear of the earlier labels."""
-        (low, high, width), taken = self._data_box, np.empty((0, 4))
+        low, high, width = self._data_box
+        taken = np.empty((0, 4))
         for point, lines in self.labels:
-            half, height = LETTER * width * max(map(len, lines)) / 2, LINE * width * len(lines)
-            middle, foot = (low[0] + high[0]) / 2, point[1] + LINE * width
+            half = LETTER * width * max(map(len, lines)) / 2
+            height = LINE * width * len(lines)
+            middle = (low[0] + high[0]) / 2
+            foot = point[1] + LINE * width
             x = float(np.clip(point[0], middle - width / 2 + half, middle + width / 2 - half))
             for other_x, other_foot, other_half, other_height in taken[taken[:, 1].argsort()]:
                 if abs(x - other_x) < half + other_half and other_foot - height < foot < other_foot + other_height:
@@ -81,7 +88,8 @@ class Scene:
             look = {"ha": "center", "va": "bottom", "fontsize": 8, "fontweight": "bold", "path_effects": halo}
             leader = {"arrowstyle": "-", "color": palette.INK, "linewidth": 0.6}
             axes.annotate("\n".join(lines), point, foot, arrowprops=leader, zorder=len(self.marks), **look)
-        (left, top, width, height), (length, text) = self.box, self.scale_bar()
+        left, top, width, height = self.box
+        length, text = self.scale_bar()
         axes.plot([left, left + length], [top - height] * 2, color=palette.INK, linewidth=3, solid_capstyle="butt")
         axes.annotate(text, (left, top - height), xytext=(0, 4), textcoords="offset points", fontsize=8)
         axes.set(aspect="equal", xlim=(left, left + width), ylim=(top - height, top), title=self.heading)
@@ -95,15 +103,18 @@ def _plotted(axes: Any, marks: Marks, order: int) -> Any:
     look: dict[str, Any]
     rings = [ring for each in marks.outlines for ring in each]
     if marks.kind == "area":
-        path, look = plotting("path").Path, {"facecolor": marks.colour, "edgecolor": marks.border}
+        path = plotting("path").Path
+        look = {"facecolor": marks.colour, "edgecolor": marks.border}
         paths = [path.make_compound_path(*(path(ring, closed=True) for ring in each)) for each in marks.outlines]
         axes.add_collection(
             plotting("collections").PathCollection(paths, linewidth=0.7 * marks.size, zorder=order, **look)
         )
         return plotting("patches").Patch(label=marks.legend, **look)
     if marks.kind == "dot":
-        xy, look = np.concatenate([np.empty((0, 2)), *rings]), {"marker": "o", "linestyle": "", "markeredgewidth": 0}
+        xy = np.concatenate([np.empty((0, 2)), *rings])
+        look = {"marker": "o", "linestyle": "", "markeredgewidth": 0}
     else:
-        xy, look = np.concatenate([np.empty((0, 2)), *(part for ring in rings for part in (ring, [[np.nan] * 2]))]), {}
+        xy = np.concatenate([np.empty((0, 2)), *(part for ring in rings for part in (ring, [[np.nan] * 2]))])
+        look = {}
     size = {"markersize" if marks.kind == "dot" else "linewidth": 0.7 * marks.size}
     return axes.plot(*xy.T, color=marks.colour, label=marks.legend, zorder=order, **size, **look)[0]

@@ -15,8 +15,10 @@ from . import palette
 from .charts import captioned
 from .scene import LINE, Marks, Scene
 
-_PIXELS, _STEPS = 900, 36_000  # across the map. Coordinates are whole steps, which keeps the page small
-_LEGEND_COLUMNS, _LEGEND_ROW = 3, 21
+_PIXELS = 900  # across the map
+_STEPS = 36_000  # across it too. Coordinates are whole steps, which keeps the page small
+_LEGEND_COLUMNS = 3
+_LEGEND_ROW = 21
 
 
 def map_figure(scene: Scene, caption: str) -> str:
@@ -28,7 +30,8 @@ def map_figure(scene: Scene, caption: str) -> str:
     groups = "".join(_group(index, marks, steps) for index, marks in enumerate(scene.marks))
     entries = [(index, marks) for index, marks in enumerate(scene.marks) if marks.legend][::-1]
     entries.sort(key=lambda entry: not entry[1].shown)
-    head, map_height = 28 * bool(scene.heading), round(_PIXELS * height / width)
+    head = 28 if scene.heading else 0
+    map_height = round(_PIXELS * height / width)
     foot = head + map_height + 30
     length, distance = scene.scale_bar()
     picture = (
@@ -70,7 +73,7 @@ def _path(outlines: Iterable[Floats], end: str, steps: Callable[[Any], Any]) -> 
 
 
 def _group(index: int, marks: Marks, steps: Callable[[Any], Any]) -> str:
-    paths = [_path(outlines, "z" * (marks.kind == "area"), steps) for outlines in marks.outlines]
+    paths = [_path(outlines, "z" if marks.kind == "area" else "", steps) for outlines in marks.outlines]
     if marks.tips:
         ids = [f' id="{anchor}"' for anchor in marks.anchors] or [""] * len(paths)
         body = "".join(f'<path{id_} d="{d}" data-tip="{escape(tip)}"/>' for id_, d, tip in zip(ids, paths, marks.tips))
@@ -83,9 +86,11 @@ def _group(index: int, marks: Marks, steps: Callable[[Any], Any]) -> str:
 
 def _labels(scene: Scene, steps: Callable[[Any], Any]) -> str:
     """Each is in pixels about its point, so that zooming need only change one scale."""
-    labels, step = [], _STEPS // _PIXELS
+    labels = []
+    step = _STEPS // _PIXELS
     for (point, lines), foot in zip(scene.labels, scene.label_positions):
-        (x, y), (dx, dy) = steps(point), (steps(foot) - steps(point)) // step
+        x, y = steps(point)
+        dx, dy = (steps(foot) - steps(point)) // step
         rows = enumerate(lines[::-1])
         text = "".join(f'<text x="{dx}" y="{dy - 3 - row * LINE * _PIXELS:.0f}">{escape(s)}</text>' for row, s in rows)
         leader = f'<path d="M0 0L{dx} {dy}" stroke="{palette.INK}" stroke-width="0.8"/>'

@@ -9,8 +9,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.text import tr
-from ..findings import Findings
-from ..inputs.study import Series
+from ..results.findings import Findings
 from ..zones import Zone
 from . import palette
 from .charts import embedded, new_axes, time_axis
@@ -22,19 +21,22 @@ _MOST_CHARTS = 20
 
 def _chart(study: Any, observed: Floats, expected: Floats, zones: Sequence[Zone], caption: str) -> str:
     periods = study.periods
-    has_gaps = isinstance(study, Series) and study.has_gaps
     axes = new_axes("", tr("Cases"), height=1.9)
     edges = time_axis(axes, periods)(periods.bounds)
-    bars = [(0, len(periods) - 1, palette.BORDER, tr("Observed"))]
+
+    def bars(first: int, last: int, colour: str, label: str) -> None:
+        heights = [*observed[first : last + 1], 0]
+        axes.fill_between(edges[first : last + 2], heights, step="post", color=colour, linewidth=0, label=label)
+
+    whole_study = (0, len(periods) - 1)
+    bars(*whole_study, palette.BORDER, tr("Observed"))
+    labelled = set()
     for zone in zones:
         colour = palette.HIGH if zone.is_high else palette.LOW
-        label = "" if any(bar[2] == colour for bar in bars) else tr("Observed during the cluster")
-        bars.append((*(zone.periods or (0, len(periods) - 1)), colour, label))
-    for first, last, fill, label in bars:
-        heights = [*observed[first : last + 1], 0]
-        axes.fill_between(edges[first : last + 2], heights, step="post", color=fill, linewidth=0, label=label)
+        bars(*(zone.periods or whole_study), colour, "" if colour in labelled else tr("Observed during the cluster"))
+        labelled.add(colour)
     axes.step(edges, [*expected, expected[-1]], where="post", color=palette.INK, linewidth=1, label=tr("Expected"))
-    if has_gaps and not expected.all():  # an empty bar would read as a report of no cases
+    if study.has_gaps and not expected.all():  # an empty bar would read as a report of no cases
         axes.fill_between(
             np.repeat(edges, 2)[1:-1],
             np.repeat(np.where(expected > 0, 0, max(observed.max(), expected.max())), 2),
@@ -50,19 +52,22 @@ def _chart(study: Any, observed: Floats, expected: Floats, zones: Sequence[Zone]
 
 
 def timeline_sections(
-    findings: Findings, by_period: Callable[[Zone], tuple[Floats, Floats]], note: str = ""
+    findings: Findings[Any], by_period: Callable[[Zone], tuple[Floats, Floats]], note: str = ""
 ) -> list[Section]:
     """`by_period` gives the observed and the expected cases in a cluster's places, in every period of the study."""
     charts = []
     for rank, zone in list(findings.significant.items())[:_MOST_CHARTS]:
-        findings.run.work.check()
+        findings.feedback.work.check()
         caption = tr("Cluster {0}, {1}.").format(rank, dates(findings, zone))
         charts.append(_chart(findings.study, *by_period(zone), [zone], caption))
-    return [Section(tr("Cases by period"), (note and paragraph(note)) + "".join(charts))] if charts else []
+    if not charts:
+        return []
+    introduction = paragraph(note) if note else ""
+    return [Section(tr("Cases by period"), introduction + "".join(charts))]
 
 
-def series_section(findings: Findings) -> Section:
+def series_section(findings: Findings[Any], observed: Floats, expected: Floats) -> Section:
     """For a scan in time alone."""
-    counts, zones = findings.by_period(Zone(np.array([0]), 0, 0, 0)), findings.result.significant
+    zones = findings.result.significant
     caption = tr("All cases, with the significant clusters in colour.") if zones else tr("No significant cluster.")
-    return Section(tr("Cases by period"), _chart(findings.study, *counts, zones, caption))
+    return Section(tr("Cases by period"), _chart(findings.study, observed, expected, zones, caption))

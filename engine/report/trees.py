@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from .._base.text import tr
-from ..findings import Findings
 from ..inference import ScanResult
+from ..results.findings import Findings
 from ..voronoi.search import Tree
 from . import palette
 from .maps import cluster_scene, outlines_of
@@ -17,9 +19,10 @@ from .wording import count, dates, figure, probability
 MOST_CELLS = 30_000  # more would be specks, and make the page slow
 
 
-def tree_scene(findings: Findings, tree: Tree) -> Scene:
-    sites, ranks = findings.sites, np.zeros(len(findings.sites.places), int)
-    if findings.run.settings["HIDE_PEOPLE"]:
+def tree_scene(findings: Findings[Any], tree: Tree) -> Scene:
+    sites = findings.sites
+    ranks = np.zeros(len(findings.sites.places), int)
+    if findings.presentation.hides_people:
         return cluster_scene(findings)
     for rank, zone in findings.significant.items():
         ranks[zone.members] = rank
@@ -34,20 +37,17 @@ def tree_scene(findings: Findings, tree: Tree) -> Scene:
     return cluster_scene(findings, [Marks("area", cells, "none", 0.5, palette.SOFT_GROUND, tr("Voronoi cell"))], above)
 
 
-def gap_section(findings: Findings, by_gap: dict[int, ScanResult], p_value: float) -> Section:
-    rows, main = [], {int(person) for zone in findings.result.clusters[:1] for person in zone.members}
+def gap_section(findings: Findings[Any], by_gap: dict[int, ScanResult], chosen_gap: int, p_value: float) -> Section:
+    main = findings.result.clusters[0].members.tolist() if findings.result.clusters else []
+    rows = []
     for gap, result in sorted(by_gap.items()):
-        cells = [
-            (
-                count(z.cases),
-                str(len(main & set(z.members.tolist()))),
-                dates(findings, z),
-                figure(z.llr),
-                probability(z.p_value),
-            )
-            for z in result.clusters[:1]
-        ]
-        rows.append([str(gap), *(cells[0] if cells else "–" * 5)])
+        if not result.clusters:
+            rows.append([str(gap), "–", "–", "–", "–", "–"])
+            continue
+        best = result.clusters[0]
+        shared = np.isin(best.members, main).sum()
+        when = dates(findings, best)
+        rows.append([str(gap), count(best.cases), str(shared), when, figure(best.llr), probability(best.p_value)])
     header = [
         tr("Gap"),
         tr("Cases"),
@@ -60,7 +60,7 @@ def gap_section(findings: Findings, by_gap: dict[int, ScanResult], p_value: floa
         "The most likely cluster at each gap, in periods. The best of these p-values is too small. Allowing for the "
         "choice among them, p = {0}: quote that, unless you fixed the gap in advance."
     )
-    marked = [sorted(by_gap).index(findings.run.settings.max_gap)]
+    marked = [sorted(by_gap).index(chosen_gap)]
     return Section(
         tr("At other gaps"), table(header, rows, marked=marked) + paragraph(note.format(probability(p_value)))
     )

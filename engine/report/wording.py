@@ -5,9 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from .._base.text import tr
-from ..findings import Findings
+from ..results.findings import Findings
 from ..zones import Zone
-from .rates import Rates
 
 _YEAR = 365.25
 
@@ -25,7 +24,9 @@ def figure(value: float | None, decimals: int = 2) -> str:
 
 
 def probability(value: float | None) -> str:
-    return "–" if value is None else f"{value:.3g}" if value >= 0.001 else f"{value:.2g}"
+    if value is None:
+        return "–"
+    return f"{value:.3g}" if value >= 0.001 else f"{value:.2g}"
 
 
 def p_is(value: float | None) -> str:
@@ -53,10 +54,11 @@ def place_counts(name: str, observed: float, expected: float) -> str:
     return f"{text} ({figure(observed / expected)} ×)" if expected > 0 else text
 
 
-def dates(findings: Findings, zone: Zone) -> str:
+def dates(findings: Findings[Any], zone: Zone) -> str:
     if findings.periods is None or zone.periods is None:
         return ""
-    first, last = findings.periods.first_day(zone.periods[0]), findings.periods.last_day(zone.periods[1])
+    first = findings.periods.first_day(zone.periods[0])
+    last = findings.periods.last_day(zone.periods[1])
     return tr("{0} to {1}").format(findings.periods.name(first), findings.periods.name(last))
 
 
@@ -67,61 +69,42 @@ def status(zone: Zone) -> str:
     return tr("New") if "status" in zone.estimates else ""
 
 
-def label(findings: Findings, rank: int, zone: Zone) -> list[str]:
+def label(findings: Findings[Any], rank: int, zone: Zone) -> list[str]:
     """The lines that name a cluster on a map."""
-    figures = ", ".join(filter(None, [findings.terms.brief(zone), p_is(zone.p_value)]))
+    figures = ", ".join(filter(None, [findings.brief(zone), p_is(zone.p_value)]))
     return list(filter(None, [f"{rank}: {figures}", dates(findings, zone), status(zone)]))
 
 
-def about(study: Any) -> str:
-    """Which data, when, and how many cases among how many people."""
-    sites, settings = study.sites, study.sites.table.run.settings
-    source = getattr(settings["RECORDS"], "name", sites.name)
-    field = " = ".join(filter(None, [settings["CASES"], settings["CASE_VALUE"]]))
-    field = ", ".join(getattr(study, "sets", None) or [field])
-    text, rates = f"{source}{f' ({field})' if field else ''}: {cases(study.cases.sum())}", Rates.of(study)
-    if rates:
-        text += tr(" among {0} people").format(count(round(rates.people)))
-    text += extent(study)
-    return f"{text}: {count(rates.overall)} {rates.unit}." if rates else f"{text}."
-
-
-def extent(study: Any) -> str:
-    """Where and when, to follow a count."""
-    places, periods = len(study.sites.places), getattr(study, "periods", None)
-    text = "" if getattr(study, "is_people", False) or places == 1 else tr(" in {0} places").format(f"{places:,}")
-    if periods:
-        ends = periods.first_day(0), periods.last_day(len(periods) - 1)
-        text += tr(", from {0} to {1}").format(*map(periods.name, ends))
+def where_and_when(findings: Findings[Any], zone: Zone, *, with_places: bool = True) -> str:
+    text = ""
+    size = len(zone.members)
+    if with_places and not findings.is_pooled:
+        text = tr(" in {0} places").format(f"{size:,}") if size > 1 else tr(" in one place")
+    if when := dates(findings, zone):
+        text += tr(", from {0},").format(when)
     return text
 
 
-def where_and_when(findings: Findings, zone: Zone, *, with_places: bool = True) -> str:
-    text, size = "", len(zone.members)
-    if with_places and not findings.is_pooled:
-        text = tr(" in {0} places").format(f"{size:,}") if size > 1 else tr(" in one place")
-    return text + (tr(", from {0},").format(when) if (when := dates(findings, zone)) else "")
-
-
-def _description(findings: Findings, zone: Zone) -> str:
-    text, estimate = findings.terms.description(zone)
+def _description(findings: Findings[Any], zone: Zone) -> str:
+    text, estimate = findings.description(zone)
     return f"{text} ({', '.join(filter(None, [estimate, p_is(zone.p_value)]))})"
 
 
-def cluster_line(findings: Findings, rank: int, zone: Zone) -> str:
+def cluster_line(findings: Findings[Any], rank: int, zone: Zone) -> str:
     return tr("Cluster {0}: {1}").format(rank, _description(findings, zone))
 
 
-def none_significant(findings: Findings) -> str:
+def none_significant(findings: Findings[Any]) -> str:
     """The heading of a map that shows no significant cluster."""
     return tr("No significant cluster") if findings.is_tested else tr("Not tested: no replicates")
 
 
-def summary(findings: Findings) -> str:
+def summary(findings: Findings[Any]) -> str:
     result = findings.result
     if not result.clusters:
         return tr("No cluster was found: no zone within the limits departs from what is expected.")
-    significant, best = len(result.significant), _description(findings, result.clusters[0])
+    significant = len(result.significant)
+    best = _description(findings, result.clusters[0])
     if not findings.is_tested:
         return tr("Nothing was tested, since there were no replicates. The strongest zone has {0}.").format(best)
     if not significant:
@@ -131,6 +114,6 @@ def summary(findings: Findings) -> str:
     else:
         text = tr("{2} significant clusters were found at {0}. The most likely has {1}.")
     level = tr("the {0:g} level").format(findings.alpha)
-    if days := findings.run.settings["ALERT_DAYS"]:
+    if days := findings.presentation.alert_days:
         level = tr("the level of one false alert in {0:,} days").format(days)
     return text.format(level, best, significant)

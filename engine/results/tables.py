@@ -1,4 +1,4 @@
-"""What a run gives: plain tables, figures and a report. Layers and data frames are made from these."""
+"""Plain tables and rasters. Layers and data frames are made from these."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ import re
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
+import numpy as np
 from shapely.geometry import Point
 
 from .._base.arrays import Floats, Numbers
@@ -17,9 +18,6 @@ from .._base.text import tr
 from ..inputs.geography.sites import Sites
 from ..inputs.tables.cells import as_text
 from ..inputs.tables.sources import NO_CRS, Crs, Source
-from ..report.page import Section, report_page
-from ..report.scene import Scene
-from ..run import Run
 
 Style = tuple[str, dict[str, Any]]  # the name of a look, and its details
 
@@ -37,7 +35,7 @@ class Level(enum.IntEnum):
 
 
 @dataclass(frozen=True)
-class Column:
+class Attribute:
     """`kind` is int, float, str or date. None and NaN are written as NULL, and NumPy scalars are fine."""
 
     name: str
@@ -49,7 +47,7 @@ class Column:
 @dataclass
 class Layer:
     title: str
-    columns: list[Column]
+    columns: list[Attribute]
     styles: list[Style] = field(default_factory=list)
     level: Level = Level.SHAPES
     crs: Crs = NO_CRS
@@ -57,6 +55,14 @@ class Layer:
     shape_type: str = "MultiPolygon"
     extends: Source | None = None  # the input whose rows, fields and geometries come first
     shown: bool = True  # whether it is ticked when loaded
+
+
+class Grid(NamedTuple):
+    left: float
+    top: float
+    pixel_size: float
+    columns: int
+    rows: int
 
 
 @dataclass(frozen=True)
@@ -67,40 +73,24 @@ class Raster:
     values: Numbers
     polygons: Sequence[Any]
     crs: Crs
-    grid: tuple[float, float, float, int, int]  # left, top, pixel size, columns, rows
+    grid: Grid
     styles: list[Style]
     shown: bool = True
     homes: Floats | None = None  # points, away from which it fades
     level: Level = Level.RASTER
 
 
-@dataclass
-class Outcome:
-    """Layers and the report's sections are built only when they are asked for."""
-
-    layers: dict[str, Callable[[], Layer | Raster]] = field(default_factory=dict)
-    figures: dict[str, float] = field(default_factory=dict)
-    finding: str = ""
-    sections: Callable[[], list[Section]] = list
-    scene: Callable[[], Scene] | None = None  # the main map
-    about: str = ""  # the data, in a sentence
-    files: Callable[[], dict[str, bytes]] = dict  # by their names, for a folder
-
-    def report(self, run: Run) -> str:
-        return report_page(run, self.finding, self.sections(), self.about)
-
-
 def look(name: str, /, **details: Any) -> Style:
     return name, details
 
 
-def per_feature(sites: Sites, column: Column) -> Column:
+def per_feature(sites: Sites, column: Attribute) -> Attribute:
     """Spread one value a place over the input's features; those left out get NULL."""
-    values = column.values.tolist() if hasattr(column.values, "tolist") else column.values
+    values = column.values.tolist() if isinstance(column.values, np.ndarray) else column.values
     return replace(column, values=[values[place] if place >= 0 else None for place in sites.place_of.tolist()])
 
 
-def input_layer(sites: Sites, title: str, columns: list[Column], styles: list[Style]) -> Layer:
+def input_layer(sites: Sites, title: str, columns: list[Attribute], styles: list[Style]) -> Layer:
     """Every input feature unchanged, plus columns that hold one value a place."""
     spread = [per_feature(sites, column) for column in columns]
     level = Level.AREAS if sites.is_polygons else Level.POINTS
@@ -108,10 +98,10 @@ def input_layer(sites: Sites, title: str, columns: list[Column], styles: list[St
 
 
 def shape_layer(
-    sites: Sites, title: str, columns: list[Column], shapes: Sequence[Any], *styles: Style, **more: Any
+    sites: Sites, title: str, columns: list[Attribute], shapes: Sequence[Any], *styles: Style, **more: Any
 ) -> Layer:
     """New features, from shapes in the coordinates of `places.xy`."""
-    shapes = list(map(sites.frame.to_layer, sites.table.run.work.each(shapes)))
+    shapes = list(map(sites.frame.to_layer, sites.feedback.work.each(shapes)))
     return Layer(title, columns, list(styles), crs=sites.frame.crs, shapes=shapes, **more)
 
 
@@ -125,8 +115,10 @@ def free_name(name: str, taken: set[str]) -> str:
 
 def kept_names(layer: Layer, warn: Callable[[str], object], length: int | None = None) -> list[str]:
     """Ours keep the names that models rely on, so an input field of the same first `length` letters is renamed."""
-    names, ours = list(layer.extends.field_names if layer.extends else ()), {column.name for column in layer.columns}
-    taken, renamed = ours | {name.lower()[:length] for name in names}, []
+    names = list(layer.extends.field_names if layer.extends else ())
+    ours = {column.name for column in layer.columns}
+    taken = ours | {name.lower()[:length] for name in names}
+    renamed = []
     for position, name in enumerate(names):
         if name.lower()[:length] in ours:
             names[position] = free_name(name, taken)
@@ -152,10 +144,10 @@ def standalone(layer: Layer, warn: Callable[[str], object]) -> Layer:
     return replace(layer, columns=[*kept, *layer.columns], shapes=shapes, shape_type="Point", extends=None)
 
 
-def _typed(name: str, cells: list[Any]) -> Column:
+def _typed(name: str, cells: list[Any]) -> Attribute:
     """Numbers only where nothing is lost, as a leading zero would be."""
     texts = [as_text(cell) or None for cell in cells]
     for kind, form in ((int, r"0|-?[1-9]\d{0,8}"), (float, r"-?(0|[1-9]\d{0,8})(\.\d+)?")):
         if all(re.fullmatch(form, text) for text in set(texts) if text):
-            return Column(name, "", kind, [text and kind(text) for text in texts])
-    return Column(name, "", str, texts)
+            return Attribute(name, "", kind, [text and kind(text) for text in texts])
+    return Attribute(name, "", str, texts)

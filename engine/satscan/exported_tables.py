@@ -9,15 +9,20 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from .._base.arrays import Floats
 from .._base.periods import GENERIC_ZERO
-from ..findings import Findings
+from ..results.findings import Findings
+from ..studies.count_findings import CountFindings
+from ..studies.measurements import MeasurementFindings
+from ..studies.survival import SurvivalFindings
+from ..studies.trends import TrendFindings
+from ..windows.orderings import ByShape
 from ..zones import Zone
 from .files.dbase import dbase_bytes
 from .files.names import Names, raw_text
+from .keys import Analysis, ModelType, Precision
 from .location_risks import Row, location_risks, ratio, risks, trends
-from .records import GENERIC
-from .requested_outputs import TableChoices
-from .translation import SEASONAL, TRENDS, Translation
+from .study import SatscanStudy
 
 _TEXT = ("LOC_ID", "START_DATE", "END_DATE")
 _WHOLE = ("CLUSTER", "DATASET", "NUMBER_LOC", "RECURR_INT", "OBSERVED", "CLU_OBS", "LOC_OBS")
@@ -36,11 +41,12 @@ _OF_PLACE = {
 }  # fmt: skip
 
 
-def satscan_tables(findings: Findings, translation: Translation, choices: TableChoices) -> dict[str, bytes]:
+def satscan_tables(findings: Findings[Any], study: SatscanStudy) -> dict[str, bytes]:
     """By the names that SaTScan would give them."""
-    rows = _Rows(findings, translation, has_gumbel=choices.has_gumbel)
+    choices = study.tables
+    rows = _ClusterRows(findings, study)
     zones = findings.result.clusters or [Zone(np.array([0]), 0, 0, 0)]  # which still gives the columns
-    clusters = [rows.cluster(rank, zone) for rank, zone in enumerate(findings.run.work.each(zones), 1)]
+    clusters = [rows.cluster(rank, zone) for rank, zone in enumerate(findings.feedback.work.each(zones), 1)]
     places = [row for zone, cluster in zip(zones, clusters) for row in rows.places(zone, cluster)]
     columns = {"col": list(clusters[0]), "gis": list(places[0])}
     in_time_alone = {rank for rank, zone in enumerate(zones, 1) if _is_in_time_alone(findings, zone)}
@@ -48,9 +54,10 @@ def satscan_tables(findings: Findings, translation: Translation, choices: TableC
     if not findings.result.clusters:
         tables = {"col": [], "gis": []}
     if choices.has_risks:
-        tables["rr"] = location_risks(findings, translation)
+        tables["rr"] = location_risks(findings, study)
         columns["rr"] = list(tables["rr"][0])
-    names, files = translation.prm.names, {}
+    names = study.prm.names
+    files = {}
     for kind, table in tables.items():
         cells = [_cells(row, names) for row in table]
         stem = f"{choices.name}.{kind}"
@@ -60,7 +67,7 @@ def satscan_tables(findings: Findings, translation: Translation, choices: TableC
     return files
 
 
-def _is_in_time_alone(findings: Findings, zone: Zone) -> bool:
+def _is_in_time_alone(findings: Findings[Any], zone: Zone) -> bool:
     return bool(zone.periods) and (zone.centre is None or findings.is_pooled)
 
 
@@ -87,145 +94,182 @@ def _text_table(columns: list[str], cells: list[list[Any]], *, has_header: bool)
 
 
 def _text(name: str, value: Any) -> str:
-    if value is None or name == "GINI_CLUST":
-        return "n/a" if value is None else "FT"[value]
+    if value is None:
+        return "n/a"
+    if name == "GINI_CLUST":
+        return "T" if value else "F"
     if name in _TEXT:
         return f'"{value}"' if " " in value else value
     if name in _WHOLE and not value % 1:
         return f"{value:.0f}"
-    return format(value, ".6f" if name in _FINE else ".10g" if name in _EXACT else ".2f")
+    if name in _FINE:
+        return f"{value:.6f}"
+    return f"{value:.10g}" if name in _EXACT else f"{value:.2f}"
 
 
-class _Rows:
-    def __init__(self, findings: Findings, translation: Translation, *, has_gumbel: bool) -> None:
-        self.has_gumbel = has_gumbel
-        self.findings, self.translation, self.sites = findings, translation, findings.sites
-        geography, self.prm = translation.geography, translation.prm
-        self.has_positions = bool(geography and self.sites.is_located and not geography.has_neighbours)
+class _ClusterRows:
+    def __init__(self, findings: Findings[Any], study: SatscanStudy) -> None:
+        self.findings = findings
+        self.study = study
+        self.sites = findings.sites
+        geography = study.geography
+        self.has_positions = geography is not None and self.sites.is_located and not geography.has_neighbours
         self.metres = geography.metres if geography else 1
-        self.is_elliptic = any(
-            getattr(each, "shape", None) and each.shape.ratio > 1 for each in findings.search.windows.orderings
-        )
-
-    def _position(self, xy: Any, prefix: str = "") -> Row:
-        if not self.has_positions:
-            return {}
-        if not self.sites.places.geographic:
-            return {f"{prefix}X": xy[0], f"{prefix}Y": xy[1]}
-        return dict(zip(("LOC_LAT", "LOC_LONG") if prefix else ("LATITUDE", "LONGITUDE"), xy[::-1]))
-
-    def _extent(self, zone: Zone) -> Row:
-        places, window = self.sites.places, zone.window
-        if not self.has_positions:
-            return {}
-        row = self._position(
-            [math.nan] * 2 if zone.centre is None else (window and window.origin) or places.xy[zone.centre]
-        )
-        radius = window.radius / self.metres if window else math.nan
-        if self.is_elliptic:
-            shape, angle = (window.ratio, math.degrees(window.angle)) if window else (math.nan, math.nan)
-            row.update(E_MINOR=radius, E_MAJOR=radius * shape, E_ANGLE=_satscan_angle(angle, shape), E_SHAPE=shape)
-        else:
-            row["RADIUS"] = radius
-        points = places.points[zone.members]
-        span = max(cdist(points[start : start + 500], points).max() for start in range(0, len(points), 500))
-        return row | {"SPAN": math.nan if zone.centre is None else places.ground(span) / self.metres}
-
-    def _day(self, day: date, *, in_time_alone: bool) -> str:
-        """A cluster in time alone has dates no finer than the time unit."""
-        if self.translation.records.precision == GENERIC:
-            return str(day.toordinal() - GENERIC_ZERO)
-        parts = (day.year, day.month, day.day)[: self.prm.whole("TimeAggregationUnits") if in_time_alone else 3]
-        return "/".join(map(str, parts[self.translation.analysis == SEASONAL :]))
+        self.is_elliptic = any(isinstance(each, ByShape) and each.shape.ratio > 1 for each in study.design.shapes)
 
     def cluster(self, rank: int, zone: Zone) -> Row:
-        findings, translation, periods = self.findings, self.translation, self.findings.periods
-        days = translation.records.start, translation.records.end
-        if periods and zone.periods:
-            days = periods.first_day(zone.periods[0]), periods.last_day(zone.periods[1])
+        findings = self.findings
+        study = self.study
+        first_day = study.files.start
+        last_day = study.files.end
+        if findings.periods and zone.periods:
+            first, last = zone.periods
+            first_day = findings.periods.first_day(first)
+            last_day = findings.periods.last_day(last)
         in_time_alone = _is_in_time_alone(findings, zone)
         row = {"CLUSTER": rank, "LOC_ID": "All" if in_time_alone else self.sites.labels[zone.centre or 0]}
         row |= self._extent(zone)
-        row |= {
-            name: self._day(day, in_time_alone=in_time_alone) for name, day in zip(("START_DATE", "END_DATE"), days)
-        }
+        row["START_DATE"] = self._day(first_day, in_time_alone=in_time_alone)
+        row["END_DATE"] = self._day(last_day, in_time_alone=in_time_alone)
         row["NUMBER_LOC"] = len(zone.members)
-        if translation.model != "permutation" and not findings.run.settings["ADJUST_TIME"]:
+        if study.kind.model != ModelType.PERMUTATION and not study.design.adjustments.by_period:
             row["LLR"] = zone.llr
         if self.is_elliptic or "LLR" not in row:
             row["TEST_STAT"] = zone.score
         row["P_VALUE"] = zone.p_value
-        if translation.is_prospective:
+        if study.kind.analysis.is_prospective:
             days_between = findings.recurrence_days(zone)
             row["RECURR_INT"] = None if days_between is None else round(days_between)
-        if self.has_gumbel:
+        if study.tables.has_gumbel:
             row["GUMBEL_P"] = zone.p_gumbel
         is_gini = "gini" in zone.estimates and (
-            zone.p_value is None or zone.p_value < self.prm.number("GiniIndexClustersPValueCutOff", 0)
+            zone.p_value is None or zone.p_value < study.prm.number("GiniIndexClustersPValueCutOff", 0)
         )
-        return row | self._estimates(zone) | {"GINI_CLUST": is_gini}
+        return row | self._estimates(zone, zone) | {"GINI_CLUST": is_gini}
 
     def places(self, zone: Zone, cluster: Row) -> list[Row]:
-        shared, rows = {_OF_CLUSTER[name]: value for name, value in cluster.items() if name in _OF_CLUSTER}, []
-        for place in self.findings.run.work.each(zone.members.tolist()):
-            own = self._estimates(zone, place)
-            rows.append({"LOC_ID": self.sites.labels[place], **shared})
-            rows[-1] |= {_OF_PLACE[name]: value for name, value in own.items() if name in _OF_PLACE}
-            rows[-1] |= self._position(self.sites.places.xy[place], "LOC_") | {"GINI_CLUST": cluster["GINI_CLUST"]}
+        shared = {_OF_CLUSTER[name]: value for name, value in cluster.items() if name in _OF_CLUSTER}
+        rows = []
+        for place in self.findings.feedback.work.each(zone.members.tolist()):
+            own = self._estimates(zone, Zone(np.array([place]), 0, 0, zone.total, periods=zone.periods))
+            row = {"LOC_ID": self.sites.labels[place], **shared}
+            row |= {_OF_PLACE[name]: value for name, value in own.items() if name in _OF_PLACE}
+            row |= self._position(self.sites.places.xy[place], of_location=True)
+            row["GINI_CLUST"] = cluster["GINI_CLUST"]
+            rows.append(row)
         return rows
 
-    def _estimates(self, zone: Zone, place: int | None = None) -> Row:
-        """Of a cluster, or of one place during it. SaTScan gives none for categories or several data sets."""
-        findings, translation, study = self.findings, self.translation, self.findings.study
-        if translation.algorithm == "categories" or getattr(study, "sets", None):
+    def _position(self, xy: Any, *, of_location: bool = False) -> Row:
+        if not self.has_positions:
             return {}
-        part = zone if place is None else Zone(np.array([place]), 0, 0, zone.total, periods=zone.periods)
-        if translation.algorithm == "measurements":
-            return self._means(*findings.terms.sides_of(zone, part))
-        if translation.algorithm == "survival":
-            cases, expected = zone.cases, zone.expected
-            if place is not None:
-                inside = findings.terms.sides_of(zone, part)[0]
-                cases, expected = inside @ study.events, inside @ findings.terms.expected_events(zone)
-            return risks(cases, expected, None)
+        x, y = xy
+        if self.sites.places.geographic:
+            return {"LOC_LAT": y, "LOC_LONG": x} if of_location else {"LATITUDE": y, "LONGITUDE": x}
+        return {"LOC_X": x, "LOC_Y": y} if of_location else {"X": x, "Y": y}
+
+    def _extent(self, zone: Zone) -> Row:
+        if not self.has_positions:
+            return {}
+        places = self.sites.places
+        window = zone.window
+        if zone.centre is None:
+            row = self._position((math.nan, math.nan))
+        else:
+            row = self._position(window.origin if window and window.origin else places.xy[zone.centre])
+        radius = window.radius / self.metres if window else math.nan
+        if self.is_elliptic:
+            shape = window.ratio if window else math.nan
+            angle = _satscan_angle(math.degrees(window.angle), shape) if window else math.nan
+            row.update(E_MINOR=radius, E_MAJOR=radius * shape, E_ANGLE=angle, E_SHAPE=shape)
+        else:
+            row["RADIUS"] = radius
+        if zone.centre is None:
+            return row | {"SPAN": math.nan}
+        points = places.points[zone.members]
+        span = max(cdist(points[start : start + 500], points).max() for start in range(0, len(points), 500))
+        return row | {"SPAN": places.ground(span) / self.metres}
+
+    def _day(self, day: date, *, in_time_alone: bool) -> str:
+        """A cluster in time alone has dates no finer than the time unit."""
+        if self.study.files.is_generic:
+            return str(day.toordinal() - GENERIC_ZERO)
+        finest = self.study.prm.code("TimeAggregationUnits", Precision) if in_time_alone else Precision.DAY
+        parts = {Precision.YEAR: day.year, Precision.MONTH: day.month, Precision.DAY: day.day}
+        if self.study.kind.analysis == Analysis.SEASONAL:
+            del parts[Precision.YEAR]
+        return "/".join(str(part) for precision, part in parts.items() if precision <= finest)
+
+    def _estimates(self, zone: Zone, part: Zone) -> Row:
+        """Of a cluster, or of one place during it. SaTScan gives none for categories or several data sets."""
+        findings = self.findings
+        if isinstance(findings, MeasurementFindings):
+            return _means(findings, zone, part)
+        if isinstance(findings, SurvivalFindings):
+            return _events(findings, zone, part)
+        if isinstance(findings, TrendFindings):
+            return self._trends(findings, zone, part)
+        if isinstance(findings, CountFindings) and not findings.study.set_names:
+            return self._counts(findings, zone, part)
+        return {}
+
+    def _counts(self, findings: CountFindings[Any], zone: Zone, part: Zone) -> Row:
+        kind = self.study.kind
         search, data = findings.scanned(zone)
         first, last = part.periods or (0, data.size)
         cases = float(data.reshape(len(data), -1)[part.members, first : last + 1].sum())
-        is_trend = translation.analysis == TRENDS
-        expected = float((search.statistic.expected[part.members] if is_trend else search.expected_in(part)).sum())
-        row = risks(cases, expected, None if translation.model == "permutation" else zone.total)
-        if translation.model == "bernoulli" or (translation.model == "poisson" and not translation.in_time_alone):
-            row["POPULATION"] = self._population(part, search)
-        if is_trend:
-            cells = np.array([data, search.statistic.expected])
-            row |= trends(findings, cells[:, part.members].sum(axis=1), cells.sum(axis=1))
+        expected = float(search.expected_in(part).sum())
+        if kind.model == ModelType.PERMUTATION:
+            return risks(cases, expected, None)
+        row = risks(cases, expected, zone.total)
+        if kind.analysis == Analysis.SPATIAL:
+            row["POPULATION"] = float(search.model.population[part.members].sum())
+        elif kind.model == ModelType.BERNOULLI:
+            row["POPULATION"] = search.null.people(part.members, *(part.periods or (0, 0))) or part.population
+        elif not kind.analysis.is_in_time_alone:
+            row["POPULATION"] = _mean_population(findings.study, part)
         return row
 
-    def _population(self, zone: Zone, search: Any) -> float | None:
-        """Under the Poisson model it is the mean over the whole study, whatever the zone's dates."""
-        study = self.findings.study
-        if study.cases.ndim == 1:
-            return float(search.model.population[zone.members].sum())
-        if self.translation.model == "bernoulli":
-            return search.null.people(zone.members, *(zone.periods or (0, 0))) or zone.population
-        return float(np.average(study.population[zone.members].sum(axis=0), weights=study.periods.days))
+    def _trends(self, findings: TrendFindings, zone: Zone, part: Zone) -> Row:
+        cases, expected = findings.counts(zone)
+        row = risks(float(cases[part.members].sum()), float(expected[part.members].sum()), zone.total)
+        row["POPULATION"] = _mean_population(findings.study.series, part)
+        cells = np.array([cases, expected])
+        return row | trends(findings, cells[:, part.members].sum(axis=1), cells.sum(axis=1))
 
-    def _means(self, inside: Any, outside: Any) -> Row:
-        values, weights = self.findings.study.values, self.findings.study.weights
 
-        def compared(prefix: str, shares: Any) -> Row:
-            means = [ratio(side * shares @ values, np.sum(side * shares)) for side in (inside, outside)]
-            squares = sum(side * shares @ (values - mean) ** 2 for side, mean in zip((inside, outside), means))
-            people = inside + outside
-            variance = squares / np.sum(people * shares) * people.sum() / (people.sum() - 1)
-            names = (f"{prefix}{name}" for name in ("MEAN_IN", "MEAN_OUT", "VARIANCE", "STD"))
-            return dict(zip(names, [*means, variance, math.sqrt(variance)]))
+def _mean_population(series: Any, zone: Zone) -> float:
+    """Over the whole study, whatever the zone's dates."""
+    return float(np.average(series.population[zone.members].sum(axis=0), weights=series.periods.days))
 
-        if weights is None:
-            return {"OBSERVED": inside.sum(), **compared("", 1)}
-        return {"OBSERVED": inside.sum(), "WEIGHT_IN": inside @ weights, **compared("", 1), **compared("W_", weights)}
+
+def _events(findings: SurvivalFindings, zone: Zone, part: Zone) -> Row:
+    if part is zone:
+        return risks(zone.cases, zone.expected, None)
+    inside, _ = findings.inside_and_outside(zone, part)
+    return risks(float(inside @ findings.study.events), float(inside @ findings.expected_events(zone)), None)
+
+
+def _means(findings: MeasurementFindings, zone: Zone, part: Zone) -> Row:
+    inside, outside = findings.inside_and_outside(zone, part)
+    values = findings.study.values
+    weights = findings.study.weights
+    people = inside + outside
+
+    def compared(prefix: str, shares: Floats | float) -> Row:
+        mean_in = ratio(float(inside * shares @ values), np.sum(inside * shares))
+        mean_out = ratio(float(outside * shares @ values), np.sum(outside * shares))
+        squares = inside * shares @ (values - mean_in) ** 2 + outside * shares @ (values - mean_out) ** 2
+        variance = squares / np.sum(people * shares) * people.sum() / (people.sum() - 1)
+        figures = {"MEAN_IN": mean_in, "MEAN_OUT": mean_out, "VARIANCE": variance, "STD": math.sqrt(variance)}
+        return {prefix + name: figure for name, figure in figures.items()}
+
+    if weights is None:
+        return {"OBSERVED": inside.sum(), **compared("", 1)}
+    return {"OBSERVED": inside.sum(), "WEIGHT_IN": inside @ weights, **compared("", 1), **compared("W_", weights)}
 
 
 def _satscan_angle(degrees: float, shape: float) -> float:
     """From −90 up to 90."""
-    return degrees - 180 * (degrees > 90) if shape > 1 else 0 * degrees
+    if shape <= 1:
+        return 0.0
+    return degrees - 180 if degrees > 90 else degrees

@@ -32,17 +32,20 @@ _MOST_ELLIPSES = 1000
 def named_sites(prm: ParameterFile, ids: Sequence[str], name: str) -> Sites:
     """Places that have nothing but IDs."""
     ids = list(dict.fromkeys(ids))
-    table = Table(prm.run, Source(name, ["id"], range(1, len(ids) + 1), lambda _: ids), "id")
+    table = Table(prm.feedback, Source(name, ["id"], range(1, len(ids) + 1), lambda _: ids), "id")
     return unlocated(table, np.arange(len(ids)), ids)
 
 
 class Geography:
     """`metres` are those in a unit of the parameter file's distances."""
 
-    def __init__(self, prm: ParameterFile) -> None:
-        self.prm, self.in_degrees = prm, prm.whole("CoordinatesType", (0, 1)) == 1
+    def __init__(self, prm: ParameterFile, crs: Crs | None) -> None:
+        self.prm = prm
+        self._chosen_crs = crs
+        self.in_degrees = prm.whole("CoordinatesType", (0, 1)) == 1
         self.metres = 1000 if self.in_degrees else 1
-        self.has_network, self.has_neighbours = prm.flag("UseLocationsNetworkFile"), prm.flag("UseNeighborsFile")
+        self.has_network = prm.flag("UseLocationsNetworkFile")
+        self.has_neighbours = prm.flag("UseNeighborsFile")
         if prm.whole("MultipleCoordinatesType") and not self.has_neighbours:
             prm.lacks("MultipleCoordinatesType", tr("several coordinates for a place"))
         if self.has_neighbours and prm.flag("UseMetaLocationsFile"):
@@ -86,10 +89,12 @@ class Geography:
 
     def _crs(self) -> Crs:
         """Cartesian coordinates are measured as they are, whatever CRS puts them on the map."""
-        crs = self.prm.run.settings.crs
+        crs = self._chosen_crs
         if self.in_degrees and crs and not crs.is_geographic:
             raise InputError(tr("The study is in latitude and longitude, but the CRS is projected. Clear it."))
-        return (crs or WGS_84) if self.in_degrees else Crs(crs.name, native=crs.native) if crs else NO_CRS
+        if self.in_degrees:
+            return crs or WGS_84
+        return Crs(crs.name, native=crs.native) if crs else NO_CRS
 
     def _for_neighbours(self, named: Sites) -> Sites:
         """SaTScan reads no coordinates then. Any that fit still give a map."""
@@ -109,15 +114,18 @@ class Geography:
         return places
 
     def orderings(self) -> list[Ordering]:
-        prm, places = self.prm, self.sites.places
+        prm = self.prm
+        places = self.sites.places
         key = "SpatialWindowShapeType" if prm.version >= (6, 1) else "NumberOfEllipses"
         if self.has_neighbours:
             return [
                 Listed(places, [np.array(list(dict.fromkeys(match_ids(row, self.sites.labels)))) for row in self._rows])
             ]
         if self.has_network:
-            for other in ["UseGridFile"] * prm.flag("UseGridFile") + [key] * bool(prm.whole(key)):
-                prm.refuse(other, tr("That does not go with a network."))
+            if prm.flag("UseGridFile"):
+                prm.refuse("UseGridFile", tr("That does not go with a network."))
+            if prm.whole(key):
+                prm.refuse(key, tr("That does not go with a network."))
             return [self._network()]
         centres = None
         if prm.flag("UseGridFile"):
@@ -130,25 +138,30 @@ class Geography:
         return [ByShape(places, shape, centres, turns) for shape in (self._ellipses() if prm.whole(key) else CIRCLES)]
 
     def _ellipses(self) -> Sequence[Shape]:
-        prm, penalty = self.prm, "NonCompactnessPenalty"
+        prm = self.prm
+        penalty = "NonCompactnessPenalty"
         strength = prm.whole(penalty, range(3)) / 2 if prm.version >= (6, 1) else float(prm.flag(penalty))
-        ratios, angles = prm.numbers("EllipseShapes", 1, 1000), prm.numbers("EllipseAngles", 1, _MOST_ELLIPSES)
+        ratios = prm.numbers("EllipseShapes", 1, 1000)
+        angles = prm.numbers("EllipseAngles", 1, _MOST_ELLIPSES)
         if len(ratios) != len(angles) or sum(angles) > _MOST_ELLIPSES:
             prm.refuse(
                 "EllipseAngles", tr("It needs a number for each of the EllipseShapes, and at most 1,000 in all.")
             )
         if not ratios:
-            prm.run.warn(tr("The file lists no EllipseShapes. The usual ones are tried; SaTScan would try none."))
+            prm.feedback.warn(tr("The file lists no EllipseShapes. The usual ones are tried; SaTScan would try none."))
             return ellipses(strength)
         return ellipses_of({1: 1, **dict(zip(ratios, map(int, angles)))}, strength)
 
     def _network(self) -> Ordering:
-        table, places = self._links, self.sites.places
+        table = self._links
+        places = self.sites.places
         if len(table.field_names) > 3:
             raise InputError(tr("Each line of “{0}” must hold two IDs and perhaps a length.").format(table.name))
-        one, other = table.at(0), table.at(min(1, len(table.field_names) - 1))
+        one = table.at(0)
+        other = table.at(min(1, len(table.field_names) - 1))
         other = replace(other, values=[text or own for own, text in zip(one.values, other.values)])
-        links, lengths = np.column_stack([self._places(one), self._places(other)]), np.full(len(table), np.nan)
+        links = np.column_stack([self._places(one), self._places(other)])
+        lengths = np.full(len(table), np.nan)
         if len(table.field_names) > 2:
             lengths = amounts(table.at(2), Quantity.DECIMAL) * self.metres
         if not self.sites.is_located:
@@ -156,8 +169,8 @@ class Geography:
             one.refuse(unmeasured, tr("links without a length"), tr("Give their lengths, or a CoordinatesFile."))
         if len(alone := np.setdiff1d(np.arange(len(places)), links)):
             message = tr("“{0}” lacks these places, so each is scanned on its own: {1}.")
-            self.prm.run.warn(message.format(table.name, listed([self.sites.labels[place] for place in alone])))
-        self.prm.run.warn(
+            self.prm.feedback.warn(message.format(table.name, listed([self.sites.labels[place] for place in alone])))
+        self.prm.feedback.warn(
             tr(
                 "Along the network, places join by their shortest path. SaTScan 10.3 can keep a longer one that it "
                 "found first, so its figures may differ."

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from .._base.arrays import Floats, Ints, Numbers
+from .._base.feedback import Feedback
 from .._base.text import tr
 from ..errors import InputError
 from ..inputs.checks.capacity import MAX_FEATURES, MAX_RECORDS, require_rows
@@ -21,7 +22,6 @@ from ..inputs.tables.dates import Dates
 from ..inputs.tables.numbers import Quantity, parse_numbers
 from ..inputs.tables.sources import NO_CRS, WGS_84, Crs, Source
 from ..inputs.tables.table import Column, Table
-from ..run import Run
 from .files.names import Names, decoded, raw_text, read_bytes
 from .files.sizes import count_rows
 from .files.text import UNSPECIFIED, is_generic, likely_model, parse_times, plain_time, split_lines
@@ -34,6 +34,17 @@ class Times(enum.IntEnum):
     DATES = 1
     GENERIC = 2
     NONE = 3
+
+
+@dataclass(frozen=True)
+class ImportedFiles:
+    coordinates: Path
+    cases: Path
+    population: Path | None
+    controls: Path | None
+    in_degrees: bool
+    crs: Crs | None
+    times: Times
 
 
 @dataclass(eq=False)
@@ -56,85 +67,86 @@ class SatscanData:
     population: Lines | None
 
 
-def read_satscan(run: Run) -> SatscanData:
-    if run.settings.given("POPULATION_FILE") and run.settings.given("CONTROL_FILE"):
-        raise InputError(
-            tr("Choose a population file for the Poisson model or a control file for Bernoulli, not both.")
-        )
-    degrees = run.settings.coordinate_type == "degrees"
-    spellings = Names()
-    locations, xy = _read_coordinates(run, spellings, degrees)
-    case_file = _open(run, spellings, "CASE_FILE", [tr("location"), tr("cases")], locations)
-    population = controls = None
-    if run.settings.given("POPULATION_FILE"):
-        population_file = _open(
-            run, spellings, "POPULATION_FILE", [tr("location"), tr("time"), tr("population")], locations
-        )
-        covariates = len(population_file.field_names) - 3
-        times = _times(run, case_file, covariates)
+def read_satscan(files: ImportedFiles, feedback: Feedback) -> SatscanData:
+    opener = _FileOpener(feedback)
+    locations, xy = _read_coordinates(opener, files)
+    case_file = opener.open(files.cases, tr("case file"), [tr("location"), tr("cases")], locations)
+    population = None
+    covariates = None
+    if files.population:
+        names = [tr("location"), tr("time"), tr("population")]
+        population_file = opener.open(files.population, tr("population file"), names, locations)
+        covariates = len(population_file.field_names) - len(names)
+        times = _times(files, case_file, covariates)
         census_times = population_file.at(1)
         generic = times == Times.GENERIC or (times == Times.NONE and bool(is_generic(census_times.values)))
-        population = _lines(population_file, locations, 2, _census_dates(census_times, generic), 3)
+        population = _lines(
+            population_file, locations, _census_dates(census_times, generic), count_at=2, covariates_from=3
+        )
         _check_population(population_file, population, locations.ids)
     else:
-        covariates, times = None, _times(run, case_file, None)
+        times = _times(files, case_file, None)
     cases = _read_counts(case_file, locations, times)
     require_cases(case_file.at(1), cases.counts)
     if population and covariates is not None:
         _match_covariates(case_file, cases, population, covariates)
-    if run.settings.given("CONTROL_FILE"):
-        control_file = _open(run, spellings, "CONTROL_FILE", [tr("location"), tr("controls")], locations)
+    controls = None
+    if files.controls:
+        control_file = opener.open(files.controls, tr("control file"), [tr("location"), tr("controls")], locations)
         controls = _read_counts(control_file, locations, times if len(control_file.field_names) > 2 else Times.NONE)
-    if warning := spellings.warning():
-        run.warn(warning)
-    return SatscanData(locations.ids, xy, _crs(run, degrees), cases, controls, population)
+    if warning := opener.spellings.warning():
+        feedback.warn(warning)
+    return SatscanData(locations.ids, xy, _crs(files), cases, controls, population)
 
 
-def _read_lines(path: Path, spellings: Names, *, lists_places: bool) -> tuple[list[int], list[list[str]]]:
-    most = MAX_FEATURES if lists_places else MAX_RECORDS
-    require_rows(path.name, count_rows(path, most + _TITLE_LINES) - _TITLE_LINES, most)
-    data = read_bytes(path)
-    text = decoded(data)
-    numbers, rows = split_lines(raw_text(data) if text is None else text)
-    return numbers, list(map(list, spellings.read(rows, lists_places=lists_places)))
+class _FileOpener:
+    def __init__(self, feedback: Feedback) -> None:
+        self.feedback = feedback
+        self.spellings = Names()
 
+    def open(self, path: Path, kind: str, names: list[str], locations: Table | None = None) -> Table:
+        """A file whose lines start with the columns `names`, of which the last is a number."""
+        numbers, rows = self._lines(path, lists_places=locations is None)
+        self.feedback.work.check()
+        width = Counter(map(len, rows[::-1])).most_common(1)[0][0] if rows else 0
+        if width < len(names):
+            message = tr("“{0}” is not a {1}: its lines must hold {2}, parted by spaces.")
+            raise InputError(message.format(path.name, kind, ", ".join(names)))
 
-def _open(run: Run, spellings: Names, parameter: str, names: list[str], locations: Table | None = None) -> Table:
-    """A file whose lines start with the columns `names`, of which the last is a number."""
-    path = Path(run.settings[parameter])
-    numbers, rows = _read_lines(path, spellings, lists_places=locations is None)
-    run.work.check()
-    width = Counter(map(len, rows[::-1])).most_common(1)[0][0] if rows else 0
-    if width < len(names):
-        message = tr("“{0}” is not a {1}: its lines must hold {2}, parted by spaces.")
-        raise InputError(message.format(path.name, run.settings.label(parameter).lower(), ", ".join(names)))
-    skipped, known = 0, set(map(loose_id, locations.ids if locations else ()))
-    has_short_header = len(rows) > 1 and len(rows[0]) == width - 1
-    if width > len(names) and _are_numbered(rows[has_short_header:], has_short_header, known):
-        run.info(tr("The first column of “{0}” only numbers its lines, as R writes them.").format(path.name))
-        rows, width = [row[len(row) == width :] for row in rows], width - 1
-    while skipped < min(_TITLE_LINES, len(rows) - 1) and _is_heading(rows[skipped], len(names) - 1, width, known):
-        skipped += 1
-    if skipped:
-        run.warn(tr("The first {0} lines of “{1}” were skipped as a heading.").format(skipped, path.name))
-    numbers, rows = numbers[skipped:], rows[skipped:]
-    if uneven := [str(number) for number, row in zip(numbers, rows) if len(row) != width]:
-        message = tr(
-            "Most lines of “{0}” have {1} values, but not line {2}. "
-            "Fill in what is missing, and remove spaces from IDs."
-        )
-        raise InputError(message.format(path.name, width, listed(uneven)))
-    names = [*names, *(tr("column {0}").format(number + 1) for number in range(len(names), width))]
-    return Table(
-        run,
-        Source(
-            path.name,
-            names,
-            numbers,
-            lambda position: [plain_time(row[position]) if position else row[0] for row in rows],
-        ),
-        names[0],
-    )
+        known = set(map(loose_id, locations.ids if locations else ()))
+        has_short_header = len(rows) > 1 and len(rows[0]) == width - 1
+        if width > len(names) and _are_numbered(rows[1:] if has_short_header else rows, has_short_header, known):
+            message = tr("The first column of “{0}” only numbers its lines, as R writes them.")
+            self.feedback.info(message.format(path.name))
+            rows = [row[1:] if len(row) == width else row for row in rows]
+            width -= 1
+        skipped = 0
+        while skipped < min(_TITLE_LINES, len(rows) - 1) and _is_heading(rows[skipped], len(names) - 1, width, known):
+            skipped += 1
+        if skipped:
+            self.feedback.warn(tr("The first {0} lines of “{1}” were skipped as a heading.").format(skipped, path.name))
+        numbers = numbers[skipped:]
+        rows = rows[skipped:]
+        if uneven := [str(number) for number, row in zip(numbers, rows) if len(row) != width]:
+            message = tr(
+                "Most lines of “{0}” have {1} values, but not line {2}. "
+                "Fill in what is missing, and remove spaces from IDs."
+            )
+            raise InputError(message.format(path.name, width, listed(uneven)))
+
+        def cells(position: int) -> list[str]:
+            return [plain_time(row[position]) if position else row[0] for row in rows]
+
+        names = [*names, *(tr("column {0}").format(number + 1) for number in range(len(names), width))]
+        return Table(self.feedback, Source(path.name, names, numbers, cells), id_field=names[0])
+
+    def _lines(self, path: Path, *, lists_places: bool) -> tuple[list[int], list[list[str]]]:
+        most = MAX_FEATURES if lists_places else MAX_RECORDS
+        require_rows(path.name, count_rows(path, most + _TITLE_LINES) - _TITLE_LINES, most)
+        data = read_bytes(path)
+        text = decoded(data)
+        numbers, rows = split_lines(raw_text(data) if text is None else text)
+        return numbers, list(map(list, self.spellings.read(rows, lists_places=lists_places)))
 
 
 def _is_heading(row: list[str], position: int, width: int, known: set[str]) -> bool:
@@ -149,7 +161,8 @@ def _is_heading(row: list[str], position: int, width: int, known: set[str]) -> b
 
 def _are_numbered(rows: list[list[str]], is_header_short: bool, known: set[str]) -> bool:
     """Whether the first column is R's row names. Without a header, the second must be the one that holds the IDs."""
-    firsts, seconds = [row[0] for row in rows], [row[1] for row in rows if len(row) > 1]
+    firsts = [row[0] for row in rows]
+    seconds = [row[1] for row in rows if len(row) > 1]
     if not all(map(str.isdecimal, firsts)) or len(set(firsts)) < len(rows):
         return False
     if is_header_short or not known:
@@ -157,11 +170,11 @@ def _are_numbered(rows: list[list[str]], is_header_short: bool, known: set[str])
     return known.issuperset(map(loose_id, seconds)) and not known.issuperset(map(loose_id, firsts))
 
 
-def _read_coordinates(run: Run, spellings: Names, degrees: bool) -> tuple[Table, Floats]:
-    axes = [tr("latitude"), tr("longitude")] if degrees else ["x", "y"]
-    table = _open(run, spellings, "COORDINATES", [tr("location"), *axes])
+def _read_coordinates(opener: _FileOpener, files: ImportedFiles) -> tuple[Table, Floats]:
+    axes = [tr("latitude"), tr("longitude")] if files.in_degrees else ["x", "y"]
+    table = opener.open(files.coordinates, tr("coordinates file"), [tr("location"), *axes])
     remedy = tr("Latitude comes first, in decimal degrees. For x and y, set “Coordinates” to Cartesian.")
-    return distinct_locations(table, coordinates_of(table, 1, remedy if degrees else ""))
+    return distinct_locations(table, coordinates_of(table, 1, remedy if files.in_degrees else ""))
 
 
 def coordinates_of(table: Table, first: int, degrees: str) -> Floats:
@@ -184,28 +197,29 @@ def distinct_locations(table: Table, xy: Floats) -> tuple[Table, Floats]:
     """SaTScan lets a line be repeated."""
     ids = table.ids
     rows = sorted({(ids[row], *xy[row]): row for row in reversed(range(len(table)))}.values())
-    once = Table(table.run, table.source.only(rows), table.id_field)
+    once = table.only(rows)
     once.require_distinct_ids(np.ones(len(rows), bool), tr("Give each location one pair of coordinates."))
     return once, xy[rows]
 
 
-def _crs(run: Run, degrees: bool) -> Crs:
-    crs = run.settings.crs or (WGS_84 if degrees else NO_CRS)
-    if degrees and not crs.is_geographic:
+def _crs(files: ImportedFiles) -> Crs:
+    crs = files.crs or (WGS_84 if files.in_degrees else NO_CRS)
+    if files.in_degrees and not crs.is_geographic:
         raise InputError(tr("The CRS is projected. Clear it, or set “Coordinates” to Cartesian."))
     return crs
 
 
-def _times(run: Run, case_file: Table, covariates: int | None) -> Times:
+def _times(files: ImportedFiles, case_file: Table, covariates: int | None) -> Times:
     """What the case file's third column is, given the number of covariates in the population file."""
-    chosen, spare = run.settings.member("TIME_FORMAT", Times), len(case_file.field_names) - 2
+    chosen = files.times
+    spare = len(case_file.field_names) - 2
     if not spare or (chosen == Times.DETECT and spare == covariates):
         return Times.NONE
     if chosen != Times.DETECT:
         return chosen
     column = case_file.at(2)
     beyond = [case_file.source.cells(position) for position in range(2, len(case_file.field_names))]
-    if covariates is None and not run.settings.given("CONTROL_FILE") and (model := likely_model(list(zip(*beyond)))):
+    if covariates is None and not files.controls and (model := likely_model(list(zip(*beyond)))):
         remedy = tr("This import reads counts only. If they are times after all, set “Times in the case file”.")
         column.refuse(
             np.ones(len(case_file), bool), tr("numbers that look like those of the {0}").format(model), remedy
@@ -217,7 +231,7 @@ def _times(run: Run, case_file: Table, covariates: int | None) -> Times:
             np.ones(len(case_file), bool), problem, tr("Set “Times in the case file” under the advanced parameters.")
         )
     if generic:
-        run.info(tr("The times are generic. Each unit becomes a day, and 0 is 1 January 2000."))
+        case_file.feedback.info(tr("The times are generic. Each unit becomes a day, and 0 is 1 January 2000."))
     return Times.GENERIC if generic else Times.DATES
 
 
@@ -238,11 +252,11 @@ def _census_dates(column: Column, generic: bool) -> Dates | None:
 
 def _read_counts(table: Table, locations: Table, times: Times) -> Lines:
     if times == Times.NONE:
-        return _lines(table, locations, 1, None, 2)
-    return _lines(table, locations, 1, _dates(table.at(2), times == Times.GENERIC), 3)
+        return _lines(table, locations, None, count_at=1, covariates_from=2)
+    return _lines(table, locations, _dates(table.at(2), times == Times.GENERIC), count_at=1, covariates_from=3)
 
 
-def _lines(table: Table, locations: Table, count_at: int, dates: Dates | None, covariates_from: int) -> Lines:
+def _lines(table: Table, locations: Table, dates: Dates | None, *, count_at: int, covariates_from: int) -> Lines:
     column = table.at(count_at)
     has_points = any("." in value for value in column.values)  # which in these files are never thousands
     quantity = Quantity.DECIMAL if has_points else Quantity.PEOPLE
@@ -267,7 +281,7 @@ def _match_covariates(case_file: Table, cases: Lines, population: Lines, count: 
         raise InputError(message.format(count, case_file.name, have))
     if have > count:
         message = tr("The last {0} columns of “{1}” are not covariates of the population file, and were not used.")
-        case_file.run.warn(message.format(have - count, case_file.name))
+        case_file.feedback.warn(message.format(have - count, case_file.name))
     known = set(population.covariates)
     spelling = {tuple(map(loose_id, stratum)): stratum for stratum in sorted(known)}
     matched = {

@@ -4,48 +4,32 @@ from __future__ import annotations
 
 from collections import defaultdict
 from datetime import date
-from functools import partial
 from typing import Any
 
 import numpy as np
 from shapely.geometry import Point
 
 from .._base.arrays import Ints, Numbers
+from .._base.feedback import Feedback
 from .._base.text import tr
 from ..inputs.censuses import census_day, mean_population
-from ..results.tables import Column, Layer, Level, Outcome
-from ..run import Run
+from ..results.tables import Attribute, Layer, Level
 from .files.text import written
-from .imported_files import Lines, SatscanData, read_satscan
+from .imported_files import Lines, SatscanData
 
 Stratum = tuple[int, tuple[str, ...]]  # a place and its covariates
 _LARGEST_INTEGER = 2**31 - 1
 
 
-def importsatscan(run: Run) -> Outcome:
-    data = read_satscan(run)
-    people = _mean_people(run, data)
-    outcome = Outcome({"OUTPUT": partial(_places, data, people)})
-    if data.cases.dates is not None:
-        outcome.layers["OUTPUT_RECORDS"] = partial(_records, data)
-    elif "OUTPUT_RECORDS" in run.wanted:
-        run.info(tr("The case file has no times, so there are no dated records."))
-    if people:
-        outcome.layers["OUTPUT_STRATA"] = partial(_strata, data, people)
-    elif "OUTPUT_STRATA" in run.wanted:
-        run.info(tr("There is no population file, so there are no strata."))
-    return outcome
-
-
-def _counts(name: str, alias: str, values: Any) -> Column:
+def _counts(name: str, alias: str, values: Any) -> Attribute:
     numbers = np.array(values, dtype=float)
     known = numbers[~np.isnan(numbers)]
     whole = (known == np.rint(known)).all() and (known <= _LARGEST_INTEGER).all()
-    return Column(name, alias, int if whole else float, numbers)
+    return Attribute(name, alias, int if whole else float, numbers)
 
 
-def _ids(data: SatscanData, places: Any) -> Column:
-    return Column("id", tr("Location"), str, [data.ids[place] for place in places])
+def _ids(data: SatscanData, places: Any) -> Attribute:
+    return Attribute("id", tr("Location"), str, [data.ids[place] for place in places])
 
 
 def _sums(keys: Any, counts: Numbers) -> dict[Any, float]:
@@ -59,22 +43,25 @@ def _censuses(lines: Lines) -> Ints:
     return np.zeros(len(lines.places), int) if lines.dates is None else census_day(lines.dates.first, lines.dates.last)
 
 
-def _mean_people(run: Run, data: SatscanData) -> dict[Stratum, float]:
+def mean_people(data: SatscanData, feedback: Feedback) -> dict[Stratum, float]:
     """The mean population of each place and stratum over the span of the cases, or else of the censuses."""
     if data.population is None:
         return {}
-    lines, days, dates = data.population, _censuses(data.population), data.cases.dates
+    lines = data.population
+    days = _censuses(data.population)
+    dates = data.cases.dates
     bounds = np.array([days.min(), days.max() + 1] if dates is None else [dates.first.min(), dates.last.max() + 1])
     if lines.dates is not None:
-        first, last = date.fromordinal(bounds[0]), date.fromordinal(bounds[1] - 1)
-        run.info(tr("The population of each place is its mean from {0} to {1}.").format(first, last))
+        first = date.fromordinal(bounds[0])
+        last = date.fromordinal(bounds[1] - 1)
+        feedback.info(tr("The population of each place is its mean from {0} to {1}.").format(first, last))
     counted = _sums(zip(lines.places.tolist(), lines.covariates, days.tolist()), lines.counts)
     days_of = defaultdict(set)
     for place, _, day in counted:
         days_of[place].add(day)
     means = {}
     for place, covariates in {key[:2] for key in counted}:
-        run.work.check()
+        feedback.work.check()
         own = sorted(days_of[place])
         people = [counted.get((place, covariates, day), 0.0) for day in own]
         constant = len(set(people)) == 1
@@ -84,7 +71,7 @@ def _mean_people(run: Run, data: SatscanData) -> dict[Stratum, float]:
     return dict(sorted(means.items()))
 
 
-def _places(data: SatscanData, people: dict[Stratum, float]) -> Layer:
+def places(data: SatscanData, people: dict[Stratum, float]) -> Layer:
     count = len(data.ids)
     cases = np.bincount(data.cases.places, data.cases.counts, count)
     columns = [_ids(data, range(count)), _counts("cases", tr("Cases"), cases)]
@@ -98,11 +85,11 @@ def _places(data: SatscanData, people: dict[Stratum, float]) -> Layer:
     return Layer(tr("Places"), columns, [], Level.POINTS, data.crs, list(map(Point, data.xy.tolist())), "Point")
 
 
-def _strata(data: SatscanData, people: dict[Stratum, float]) -> Layer:
+def strata(data: SatscanData, people: dict[Stratum, float]) -> Layer:
     cases = _sums(zip(data.cases.places.tolist(), data.cases.covariates), data.cases.counts)
     keys = sorted({*people, *(key for key, count in cases.items() if count)})
     covariates = [
-        Column(f"cov_{number}", tr("Covariate {0}").format(number), str, values)
+        Attribute(f"cov_{number}", tr("Covariate {0}").format(number), str, values)
         for number, values in enumerate(zip(*(key[1] for key in keys)), 1)
     ]
     counts = [
@@ -137,16 +124,17 @@ def _changing_people(lines: Lines, first: int, last: int) -> dict[tuple[int, int
     return found
 
 
-def _records(data: SatscanData) -> Layer:
-    cases, controls = _by_date(data.cases), _by_date(data.controls)
+def records(data: SatscanData) -> Layer:
+    cases = _by_date(data.cases)
+    controls = _by_date(data.controls)
     people = {key: cases.get(key, 0) + controls.get(key, 0) for key in {*cases, *controls}} if controls else {}
     if data.population and data.population.dates is not None:
         people = _changing_people(data.population, min(key[1] for key in cases), max(key[2] for key in cases))
     keys = sorted({*cases, *people})
     if all(first == last for _, first, last in keys):
-        dates = Column("date", tr("Date"), date, [date.fromordinal(key[1]) for key in keys])
+        dates = Attribute("date", tr("Date"), date, [date.fromordinal(key[1]) for key in keys])
     else:  # as text, a year cannot be mistaken for its first day
-        dates = Column("date", tr("Date"), str, [written(*key[1:]) for key in keys])
+        dates = Attribute("date", tr("Date"), str, [written(*key[1:]) for key in keys])
     columns = [
         _ids(data, [key[0] for key in keys]),
         dates,

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import calendar
+import enum
 import re
 from collections.abc import Container, Iterator
 from datetime import date
 from pathlib import Path, PureWindowsPath
-from typing import NoReturn
+from typing import NoReturn, TypeVar
 
+from .._base.feedback import Feedback
 from .._base.text import tr
 from ..errors import InputError
 from ..inputs.tables.cells import listed
 from ..inputs.tables.delimited import read_text
-from ..run import Run
 from .files.names import Names
 
-OLDEST, NEWEST = (5, 1), (10, 3)
+Code = TypeVar("Code", bound=enum.Enum)
+
+OLDEST = (5, 1)
+NEWEST = (10, 3)
 _LARGEST_FILE = 1_000_000  # bytes
 
 # The keys of every version, by section, with their defaults.
@@ -120,14 +124,16 @@ _FURTHER = re.compile(
     r"(case|control|population)file\d+|datasetname\d*|dataset\d+-name|polygons?\d*"
     r"|.*-source(type|delimiter|grouper|skip|fieldmap|linelistfieldmap|firstrowheader)"
 )
-_YES, _NO = ("y", "yes", "1"), ("n", "no", "0")
+_YES = ("y", "yes", "1")
+_NO = ("n", "no", "0")
 
 
 class ParameterFile:
     """Values are checked only when they are asked for, since unused keys often hold stale ones."""
 
-    def __init__(self, run: Run, path: Path) -> None:
-        self.run, self.path = run, path
+    def __init__(self, path: Path, feedback: Feedback) -> None:
+        self.path = path
+        self.feedback = feedback
         self.used: dict[str, tuple[str, str]] = {}  # the section and value of each key that was asked for and is there
         self.moved: list[str] = []  # the files that were found beside this one instead
         self.names = Names()
@@ -155,7 +161,7 @@ class ParameterFile:
                 repeated.append(key)
         if repeated:
             message = tr("These keys have two values, of which the first counts, as in SaTScan: {0}.")
-            self.run.warn(message.format(listed(repeated)))
+            self.feedback.warn(message.format(listed(repeated)))
 
     def _check_unknown(self) -> None:
         sections = {section.lower() for section in _KEYS if section not in _OUTPUT_SECTIONS}
@@ -170,7 +176,7 @@ class ParameterFile:
             raise InputError(message.format(self.path.name, listed(weighty)))
         if unknown:
             message = tr("SaTScan 10.3 has no such keys, so they play no part here either: {0}. Check their spelling.")
-            self.run.warn(message.format(listed([key for _, key in unknown])))
+            self.feedback.warn(message.format(listed([key for _, key in unknown])))
         self._heeded.update(unknown)
 
     def keys(self, pattern: str) -> list[str]:
@@ -214,16 +220,21 @@ class ParameterFile:
         return bool(self._values.get((self._section(key).lower(), key.lower())))
 
     def text(self, key: str) -> str:
-        section, default = self._section(key), _HOME.get(key, ("", ""))[1]
+        section = self._section(key)
+        _, default = _HOME.get(key, ("", ""))
         if value := self._values.get((section.lower(), key.lower())):
             self.used[key] = section, value
             self._heeded.add((section.lower(), key.lower()))
             return value
-        stray = [(s, v) for (s, k), v in self._values.items() if k == key.lower() and v.lower() not in ("", default)]
+        stray = [
+            other
+            for (other, own), value in self._values.items()
+            if own == key.lower() and value.lower() not in ("", default)
+        ]
         if stray and key not in self.used:
             self.used[key] = section, default
             message = tr("{0} stands under [{1}], where SaTScan does not read it in this Version. Nor is it read here.")
-            self.run.warn(message.format(key, stray[0][0]))
+            self.feedback.warn(message.format(key, stray[0]))
         return default
 
     def refuse(self, key: str, why: str) -> NoReturn:
@@ -258,6 +269,9 @@ class ParameterFile:
             self.refuse(key, tr("That is none of its values."))
         return int(value)
 
+    def code(self, key: str, kind: type[Code]) -> Code:
+        return kind(self.whole(key, [member.value for member in kind]))
+
     def file(self, key: str) -> Path:
         if not self.text(key).strip():
             raise InputError(tr("“{0}” must name a file in {1}.").format(self.path.name, key))
@@ -268,14 +282,19 @@ class ParameterFile:
 
     def _find(self, key: str) -> Path | None:
         """Where the key says, or else beside the parameter file, as after a move from another computer."""
-        text, folder = _dated(self.text(key).strip()), self.path.parent
-        name, given = PureWindowsPath(text).name, Path(text.replace("\\", "/"))
-        found = next(filter(_is_file, [folder / name] if name == text else [given, folder / given]), None)
+        text = _dated(self.text(key).strip())
+        folder = self.path.parent
+        name = PureWindowsPath(text).name
+        given = Path(text.replace("\\", "/"))
+        candidates = [folder / name] if name == text else [given, folder / given]
+        found = next(filter(_is_file, candidates), None)
         if found is None:
             beside = sorted(file for file in folder.iterdir() if file.name.lower() == name.lower() and file.is_file())
-            found = next((file for file in beside if file.name == name), beside[0] if beside else None)
-            self.moved += [f"{key} ({found.name})"] if found else []
-        self.run.files += [found] if found else []
+            if not beside:
+                return None
+            found = next((file for file in beside if file.name == name), beside[0])
+            self.moved.append(f"{key} ({found.name})")
+        self.feedback.files.append(found)
         return found
 
     def results_name(self) -> str:
@@ -321,7 +340,8 @@ def _entries(text: str) -> Iterator[tuple[str, str, str]]:
 def _dated(name: str) -> str:
     """A file's name with today's date for tokens such as <year>."""
     today = date.today()
-    month, weekday = calendar.month_name[today.month], calendar.day_name[today.weekday()]
+    month = calendar.month_name[today.month]
+    weekday = calendar.day_name[today.weekday()]
     parts = {"B": month, "b": month[:3], "A": weekday, "a": weekday[:3], "y": str(today.year), "year": str(today.year)}
     for word, number in (("month", today.month), ("day", today.day)):
         for token in (word, word[0]):

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .._base.text import tr
+from .keys import PValueType
+from .kind import StudyKind
 from .parameters import ParameterFile
-from .translation import Translation
 
 _CLUSTER_TABLES = (
     "MostLikelyClusterEachCentroidASCII",
@@ -25,20 +26,19 @@ class TableChoices:
     has_risks: bool
 
 
-def table_choices(translation: Translation) -> TableChoices:
+def table_choices(prm: ParameterFile, kind: StudyKind, *, drops_tables: bool) -> TableChoices:
     """Warns of the tables that are asked for in vain."""
-    prm, run = translation.prm, translation.prm.run
     risk_keys = prm.switched_on(*_RISK_TABLE)
-    if risk_keys and (translation.in_time_alone or translation.algorithm == "categories"):
+    if risk_keys and (kind.analysis.is_in_time_alone or kind.model.is_of_categories):
         message = tr("Not written: the .rr table ({0}). As in SaTScan, there is none for categories or in time alone.")
-        run.warn(message.format(", ".join(risk_keys)))
+        prm.feedback.warn(message.format(", ".join(risk_keys)))
         risk_keys = []
     asked = [*prm.switched_on(*_CLUSTER_TABLES), *risk_keys]
-    # A Python call names no outputs beforehand, and can write the tables later.
-    if asked and "OUTPUT" in run.wanted and "TABLES" not in run.wanted:
+    if asked and drops_tables:
         message = tr("Not written: SaTScan's tables ({0}). For them, choose a folder (TABLES).")
-        run.warn(message.format(", ".join(asked)))
-    has_gumbel = prm.whole("PValueReportType") in (1, 2) and prm.flag("ReportGumbel")
+        prm.feedback.warn(message.format(", ".join(asked)))
+    is_by_rank = prm.whole("PValueReportType") in (PValueType.STANDARD, PValueType.SEQUENTIAL)
+    has_gumbel = is_by_rank and prm.flag("ReportGumbel")
     return TableChoices(prm.results_name(), prm.flag("PrintAsciiColumnHeaders"), has_gumbel, bool(risk_keys))
 
 
@@ -69,20 +69,19 @@ def warn_of_unwritten(prm: ParameterFile) -> None:
     message = tr("Not written: {0} ({1}). {2}")
     for keys, (output, instead) in _unwritten().items():
         if asked := prm.switched_on(*keys):
-            prm.run.warn(message.format(output, ", ".join(asked), instead).strip())
+            prm.feedback.warn(message.format(output, ", ".join(asked), instead).strip())
     if asked := prm.given(r"casefile\d*-sourcelinelistfieldmap"):
         instead = tr("The space-time scan lists the cases of each cluster.")
-        prm.run.warn(message.format(tr("the line list"), ", ".join(asked), instead))
+        prm.feedback.warn(message.format(tr("the line list"), ", ".join(asked), instead))
 
 
 def tell_of_unused(prm: ParameterFile) -> None:
     """Last of all, once every key that bears on the study has been read."""
-    run = prm.run
     own_seed = prm.switched_on("RandomlyGenerateSeed")
     if prm.is_changed("RandomSeed"):
         own_seed += prm.given("randomseed")
     if own_seed:
-        message = tr("The study's own seed is not used ({0}). For other replicates, change “{1}”.")
-        run.warn(message.format(", ".join(own_seed), run.settings.label("SEED")))
+        message = tr("The study's own seed is not used ({0}). For other replicates, change “Random seed”.")
+        prm.feedback.warn(message.format(", ".join(own_seed)))
     if unused := prm.unused():
-        run.note(tr("Keys that play no part in this run"), ", ".join(unused))
+        prm.feedback.note(tr("Keys that play no part in this run"), ", ".join(unused))

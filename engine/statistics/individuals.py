@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Bools, Floats, Ints, Numbers
+from .._base.arrays import Bools, Floats, Ints, Numbers, Random
 from .._base.validation import require
 from ..limits import Direction, Limits
 from ..models import on_side, poisson_bound, poisson_llr
@@ -38,6 +38,9 @@ class _Individuals(Statistic):
 
     def sums(self, data: Numbers) -> Floats:
         return np.array([np.bincount(self.cells, term.take(data), self.shared.size) for term in self.terms])
+
+    def redraw(self, data: Numbers, weights: Numbers | None, rng: Random) -> Numbers:
+        self._refuse_to_redraw()  # the data number the people, and only look like counts
 
 
 class Measurements(_Individuals):

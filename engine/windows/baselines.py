@@ -50,8 +50,9 @@ class Adjustments:
             expected = _scaled(expected.T, cases.sum(axis=1)).T
         if self.by_period:
             expected = _scaled(expected, cases.sum(axis=0))
-        for day in range(7 * self.weekdays):
-            expected[:, day::7] *= cases[:, day::7].sum() / max(expected[:, day::7].sum(), 1e-300)
+        if self.weekdays:
+            for day in range(7):
+                expected[:, day::7] *= cases[:, day::7].sum() / max(expected[:, day::7].sum(), 1e-300)
         return expected * (cases.sum() / expected.sum())
 
 

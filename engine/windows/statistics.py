@@ -7,13 +7,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints, Numbers, Random, Replicates
 from .._base.validation import require_length
 from .._montecarlo.batches import STREAM_SIZE
+from .._montecarlo.sampling import Multinomial
 from ..errors import InputError
 from ..limits import Direction, Limits
 from ..models import Model
@@ -106,6 +107,21 @@ class Statistic(ABC):
         """See `Search.count_sets`."""
         return []
 
+    def redraw(self, data: Numbers, weights: Numbers | None, rng: Random) -> Numbers:
+        """For an intensity map: one row a place, as it might have come out with the same clusters.
+
+        By default the data are counts of cases, which are dealt anew in proportion to themselves or to the weights.
+        """
+        if data.shape != (len(self.sizes),) or (data < 0).any() or (data % 1).any():
+            self._refuse_to_redraw()
+        return Multinomial(data if weights is None else weights, int(data.sum())).draw(1, rng)[0]
+
+    def _refuse_to_redraw(self) -> NoReturn:
+        raise InputError(
+            f"An intensity map redraws a count of cases for each place, and {type(self).__name__} has other data. "
+            "Give it a `redraw` that says how they vary by chance."
+        )
+
     def limited(self, limits: Limits) -> Statistic:
         """The statistic that also heeds these limits on cases and risk. Only it knows which sums those are."""
         raise InputError(
@@ -157,6 +173,11 @@ class Counts(Statistic):
 
     def draw(self, data: Numbers, rng: Random) -> Numbers:
         return self.model.draw(1, rng).reshape(data.shape)
+
+    def redraw(self, data: Numbers, weights: Numbers | None, rng: Random) -> Numbers:
+        if self.periods > 1:
+            self._refuse_to_redraw()
+        return self.model.draw_weighted(data if weights is None else weights, 1, rng)[0]
 
 
 class StatisticScan(WindowSearch):
@@ -214,6 +235,9 @@ class StatisticScan(WindowSearch):
         return np.array(
             [each.astype(np.min_scalar_type(each.max())) if _is_count(each) else each for each in replicates]
         )
+
+    def redrawn_maps(self, cases: Numbers, weights: Numbers | None, count: int, rng: Random) -> Replicates:
+        return np.array([self.statistic.redraw(cases, weights, rng) for _ in range(count)])
 
     def without(self, removed: Bools, cases: Numbers) -> tuple[StatisticScan, Numbers]:
         statistic, left = self.statistic.without(removed, cases)
@@ -284,7 +308,7 @@ class StatisticScan(WindowSearch):
         sums, spans = self._sums(cases), self.spans if is_real else self._null_spans
         first, last = spans.of(cylinder.span)
         inside = np.concatenate([each[:, members, first : last + 1].sum(axis=(1, 2)) for each in (sums, self._shared)])
-        total = self._totals(cases, sums, spans)[:, cylinder.span * self.statistic.by_period]
+        total = self._totals(cases, sums, spans)[:, cylinder.span if self.statistic.by_period else 0]
         llr = cylinder.score / self.windows.orderings[cylinder.ordering].penalty
         zone = self.statistic.describe(members, inside, total)
         return replace(

@@ -47,7 +47,8 @@ def cluster_outlines(
     layer: Any, alpha: float, direction: Direction, *, tinted: bool, dated: bool, sides: dict[bool, str] | None = None
 ) -> None:
     """Over polygons there is no fill, so that each member's own colour shows."""
-    rules, significant = [], f'to_real("p_value") <= {alpha!r}'
+    rules = []
+    significant = f'to_real("p_value") <= {alpha!r}'
     # The relative risk is NULL where a cluster holds every case.
     is_high = "\"side\" = 'high'" if _has(layer, "side") else 'coalesce(to_real("rel_risk"), 2) > 1'
     for high, (label, colour, dark) in cluster_classes(alpha, direction, sides or risk_sides()).items():
@@ -64,7 +65,8 @@ def cluster_outlines(
     lines = [f"""concat("cluster", ': ', {estimate}, {_p_is("p_value")})""", *[_when(layer)] * dated]
     text = " || '\\n' || ".join(lines)
     if _has(layer, "status"):
-        new, ongoing = QgsExpression.quotedString(tr("New")), _formatted(tr("Ongoing, new cases: %1"), '"new_cases"')
+        new = QgsExpression.quotedString(tr("New"))
+        ongoing = _formatted(tr("Ongoing, new cases: %1"), '"new_cases"')
         text += f""" || if("status" IS NULL, '', '\\n' || if("status" = 'new', {new}, {ongoing}))"""
     set_labels(layer, text, strong=significant)
 
@@ -79,7 +81,9 @@ def _chance(layer: Any, alpha: float) -> tuple[str, Any]:
 
 def leaning_members(layer: Any, alpha: float, sides: dict[bool, str], *, by_date: bool) -> None:
     """For data other than counts: whether each member itself departs as its cluster does."""
-    inside, like, rules = _inside(alpha, by_date), 'coalesce(to_int("own_like"), 0) = 1', []
+    inside = _inside(alpha, by_date)
+    like = 'coalesce(to_int("own_like"), 0) = 1'
+    rules = []
     for high, (colour, label) in leaning_classes(sides).items():
         own = f"NOT {like}" if high is None else f"""{like} AND "cl_side" = '{"high" if high else "low"}'"""
         if symbols.any_feature(layer, f"{_inside(alpha, False)} AND {own}"):
@@ -89,7 +93,8 @@ def leaning_members(layer: Any, alpha: float, sides: dict[bool, str], *, by_date
 
 
 def listed_cases(layer: Any) -> None:
-    is_new, (colour, _) = 'coalesce(to_int("is_new"), 0) = 1', people_classes("records")[0]
+    is_new = 'coalesce(to_int("is_new"), 0) = 1'
+    colour, _ = people_classes("records")[0]
     rules = [(tr("New since the last run"), is_new, symbols.patch(layer, palette.HIGH_DARK, "white"))]
     rules *= symbols.any_feature(layer, is_new)
     symbols.set_rules(layer, [*rules, (tr("Case"), f"NOT {is_new}", symbols.patch(layer, colour, "white"))])
@@ -98,18 +103,20 @@ def listed_cases(layer: Any) -> None:
 def members(layer: Any, alpha: float, direction: Direction, *, by_date: bool, features_are: str) -> None:
     inside = _inside(alpha, by_date)
     if features_are == "places":
-        ratio, rules = 'coalesce(to_real("own_oe"), -2)', []
+        ratio = 'coalesce(to_real("own_oe"), -2)'
+        rules = []
         for band in ratio_bands(direction):
             condition = f"{inside} AND {ratio} > {band.low!r} AND {ratio} <= {min(band.high, 1e300)!r}"
             rules.append((band.label, condition, symbols.patch(layer, band.colour, palette.MUTED)))
         rest = [(tr("In no significant cluster"), f"NOT {inside} OR {ratio} < 0", symbols.ground(layer))]
     else:
-        (member, case, control), ill = people_classes(features_are), 'coalesce(to_real("own_cases"), 0) > 0'
+        member, case, control = people_classes(features_are)
+        ill = 'coalesce(to_real("own_cases"), 0) > 0'
         rules = [(member[1], f"{inside} AND {ill}", symbols.marker(member[0], "white", 2.4))]
         rest = [(case[1], f"NOT {inside} AND {ill}", symbols.marker(case[0], "white", 1.9))]
         rest.append((control[1], f"NOT {ill}", symbols.ground(layer)))
     is_found = symbols.any_feature(layer, f'to_real("cl_p") <= {alpha!r}')
-    symbols.set_rules(layer, rules * is_found + rest, unticked=_chance(layer, alpha))
+    symbols.set_rules(layer, [*rules, *rest] if is_found else rest, unticked=_chance(layer, alpha))
 
 
 def place_tip(layer: Any, name: str) -> None:

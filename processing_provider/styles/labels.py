@@ -56,22 +56,26 @@ def _settings(expression: str, size: float) -> Any:
     halo.setColor(QColor("white"))
     text.setBuffer(halo)
     settings = QgsPalLayerSettings()
-    settings.fieldName, settings.isExpression = expression, True
+    settings.fieldName = expression
+    settings.isExpression = True
     settings.setFormat(text)
     return settings
 
 
 def set_labels(layer: Any, expression: str, *, strong: str) -> None:
     """Beside each polygon that is drawn, with a line to it. Those that meet the condition `strong` stand out."""
-    settings, leader = _settings(expression, 10), QgsSimpleLineCallout()
-    settings.placement, settings.dist = QgsPalLayerSettings.Placement.OutsidePolygons, 3
+    settings = _settings(expression, 10)
+    leader = QgsSimpleLineCallout()
+    settings.placement = QgsPalLayerSettings.Placement.OutsidePolygons
+    settings.dist = 3
     settings.obstacleSettings().setType(type(settings.obstacleSettings()).ObstacleType.PolygonWhole)
     settings.obstacleSettings().setFactor(0.9)
     # Beside the largest of several small parts, a label would cover the others.
     settings.geometryGenerator = (
         "with_variable('hull', convex_hull($geometry), if(area($geometry) < 0.6 * area(@hull), @hull, $geometry))"
     )
-    settings.geometryGeneratorEnabled, settings.geometryGeneratorType = True, QgsWkbTypes.GeometryType.PolygonGeometry
+    settings.geometryGeneratorEnabled = True
+    settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PolygonGeometry
     leader.setAnchorPoint(leader.AnchorPoint.PointOnExterior)
     leader.setEnabled(True)
     settings.setCallout(leader)
@@ -86,10 +90,13 @@ def set_labels(layer: Any, expression: str, *, strong: str) -> None:
 def heading(layer: Any, text: str) -> None:
     """Words under the layer, where the message bar leaves them free. A feature that is always drawn carries them."""
     drawn = [row.id() for _, row in zip(range(1000), layer.getFeatures()) if row.hasGeometry() and _is_undated(row)]
-    settings, extent = _settings(QgsExpression.quotedString(text), 15), layer.extent()
+    settings = _settings(QgsExpression.quotedString(text), 15)
+    extent = layer.extent()
     settings.geometryGenerator = f"make_point({extent.center().x()!r}, {extent.yMinimum()!r})"
-    settings.geometryGeneratorEnabled, settings.geometryGeneratorType = True, QgsWkbTypes.GeometryType.PointGeometry
-    settings.placement, settings.displayAll = QgsPalLayerSettings.Placement.OverPoint, True
+    settings.geometryGeneratorEnabled = True
+    settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
+    settings.placement = QgsPalLayerSettings.Placement.OverPoint
+    settings.displayAll = True
     settings.yOffset = 3
     root = QgsRuleBasedLabeling.Rule(None)
     root.appendChild(QgsRuleBasedLabeling.Rule(settings, 0, 0, f"$id = {drawn[0] if drawn else 0}"))

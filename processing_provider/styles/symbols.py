@@ -70,7 +70,8 @@ def set_rules(layer: Any, rules: Sequence[tuple[str, str, Any]], unticked: tuple
     """Rules are (legend text, filter, symbol). The first is drawn on top. `unticked` is for what is not significant."""
     root = QgsRuleBasedRenderer.Rule(None)
     for index, (label, condition, symbol) in enumerate(rules):
-        symbol.symbolLayer(0).setRenderingPass(2 * (len(rules) - index - 1) + 2 * (len(rules) == 1))
+        rules_below = len(rules) - index - 1
+        symbol.symbolLayer(0).setRenderingPass(2 * rules_below if len(rules) > 1 else 2)
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, literal(label), "", condition == ELSE))
     if unticked:
         unticked[1].symbolLayer(0).setRenderingPass(1)  # just over the ground

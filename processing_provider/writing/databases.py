@@ -23,7 +23,8 @@ class Postgres:
 
     def __init__(self, place: ServerLocation) -> None:
         metadata = QgsProviderRegistry.instance().providerMetadata("postgres")
-        self.uri, self._execute = place.uri, metadata.createConnection(place.uri.uri(False), {}).executeSql
+        self.uri = place.uri
+        self._execute = metadata.createConnection(place.uri.uri(False), {}).executeSql
         # Asking the server sees through the many spellings of one host.
         ((*self.server, self.schema),) = self._execute(
             "SELECT pg_postmaster_start_time()::text, current_database()::text, current_schema()::text"
@@ -40,7 +41,8 @@ class Postgres:
         uri = QgsDataSourceUri(self.uri)
         name = f"clusterscan_{now}_{uuid.uuid4().hex[:12]}"
         uri.setDataSource(self.schema, name, uri.geometryColumn(), "", uri.keyColumn())
-        staged, target = _quoted(self.schema, uri.table()), _quoted(self.schema, self.uri.table())
+        staged = _quoted(self.schema, uri.table())
+        target = _quoted(self.schema, self.uri.table())
         staging.callback(self._drop, staged)
         server = tuple(self.server)
         if server not in staging.databases:

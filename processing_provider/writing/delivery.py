@@ -16,17 +16,20 @@ from qgis.core import (
 
 from ...engine._base.text import tr
 from ...engine.errors import InputError
-from ...engine.results.tables import Layer, Outcome, Raster
+from ...engine.results.tables import Layer, Raster
+from ...engine.running.runner import FinishedRun
 from ...engine.saving.file_formats import real_path
 from ...engine.saving.file_locks import turn_at
 from ...engine.saving.staging import PartlyWritten
+from ...engine.settings.options import InputFile
+from ...engine.settings.outputs import FolderOutput, ReportOutput
 from ..job import Job, Written
 from ..transforms import Transforms
 from .databases import Postgres
 from .destinations import explained, location
 from .locations import DATABASE_FILES, FileLocation, ServerLocation, remapping
 from .raster import stage_raster
-from .sinks import Rows, rows_of
+from .sinks import FeatureRows, rows_of
 from .staging import Staging, as_os_errors
 from .stored_styles import reserve_room_for_style
 from .vector_files import stage_appended, stage_new_file, stage_table
@@ -37,29 +40,30 @@ class _Change:
     """Rows for a file or a server that keeps its other data, and that other runs may be changing too."""
 
     name: str
-    rows: Rows
+    rows: FeatureRows
     place: FileLocation | ServerLocation
     appends: bool
 
 
-def deliver(job: Job, outputs: dict[str, Layer | Raster], outcome: Outcome) -> dict[str, str]:
-    """Write the layers, and the report and the folder if the user asked for them. Returns their destinations."""
-    names = list(outputs)
-    if "REPORT" in job.run.wanted:
-        names.append("REPORT")  # last, so that it holds every warning
+def deliver(job: Job, finished: FinishedRun) -> dict[str, str]:
+    """Write the outputs that the user asked for. Returns their destinations."""
+    outputs = {name: build() for name, build in finished.layers.items() if name in job.wanted}
+    wanted = [output for output in finished.algorithm.gives if output.name in job.wanted]
+    reports = [output.name for output in wanted if isinstance(output, ReportOutput)]
+    folders = [output.name for output in wanted if isinstance(output, FolderOutput)]
+    names = [*outputs, *reports]  # a report last, so that it holds every warning
     places = {name: location(job, name) for name in names}
     results: dict[str, str] = {}
     changes: list[_Change] = []
     with Staging() as staging:
-        if "TABLES" in job.run.wanted:
-            results["TABLES"] = job.algorithm.parameterAsFileOutput(job.parameters, "TABLES", job.context)
-            _stage_files(job, staging, Path(results["TABLES"]), outcome.files(), list(places.values()))
+        for name in folders:
+            results[name] = _stage_folder(job, staging, name, finished, list(places.values()))
         for name, place in places.items():
-            job.run.work.check()
+            job.feedback.work.check()
             with explained(job.label(name), place):
                 output = outputs.get(name)
                 if not isinstance(output, Layer):
-                    results[name] = _stage_document(job, staging, name, place, output or outcome)
+                    results[name] = _stage_document(job, staging, name, place, output or finished)
                     continue
                 rows = rows_of(job, name, output, place.driver if isinstance(place, FileLocation) else "")
                 if place is None:
@@ -74,33 +78,37 @@ def deliver(job: Job, outputs: dict[str, Layer | Raster], outcome: Outcome) -> d
         for change in changes:
             with explained(job.label(change.name), change.place):
                 results[change.name] = _stage_change(job, staging, change)
-        job.run.work.check()  # the last chance to cancel
+        job.feedback.work.check()  # the last chance to cancel
         with explained(tr("The outputs"), ", ".join(dict.fromkeys(str(place) for place in places.values() if place))):
             staging.commit()
     return results | {name: _announce(job, name, outputs[name], places[name], results[name]) for name in outputs}
 
 
-def _stage_files(job: Job, staging: Staging, folder: Path, files: dict[str, bytes], others: list[Any]) -> None:
-    read = [Path(job.algorithm.parameterAsFile(job.parameters, "PARAMETERS", job.context)), *job.run.files]
-    with explained(job.label("TABLES"), folder):
-        for name, data in files.items():
-            if any(map(FileLocation(folder / name).overlaps, [*others, *map(FileLocation, read)])):
-                raise OSError(tr("{0} is an input or another output of this run").format(name))
-            staging.write(folder / name, data)
+def _stage_folder(job: Job, staging: Staging, name: str, finished: FinishedRun, others: list[Any]) -> str:
+    folder = job.algorithm.parameterAsFileOutput(job.parameters, name, job.context)
+    chosen = [finished.settings.values[each.name] for each in finished.algorithm.takes if isinstance(each, InputFile)]
+    taken = [*others, *(FileLocation(path) for path in [*chosen, *job.feedback.files] if path)]
+    with explained(job.label(name), folder):
+        for file, data in finished.outputs.files().items():
+            path = Path(folder, file)
+            if any(map(FileLocation(path).overlaps, taken)):
+                raise OSError(tr("{0} is an input or another output of this run").format(file))
+            staging.write(path, data)
+    return folder
 
 
-def _stage_document(job: Job, staging: Staging, name: str, place: Any, content: Raster | Outcome) -> str:
-    """A raster, or the outcome's report. Returns its path."""
+def _stage_document(job: Job, staging: Staging, name: str, place: Any, content: Raster | FinishedRun) -> str:
+    """A raster, or the run's report. Returns its path."""
     destination = str(place or job.algorithm.parameterAsFileOutput(job.parameters, name, job.context))
     if isinstance(content, Raster):
         reserve_room_for_style(staging, Path(destination))
         stage_raster(staging, content, Path(destination))
     else:
-        staging.write(Path(destination), content.report(job.run).encode("utf-8", "replace"))
+        staging.write(Path(destination), content.report().encode("utf-8", "replace"))
     return destination
 
 
-def _write_temporary(job: Job, name: str, rows: Rows) -> str:
+def _write_temporary(job: Job, name: str, rows: FeatureRows) -> str:
     shape = rows.fields, rows.wkb_type, rows.crs
     sink, destination = job.algorithm.parameterAsSink(job.parameters, name, job.context, *shape)
     rows.add_to(sink)
@@ -115,10 +123,10 @@ def _encoding(job: Job, name: str) -> str:
     return getattr(job.parameters[name], "createOptions", {}).get("fileEncoding") or job.context.defaultEncoding()
 
 
-def _change(job: Job, name: str, rows: Rows, place: FileLocation | ServerLocation) -> _Change:
+def _change(job: Job, name: str, rows: FeatureRows, place: FileLocation | ServerLocation) -> _Change:
     mapping = remapping(job.parameters[name])
     if mapping:
-        transforms = Transforms(job.context.transformContext(), job.run.warn)
+        transforms = Transforms(job.context.transformContext(), job.feedback.warn)
         rows = rows.remapped(mapping, _open(place), job.context, transforms)
     return _Change(name, rows, place, appends=bool(mapping))
 
@@ -129,7 +137,7 @@ def _wait_for_turns(job: Job, staging: Staging, changes: list[_Change]) -> None:
     for path in sorted(files):
         with explained(job.label(files[path]), path):
             staging.folder_near(path)  # which makes the file's folder, and proves that we may write there
-            staging.enter_context(turn_at(path, check=job.run.work.check))
+            staging.enter_context(turn_at(path, check=job.feedback.work.check))
 
 
 def _stage_change(job: Job, staging: Staging, change: _Change) -> str:
@@ -142,7 +150,7 @@ def _stage_change(job: Job, staging: Staging, change: _Change) -> str:
     return stage_appended(staging, change.rows, change.place, job.context)
 
 
-def _stage_on_server(staging: Staging, rows: Rows, place: ServerLocation, *, appends: bool) -> None:
+def _stage_on_server(staging: Staging, rows: FeatureRows, place: ServerLocation, *, appends: bool) -> None:
     def export(uri: str) -> None:
         exporter = QgsVectorLayerExporter(uri, place.provider, rows.fields, rows.wkb_type, rows.crs, True)
         if exporter.errorMessage():

@@ -82,8 +82,8 @@ def check_destinations(job: Job) -> None:
 
 def check_files_read(job: Job) -> None:
     """Those that a parameter file names are known only once it has been read."""
-    for name in job.run.wanted:
-        for path in job.run.files:
+    for name in job.wanted:
+        for path in job.feedback.files:
             if isinstance(place := location(job, name), FileLocation) and place.overlaps(FileLocation(path)):
                 message = tr("“{0}” would overwrite {1}, which the study reads. Choose another file.")
                 raise InputError(message.format(job.label(name), path))
@@ -121,8 +121,8 @@ def _check_other_layers(place: FileLocation, label: str, *, appends: bool) -> No
 def _clear_folder(job: Job, folder: Path) -> None:
     for leftover in clear_leftovers(folder):
         text = tr("The hidden folder {0} holds another run's unfinished outputs. If that run is over, delete it.")
-        if (message := text.format(leftover)) not in job.run.log:
-            job.run.notice(message)
+        if (message := text.format(leftover)) not in job.feedback.log:
+            job.feedback.notice(message)
 
 
 def _check_writable(place: FileLocation, kind: str) -> None:

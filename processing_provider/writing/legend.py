@@ -13,7 +13,8 @@ from ..styles import graduated
 from ..styles.labels import literal
 from ..summary import RUN, Summary, untick_runs
 
-LEVEL, _DATA = "clusterscan/level", "clusterscan/data"
+LEVEL = "clusterscan/level"
+_DATA = "clusterscan/data"
 # QGIS silently skips a post-processor that Python has let go of.
 _waiting: list[Any] = []
 
@@ -23,7 +24,8 @@ class IntoGroup(QgsProcessingLayerPostProcessorInterface):
 
     def __init__(self, summary: Summary, output: Written) -> None:
         super().__init__()
-        self.summary, self.output = summary, output
+        self.summary = summary
+        self.output = output
         _waiting.append(self)
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
@@ -31,7 +33,8 @@ class IntoGroup(QgsProcessingLayerPostProcessorInterface):
         root = context.project().layerTreeRoot()
         if (node := root.findLayer(layer.id())) is None:
             return
-        group, moved = self._group(root), node.clone()
+        group = self._group(root)
+        moved = node.clone()
         _insert(group, moved, self.output.level, shown=self.output.shown)
         node.parent().removeChildNode(node)
         if self.output.level == Level.RASTER:  # without the line that names the band

@@ -93,13 +93,17 @@ def output_location(definition: Any, value: Any, context: Any) -> FileLocation |
         return FileLocation(Path(f"{text}.tif" if is_bare else text))
     table = geometry_column = ""
     if match := _PROVIDER.fullmatch(text):
-        provider, uri = match[1].replace("postgis", "postgres"), QgsDataSourceUri(match[2])
+        provider = match[1].replace("postgis", "postgres")
+        uri = QgsDataSourceUri(match[2])
         if provider not in ("ogr", "spatialite"):
             return ServerLocation(provider, uri)
-        text, table, geometry_column = uri.database() or match[2], uri.table(), uri.geometryColumn()
+        text = uri.database() or match[2]
+        table = uri.table()
+        geometry_column = uri.geometryColumn()
     if "|" in text:
         parts = QgsProviderRegistry.instance().decodeUri("ogr", text)
-        text, table = parts["path"], parts.get("layerName") or ""
+        text = parts["path"]
+        table = parts.get("layerName") or ""
     driver = QgsVectorFileWriter.driverForExtension(_suffix(text))
     path = Path(text if driver else f"{text}.gpkg")
     if not table and remapping(value):

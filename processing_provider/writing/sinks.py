@@ -23,7 +23,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate
 
 from ...engine._base.text import tr
-from ...engine.results.tables import Column, Layer, free_name, kept_names, standalone
+from ...engine.results.tables import Attribute, Layer, free_name, kept_names, standalone
 from ..compatibility import make_field
 from ..job import Job
 from ..layers import qgis_crs
@@ -37,14 +37,15 @@ _SHAPEFILE_NAME_LENGTH = 10
 _SHAPEFILE_SMALLEST = 5e-16
 
 
-def _attributes(column: Column) -> list[Any]:
+def _attributes(column: Attribute) -> list[Any]:
     """QGIS silently refuses NumPy scalars and Python dates."""
     convert: Any = (lambda day: QDate(day.year, day.month, day.day)) if column.kind is date else column.kind
     return [None if value is None or value != value else convert(value) for value in column.values]
 
 
 def _fields(job: Job, layer: Layer, is_shapefile: bool) -> Any:
-    fields, names = QgsFields(), kept_names(layer, job.run.warn, _SHAPEFILE_NAME_LENGTH if is_shapefile else None)
+    fields = QgsFields()
+    names = kept_names(layer, job.feedback.warn, _SHAPEFILE_NAME_LENGTH if is_shapefile else None)
     for kept, name in zip(map(QgsField, layer.extends.origin.fields if layer.extends else ()), names):
         if kept.name() != name:
             kept.setName(name)
@@ -64,42 +65,46 @@ def _geometry(shape: Any, shape_type: str) -> Any:
     return geometry
 
 
-def _warn_of_tiny_values(job: Job, columns: list[Column]) -> None:
+def _warn_of_tiny_values(job: Job, columns: list[Attribute]) -> None:
     for column in columns:
         if column.kind is float and any(value and abs(value) < _SHAPEFILE_SMALLEST for value in column.values):
             message = tr("A shapefile stores the tiniest values of “{0}” as 0. A GeoPackage keeps them.")
-            job.run.warn(message.format(column.name))
+            job.feedback.warn(message.format(column.name))
 
 
 def _defuse_formulas(job: Job, label: str, fields: Any, rows: list[list[Any]], formula: re.Pattern[str]) -> Any:
     """Put an apostrophe before such text, in the rows and in the fields' names. Returns the new fields."""
-    names, changed, safe = fields.names(), set(), QgsFields()
+    names = fields.names()
+    changed = set()
+    safe = QgsFields()
     for row in [*rows, names]:
         for position, value in enumerate(row):
             if isinstance(value, str) and formula.match(value):
                 row[position] = f"'{value}"
                 changed.add(position)
-    for field, name in zip(map(QgsField, fields), names):
+    for position, (field, name) in enumerate(zip(map(QgsField, fields), names)):
         field.setName(name)
-        field.setLength(field.length() and field.length() + (len(safe) in changed))
+        if field.length() and position in changed:
+            field.setLength(field.length() + 1)
         safe.append(field)
     if changed:
         message = tr("In “{0}”, text that a spreadsheet would run as a formula now starts with an apostrophe: see {1}.")
-        job.run.warn(message.format(label, ", ".join(f"“{names[position]}”" for position in sorted(changed))))
+        job.feedback.warn(message.format(label, ", ".join(f"“{names[position]}”" for position in sorted(changed))))
     return safe
 
 
-def rows_of(job: Job, output: str, layer: Layer, driver: str) -> Rows:
+def rows_of(job: Job, output: str, layer: Layer, driver: str) -> FeatureRows:
     """`driver` is GDAL's name of the format, or empty."""
-    layer = standalone(layer, job.run.warn)
+    layer = standalone(layer, job.feedback.warn)
     if driver == "ESRI Shapefile":
         _warn_of_tiny_values(job, layer.columns)
     fields = _fields(job, layer, driver == "ESRI Shapefile")
     rows = list(map(list, zip(*map(_attributes, layer.columns))))
     if source := layer.extends:
         kept = [source.origin.features[row] for row in source.origin_rows or range(len(source))]
-        rows = [feature.attributes() + row for feature, row in job.run.work.each(zip(kept, rows))]
-        geometries, wkb_type = [feature.geometry() for feature in kept], source.origin.wkb_type
+        rows = [feature.attributes() + row for feature, row in job.feedback.work.each(zip(kept, rows))]
+        geometries = [feature.geometry() for feature in kept]
+        wkb_type = source.origin.wkb_type
     else:
         geometries = [_geometry(shape, layer.shape_type) for shape in layer.shapes or ()]
         wkb_type = QgsWkbTypes.Type.NoGeometry if layer.shapes is None else QgsWkbTypes.parseType(layer.shape_type)
@@ -111,11 +116,13 @@ def rows_of(job: Job, output: str, layer: Layer, driver: str) -> Rows:
     for feature, geometry in zip(features, geometries):
         feature.setGeometry(geometry)
     is_spatial = wkb_type != QgsWkbTypes.Type.NoGeometry
-    return Rows(fields, wkb_type, qgis_crs(layer.crs) if is_spatial else QgsCoordinateReferenceSystem(), features)
+    return FeatureRows(
+        fields, wkb_type, qgis_crs(layer.crs) if is_spatial else QgsCoordinateReferenceSystem(), features
+    )
 
 
 @dataclass(frozen=True)
-class Rows:
+class FeatureRows:
     """Its methods raise OSError where the rows cannot be written."""
 
     fields: Any
@@ -132,7 +139,7 @@ class Rows:
         if not (added[0] if isinstance(added, tuple) else added) or not sink.flushBuffer():
             raise OSError(sink.lastError())
 
-    def with_fields(self, fields: Any) -> Rows:
+    def with_fields(self, fields: Any) -> FeatureRows:
         positions = [self.fields.indexOf(name) for name in fields.names()]
         features = [QgsFeature(fields) for _ in self.features]
         for feature, old in zip(features, self.features):
@@ -140,13 +147,14 @@ class Rows:
             feature.setGeometry(old.geometry())
         return replace(self, fields=fields, features=features)
 
-    def remapped(self, mapping: Any, layer: Any, context: Any, transforms: Transforms) -> Rows:
+    def remapped(self, mapping: Any, layer: Any, context: Any, transforms: Transforms) -> FeatureRows:
         """As rows to append to the layer, with the fields that the user mapped. The layer numbers them itself."""
         mapping.setSourceCrs(self.crs)
         mapping.setDestinationCrs(self.crs)  # the sink would hide a conversion that fails
         mapping.setDestinationWkbType(layer.wkbType())
         mapping.setDestinationFields(layer.fields())
-        store, mapped = QgsFeatureStore(), QgsFields()
+        store = QgsFeatureStore()
+        mapped = QgsFields()
         sink = QgsRemappingProxyFeatureSink(mapping, store)
         expressions = QgsExpressionContext(context.expressionContext())
         expressions.setFields(self.fields)
@@ -160,7 +168,7 @@ class Rows:
         for position, field in enumerate(layer.fields()):
             if field.name() in mapping.fieldMap() and position not in numbered:
                 mapped.append(field)
-        return Rows(layer.fields(), layer.wkbType(), layer.crs(), features).with_fields(mapped)
+        return FeatureRows(layer.fields(), layer.wkbType(), layer.crs(), features).with_fields(mapped)
 
     def write(self, path: str, place: FileLocation, context: Any, encoding: str = "") -> None:
         """Make a new file at the path, with the format and the table of the place."""

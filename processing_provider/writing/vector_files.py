@@ -12,12 +12,12 @@ from ...engine._base.text import tr
 from ...engine.saving.file_formats import companions, real_path
 from ...engine.saving.hidden_folders import staged_in
 from .locations import FileLocation
-from .sinks import Rows
+from .sinks import FeatureRows
 from .sqlite_files import copy_table, tables_in, transaction
 from .staging import Staging, checked, close, writes_in_memory
 
 
-def stage_new_file(staging: Staging, rows: Rows, place: FileLocation, context: Any, encoding: str) -> str:
+def stage_new_file(staging: Staging, rows: FeatureRows, place: FileLocation, context: Any, encoding: str) -> str:
     path = real_path(place.path)
     name = path.name
     if path.suffix.lower() == ".dbf":
@@ -62,7 +62,7 @@ def _row_count(path: Path) -> float:
     return 0
 
 
-def stage_appended(staging: Staging, rows: Rows, place: FileLocation, context: Any) -> str:
+def stage_appended(staging: Staging, rows: FeatureRows, place: FileLocation, context: Any) -> str:
     """A file without transactions is replaced by a longer copy."""
     path = real_path(place.path)
     folder = staging.folder_for(path)
@@ -78,7 +78,7 @@ def stage_appended(staging: Staging, rows: Rows, place: FileLocation, context: A
     return str(place.path)
 
 
-def stage_table(staging: Staging, rows: Rows, place: FileLocation, context: Any, *, append: bool) -> str:
+def stage_table(staging: Staging, rows: FeatureRows, place: FileLocation, context: Any, *, append: bool) -> str:
     """In a GeoPackage or an SQLite file, whose other tables stay."""
     path = real_path(place.path)
     is_shared = path in staging.databases or path in staging.new_databases  # with another output of this run
@@ -91,7 +91,7 @@ def stage_table(staging: Staging, rows: Rows, place: FileLocation, context: Any,
     return f"{place.path}|layername={place.table}" if is_named else str(place.path)
 
 
-def _stage_in_new_database(staging: Staging, rows: Rows, place: FileLocation, context: Any) -> None:
+def _stage_in_new_database(staging: Staging, rows: FeatureRows, place: FileLocation, context: Any) -> None:
     path = real_path(place.path)
     if draft := staging.new_databases.get(path):
         data = checked(ogr.Open(draft.path(path.name), 1))
@@ -107,7 +107,7 @@ def _stage_in_new_database(staging: Staging, rows: Rows, place: FileLocation, co
     draft.copy_to(staging.folder_for(path))
 
 
-def _drafted(staging: Staging, rows: Rows, context: Any) -> str:
+def _drafted(staging: Staging, rows: FeatureRows, context: Any) -> str:
     """A GeoPackage in memory, from which GDAL can copy the rows."""
     path = staging.draft().path("rows.gpkg")
     rows.write(path, FileLocation(Path(path), "rows", "GPKG"), context)

@@ -12,7 +12,6 @@ from benchmarks import data_checks
 from benchmarks.data_checks import source
 from clusterscan.engine.errors import InputError
 from clusterscan.engine.inputs.tables.dates import parse_dates
-from clusterscan.engine.report.page import report_page
 
 FIRST = date(2023, 3, 1)
 COUNTS = np.random.default_rng(0).poisson(np.outer(PEOPLE / 2000, np.ones(28)))
@@ -59,7 +58,7 @@ def test_faults_that_are_put_into_simulated_data_are_found():
 
 def test_the_report_opens_with_the_warnings_and_what_was_read(scan):
     run, outcome = scan([*ROWS, *ROWS[:28], ["T00", "2022-12-31", 4]], START=FIRST)
-    page = report_page(run, outcome.finding, []).partition("<h2>Settings")[0]
+    page = outcome.report().partition("<h2>Settings")[0]
     for words in ["Data checks", "Repeated rows: ", "365 rows, of which 1 were left out", "156,000", "28 periods"]:
         assert words in page
     assert f"{COUNTS.sum() + COUNTS[0].sum():,}" in page
@@ -107,10 +106,11 @@ def test_running_totals_with_a_correction_and_a_new_year(scan, scale):
 
 def test_a_late_record_matters_to_a_prospective_scan_without_an_end(scan):
     rows = [*ROWS, ["T01", "2023-04-06", 1], ["T02", "2023-04-09", 1]]
-    run, _ = scan(rows, MODE="prospective", MODEL="permutation")
+    cases_alone = {"MODEL": "permutation", "POPULATION": None}
+    run, _ = scan(rows, MODE="prospective", **cases_alone)
     assert (names(run), "2023-04-06" in run.warnings[0]) == (["Late date"], True)
-    assert scan(rows, MODEL="permutation")[0].warnings == []
-    assert names(scan(rows, MODE="prospective", MODEL="permutation", END="2023-04-09")[0]) == []
+    assert scan(rows, **cases_alone)[0].warnings == []
+    assert names(scan(rows, MODE="prospective", END="2023-04-09", **cases_alone)[0]) == []
 
 
 def test_uneven_periods_matter_to_a_model_of_even_rates_only(scan):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from clusterscan.engine._montecarlo.batches import Purpose, stream
+from clusterscan.engine.errors import InputError
 from clusterscan.engine.inference import Inference
 from clusterscan.engine.intensity import intensity_map, neighbourhood_rates
 from clusterscan.engine.limits import Limits
@@ -9,7 +10,9 @@ from clusterscan.engine.models import Poisson
 from clusterscan.engine.places import Places
 from clusterscan.engine.simulate import PlantedCluster
 from clusterscan.engine.windows.spatial import WindowScan
+from clusterscan.engine.windows.statistics import Counts, Statistic, StatisticScan
 from clusterscan.engine.work import Work
+from clusterscan.engine.zones import Zone
 
 HEXAGONS = np.array([(column + row % 2 / 2, row * 3**0.5 / 2) for row in range(14) for column in range(15)])
 X, Y = HEXAGONS.T
@@ -67,3 +70,42 @@ def test_intensity_follows_its_definition_ties_included():
 def test_neighbourhood_rates_take_tied_neighbours_together():
     places, cases = Places([(0, 0), (0, 0), (0, 0), (1, 0), (9, 0), (10, 0)]), np.array([1, 0, 0, 0, 0, 1])
     assert neighbourhood_rates(places, cases, 2) == pytest.approx([1 / 3, 1 / 3, 1 / 3, 1 / 4, 1 / 2, 1 / 2])
+
+
+STREET = Places([(x, 0) for x in range(8)])
+STREET_CASES = np.array([18, 16, 12, 11, 10, 8, 12, 9])
+
+
+@pytest.mark.parametrize("weights", [None, STREET_CASES[::-1]])
+def test_a_scan_by_a_statistic_gives_the_tuned_scan_s_map(weights):
+    model = Poisson([1000] * 8, STREET_CASES.sum())
+    plain = intensity_map(StatisticScan(STREET, Counts(model)), STREET_CASES, weights=weights)
+    tuned = intensity_map(WindowScan(STREET, model), STREET_CASES, weights=weights)
+    assert plain.frequency == pytest.approx(tuned.frequency, abs=0.07)
+    assert plain.frequency.argmax() in ((0, 1) if weights is None else (6, 7))
+
+
+class Excess(Statistic):
+    sizes = np.ones(8)
+
+    def sums(self, data):
+        return np.array([data - data.mean(), self.sizes])
+
+    def score(self, inside, total):
+        return np.maximum(inside[0], 0) ** 2 / inside[1]
+
+    def describe(self, members, inside, total):
+        return Zone(members, inside[1], inside[1], total[1])
+
+
+class NoisyExcess(Excess):
+    def redraw(self, data, weights, rng):
+        return rng.normal(data, 0.1)
+
+
+def test_a_statistic_of_one_s_own_is_redrawn_as_counts_or_as_it_says():
+    assert intensity_map(StatisticScan(STREET, Excess()), STREET_CASES).frequency.argmax() == 0
+    measured = STREET_CASES / 7
+    with pytest.raises(InputError, match="Excess has other data"):
+        intensity_map(StatisticScan(STREET, Excess()), measured)
+    assert intensity_map(StatisticScan(STREET, NoisyExcess()), measured).frequency[0] > 0.99

@@ -1,6 +1,8 @@
 """`clusterscan.scan` and `clusterscan.intensity`, without QGIS."""
 
 import gc
+import pickle
+import pydoc
 
 import numpy as np
 import pytest
@@ -92,3 +94,54 @@ def test_only_a_long_run_shows_a_progress_bar(counties, capsys, monkeypatch):
     assert "%" not in capsys.readouterr().err
     clusterscan.scan(counties, **DEATHS)
     assert "Circular scan [####" in capsys.readouterr().err
+
+
+def test_a_python_user_can_adjust_for_age():
+    towns = geopandas.GeoDataFrame({"town": list("ABCDEF")}, geometry=geopandas.points_from_xy(range(6), [0] * 6))
+    old = np.array([9000, 1000, 1000, 1000, 1000, 1000])
+    ages = geopandas.pd.DataFrame({"town": list("ABCDEF") * 2, "age": np.repeat(["old", "young"], 6)})
+    ages["people"] = np.append(old, 10_000 - old)
+    ages["ill"] = ages["people"] // np.repeat([100, 1000], 6)
+    fields = {"id_field": "town", "strata_id": "town", "cases": "ill", "population": "people"}
+    places = clusterscan.run("expectedcases", input=towns, strata=ages, strata_fields="age", **fields).places
+    assert places["expected"].tolist() == pytest.approx([91, 19, 19, 19, 19, 19])
+    assert clusterscan.scan(places, cases="cases", population="population").figures["significant"] == 1
+    assert clusterscan.scan(places, cases="cases", expected="expected").figures["significant"] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("briefing", "only in QGIS"), ("cirular", "no algorithm called 'cirular'.*expectedcases")]
+)
+def test_run_names_what_it_cannot_run(name, words):
+    with pytest.raises(clusterscan.InputError, match=words):
+        clusterscan.run(name)
+
+
+def test_a_pickled_result_is_whole(counties, tmp_path):
+    result = clusterscan.scan(counties, **DEATHS)
+    copy = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(result))))
+    assert (repr(copy), copy.figures) == (repr(result), result.figures)
+    assert copy.places.equals(result.places)
+    assert len(copy.layer("windows")) == len(result.clusters)
+    assert len(copy.plot().collections) > 2
+    copy.write_report(tmp_path / "r.html")
+    assert result.finding in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_the_null_distribution_gives_the_p_values(counties):
+    result = clusterscan.scan(counties, **DEATHS)
+    assert result.null_distribution.shape == (99,)
+    ranks = [1 + (result.null_distribution >= score).sum() for score in result.clusters["score"]]
+    assert result.clusters["p_value"].tolist() == pytest.approx(np.divide(ranks, 100))
+
+
+def test_the_interface_shows_itself(counties):
+    assert {"run", "scan", "algorithms", "Result"} <= set(dir(clusterscan))
+    assert "WindowScan" in dir(clusterscan.engine)
+    assert "run(id" in pydoc.render_doc(clusterscan, renderer=pydoc.plaintext)
+    circular = clusterscan.algorithms.circular
+    page = pydoc.render_doc(circular, renderer=pydoc.plaintext)
+    assert "max_population: float = 50" in page
+    assert "direction: Literal['high', 'low', 'both'] = 'high'" in page
+    assert "Largest cluster, % of population" in page
+    assert circular(input=counties, **DEATHS).figures == clusterscan.scan(counties, **DEATHS).figures

@@ -99,7 +99,7 @@ def named_study(study, folder, ids, **keys):
 )
 def test_ids_stay_distinct_and_the_tables_give_their_bytes_back(study, tmp_path, ids, is_guess):
     run, outcome = run_of("runsatscan", PARAMETERS=named_study(study, tmp_path, ids))
-    files = outcome.files()
+    files = outcome.outputs.files()
     assert [line.split()[0] for line in files["results.rr.txt"].splitlines()[1:]] == sorted(ids)
     assert files["results.col.txt"].splitlines()[1].split()[1] == ids[0]
     assert all(ids[0] + b" " in files[f"results.{kind}.dbf"] for kind in ("col", "gis", "rr"))
@@ -138,7 +138,7 @@ def test_a_dbase_file_can_say_its_code_page(study, tmp_path, note, language):
         (tmp_path / "places.cpg").write_text(note)
     path = named_study(study, tmp_path, ids, **source("CoordinatesFile", "places.dbf", 1, "1,2,3"))
     (members, _), warnings = found(path)
-    files = run_of("runsatscan", PARAMETERS=path)[1].files()
+    files = run_of("runsatscan", PARAMETERS=path)[1].outputs.files()
     assert (members, warnings, files["results.gis.cpg"]) == (["Łódź"], [], b"CP1250")
     assert ids[0] in files["results.gis.dbf"]
 

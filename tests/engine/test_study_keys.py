@@ -45,7 +45,7 @@ def test_without_replicates_nothing_is_tested(study, keys):
     assert outcome.layers["CLUSTERS"]().title == "Not tested: no replicates"
     assert {(row["P_VALUE"], row.get("RECURR_INT", "n/a")) for row in tables_of(path)["col"]} == {("n/a", "n/a")}
     pytest.importorskip("matplotlib")
-    page = outcome.report(run)
+    page = outcome.report()
     assert ("Nothing was tested" in page, "Could it be chance" in page) == (True, False)
 
 
@@ -79,7 +79,7 @@ def test_sequential_replicates_stop_at_the_studys_threshold(study, tmp_path, thr
     write_rows(tmp_path / "fever.cas", [(name, 101 if name == "t0" else 100, "2024/1/1") for name, *_ in TOWNS])
     pytest.importorskip("matplotlib")
     run, outcome = run_study(study(MonteCarloReps=999, PValueReportType=2, EarlyTerminationThreshold=threshold))
-    assert f"on {threshold} simulated data sets" in outcome.report(run)
+    assert f"on {threshold} simulated data sets" in outcome.report()
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def test_the_names_in_the_file_are_used(study):
     sets = {"CaseFile2": "fever.cas", "PopulationFile2": "towns.pop", "DataSet1-Name": "Fever", "DataSet2-Name": "Rash"}
     run, outcome = run_study(study(**sets, ResultsTitle="Winter"))
     assert (columns_of(outcome, "CLUSTERS")["sets"][0], run.warnings) == ("1: Fever, 2: Rash", [])
-    assert outcome.about.startswith("Winter. ")
+    assert outcome.outputs.about.startswith("Winter. ")
 
 
 def changed(default):
@@ -142,10 +142,10 @@ def test_no_key_is_passed_over_in_silence(study, base):
         if key in ("Version", "ResultsFile") or key.startswith(("MostLikelyClusterEach", "CensusAreas", "IncludeRel")):
             continue  # the tables and their name have tests of their own
         try:
-            run, _ = run_study(study(**base | {"MonteCarloReps": 0, key: changed(default)}))
+            run, outcome = run_study(study(**base | {"MonteCarloReps": 0, key: changed(default)}))
         except InputError:
             continue
-        if key not in " ".join([*run.log, *run.warnings, *(name for *_, name in run.stated)]):
+        if key not in " ".join([*run.log, *run.warnings, *(row.name for row in outcome.outputs.stated)]):
             passed_over.append(key)
     assert passed_over == []
 
@@ -163,9 +163,9 @@ def test_no_key_is_passed_over_in_silence(study, base):
     ids=str,
 )
 def test_a_key_that_does_not_apply_is_listed(study, keys):
-    run, _ = run_study(study(**keys))
+    run, outcome = run_study(study(**keys))
     assert next(iter(keys)) in run.facts["Keys that play no part in this run"]
-    assert next(iter(keys)) not in [key for *_, key in run.stated]
+    assert next(iter(keys)) not in [row.name for row in outcome.outputs.stated]
 
 
 def test_the_table_of_risks_is_written_only_if_asked_for(study):

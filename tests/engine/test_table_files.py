@@ -10,19 +10,18 @@ import pytest
 from tables import write_xlsx
 
 from clusterscan.engine import InputError
-from clusterscan.engine.analysis import catalogue
+from clusterscan.engine._base.feedback import Feedback
 from clusterscan.engine.inputs.tables import archives
 from clusterscan.engine.inputs.tables.files import is_table_file, read_file
-from clusterscan.engine.run import Run
 
 CSV = b"id,cases\nA,1\nB,2\n"
 ROWS = [["id", "cases"], ["A", "1"], ["B", "2"]]
-RUN = Run(catalogue.algorithm("circular"), {"INPUT": "any", "CASES": "cases"})
+FEEDBACK = Feedback()
 
 
 def rows_of(path, wanted=("id", "cases"), **limit):
     assert is_table_file(path)
-    source = read_file(RUN, path, wanted, **limit)
+    source = read_file(FEEDBACK, path, wanted, **limit)
     return [source.field_names, *map(list, zip(*map(source.cells, range(len(source.field_names)))))]
 
 

@@ -7,13 +7,14 @@ import pytest
 from tables import PEOPLE, TOWNS, run_of, towns
 
 from benchmarks.data_checks import source
-from clusterscan.engine.analysis import catalogue
-from clusterscan.engine.analysis.design import design_of, null_of
+from clusterscan.engine._base.feedback import Feedback
+from clusterscan.engine.algorithms import spacetime
+from clusterscan.engine.algorithms.shared import adjustments
+from clusterscan.engine.algorithms.shared.records import series_input
 from clusterscan.engine.errors import InputError
-from clusterscan.engine.inputs.series import read_series
 from clusterscan.engine.report import timeline
-from clusterscan.engine.report.rates import Rates
-from clusterscan.engine.run import Run
+from clusterscan.engine.settings.values import RunSettings
+from clusterscan.engine.studies.series_reader import read_series
 
 FIRST = date(2023, 1, 2)
 DAYS = [FIRST + timedelta(day) for day in range(28)]
@@ -46,14 +47,18 @@ def settings_of(records, **settings):
     return {"INPUT": towns(), "ID_FIELD": "id", "POPULATION": "people", "RECORDS": records, **FIELDS, **settings}
 
 
+def checked(records, **settings):
+    return RunSettings(spacetime.TAKES, settings_of(records, **settings))
+
+
 def read(records, **settings):
-    run = Run(catalogue.algorithm("spacetime"), settings_of(records, **settings))
-    return run, read_series(run)
+    feedback = Feedback()
+    return feedback, read_series(series_input(checked(records, **settings), feedback))
 
 
 def null(records, **settings):
-    run, study = read(records, **settings)
-    return null_of(study, design_of(run, study).adjustments)
+    _, study = read(records, **settings)
+    return study.null(adjustments.read(checked(records, **settings), study))
 
 
 def expected(model):
@@ -76,7 +81,7 @@ def strata_table():
 def test_only_the_reported_days_of_a_period_count(model):
     run, study = read(rows(), PERIOD_LENGTH=7, MODEL=model)
     lived = weekly(PEOPLE[:, None] * ~BLANK)
-    found = null_of(study, design_of(run, study).adjustments)
+    found = null(rows(), PERIOD_LENGTH=7, MODEL=model)
     assert expected(found) == pytest.approx(shared_out(TOTALS[~BLANK], lived))
     assert study.population == pytest.approx(lived / 7)
     assert found.people(np.array([0, 7]), 0, 1) == pytest.approx(PEOPLE[0] * 3 / 14)
@@ -86,7 +91,7 @@ def test_only_the_reported_days_of_a_period_count(model):
 
 def test_the_overall_rate_is_that_of_the_reported_days():
     rate = TOTALS[~BLANK].sum() / (PEOPLE[:, None] * ~BLANK).sum()
-    assert Rates.of(read(rows())[1]).overall == pytest.approx(1000 * rate)
+    assert read(rows())[1].rates.overall == pytest.approx(1000 * rate)
 
 
 @pytest.mark.parametrize(
@@ -219,16 +224,16 @@ def test_the_permutation_model_takes_whole_places_and_whole_days_and_refuses_oth
 def test_even_rates_with_gaps_give_no_cluster(algorithm, settings):
     even = np.outer(PEOPLE // 200, np.ones(28, int))
     _, outcome = run_of(algorithm, **settings_of(rows(even), DIRECTION="both", REPLICATES=19, **settings))
-    assert outcome.finding.startswith("No cluster was found")
+    assert outcome.outputs.finding.startswith("No cluster was found")
 
 
 def test_an_outbreak_beside_a_gap_is_found_and_its_chart_marks_the_gap(monkeypatch):
     cases = np.outer(PEOPLE // 200, np.ones(28, int)) * np.where(gap(0, np.s_[17:20]), 5, 1)
     settings = settings_of(rows(cases), REPLICATES=19, SECONDARY="iterative", MODEL="bernoulli")
     _, outcome = run_of("spacetime", **settings)
-    assert "150 cases in one place, from 2023-01-19 to 2023-01-21" in outcome.finding
+    assert "150 cases in one place, from 2023-01-19 to 2023-01-21" in outcome.outputs.finding
     monkeypatch.setattr(timeline, "embedded", lambda axes, caption: ", ".join(axes.get_legend_handles_labels()[1]))
-    assert "Not reported" in str(outcome.sections()[-1])
+    assert "Not reported" in str(outcome.outputs.sections()[-1])
 
 
 @pytest.mark.parametrize("mode", ["retrospective", "seasonal"])
@@ -238,7 +243,7 @@ def test_blank_months_in_time_alone(mode):
     records = source({"day": months.astype("M8[D]"), "n": np.where(np.isin(range(36), [4, 5, 16]), None, 9 * days)})
     settings = {"DATE": "day", "CASES": "n", "MISSING": "leave_out", "TIME_UNIT": "month", "DIRECTION": "both"}
     _, outcome = run_of("temporal", RECORDS=records, MODE=mode, **settings)
-    assert outcome.finding.startswith("No cluster was found")
+    assert outcome.outputs.finding.startswith("No cluster was found")
 
 
 def test_expected_cases_are_those_of_the_reported_strata():
@@ -255,4 +260,6 @@ def test_expected_cases_are_those_of_the_reported_strata():
 def test_a_place_with_a_blank_in_other_cases_plays_no_part():
     places = towns(n=PEOPLE // 100, other=np.where(BLANK[:, 5], None, PEOPLE // 50))
     fields = {"CASES": "n", "OTHER_CASES": ["other"], "POPULATION": "people", "MISSING": "leave_out"}
-    assert run_of("circular", INPUT=places, DIRECTION="both", **fields)[1].finding.startswith("No cluster was found")
+    assert run_of("circular", INPUT=places, DIRECTION="both", **fields)[1].outputs.finding.startswith(
+        "No cluster was found"
+    )

@@ -176,12 +176,12 @@ def test_the_documented_new_scan_works_as_written(plugin, tmp_path):
     profile = Profile(tmp_path / "profile")
     profile.install_zip()
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
-    for path, code in re.findall(r"file, `(\S+)`:\n\n```python\n(.*?)```", page, re.S):
-        with (profile.plugins / "clusterscan" / path).open("a") as file:
-            file.write(code)
-    (profile.plugins / "clusterscan" / "resources" / "help" / "single.html").write_text("Help")
+    for path, code in re.findall(r"the file `(\S+)`:\n\n```python\n(.*?)```", page, re.S):
+        (profile.plugins / "clusterscan" / path).write_text(code)
     counties = {"INPUT": sample("north_carolina.gpkg", tmp_path), "CASES": "deaths", "POPULATION": "births"}
     results = profile.process(
         "clusterscan:single", **counties, OUTPUT=tmp_path / "o.gpkg", CLUSTERS=tmp_path / "c.gpkg"
     )
     assert results["LLR"] == pytest.approx(11.577076)
+    outputs = {"OUTPUT": tmp_path / "o.gpkg", "CLUSTERS": tmp_path / "c.gpkg"}
+    assert 0 < profile.process("clusterscan:single", **counties, FEWEST=16, **outputs)["LLR"] < 11

@@ -53,7 +53,7 @@ def test_flexible_names_an_island(scan):
 
 
 def test_flexible_refuses_or_warns_when_its_trial_run_is_slow(scan, monkeypatch):
-    monkeypatch.setattr("clusterscan.engine.analysis.searches.trial_seconds", lambda *_: None)
+    monkeypatch.setattr("clusterscan.engine.subsets.effort.trial_seconds", lambda *_: None)
     with pytest.raises(QgsProcessingException, match=r"hours.*restricted form"):
         scan("flexible", grid({"p22": 40}), MAX_AREAS=25, REPLICATES=999)
     log = Log()

@@ -115,6 +115,6 @@ def test_every_label_and_help_text_reaches_a_translator(plugin):
         for algorithm in (each.create() for each in plugin.provider.algorithms()):
             texts = [algorithm.displayName(), algorithm.group(), algorithm.shortHelpString()]
             texts += [text for d in algorithm.parameterDefinitions() for text in (d.description(), d.help())]
-            assert [text for text in texts if not text.startswith("!")] == []
+            assert [text for text in texts if not text.startswith(("!", "<p>!"))] == []
     finally:
         QgsApplication.removeTranslator(translator)

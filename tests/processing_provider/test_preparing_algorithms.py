@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 from layers import Log, memory_layer, table
 from qgis.core import QgsProcessingException
-from reading_jobs import BERNOULLI, YEAR, areas, job
+from reading_jobs import BERNOULLI, YEAR, areas, job, read_series
 
-from clusterscan.engine.inputs.series import read_series
 from clusterscan.engine.rates.expected import expected_cases
 from clusterscan.engine.satscan.files.text import parse_times, written
 

@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 from layers import Log, memory_layer
 from qgis.core import (
@@ -9,19 +8,12 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
-from reading_jobs import AS_ZERO, BERNOULLI, LEAVE_OUT, areas, job
+from reading_jobs import AS_ZERO, BERNOULLI, LEAVE_OUT, areas, job, read_counts, read_dated_people, read_people
 
+from clusterscan.engine.algorithms.shared import planting
 from clusterscan.engine.errors import Cancelled, InputError
 from clusterscan.engine.inputs.checks import capacity
 from clusterscan.engine.inputs.checks.capacity import require_cells, require_memory
-from clusterscan.engine.inputs.counts import (
-    read_counts,
-    read_dated_people,
-    read_people,
-    read_population,
-    site_flags,
-    site_numbers,
-)
 
 pytestmark = pytest.mark.usefixtures("plugin")
 
@@ -79,11 +71,11 @@ def test_expected_cases_replace_the_population():
 
 
 def test_further_fields_follow_the_places_kept():
-    reading = job(**areas([None, 3, 2], [1, None, 3]), ZONE="cases", MISSING=LEAVE_OUT)
-    sites, population = read_population(reading)
-    assert population.tolist() == [1, 3]
-    assert site_flags(reading, sites, "ZONE").tolist() == [False, True]
-    np.testing.assert_equal(site_numbers(reading, sites, "ZONE"), [np.nan, 2])
+    reading = job(**areas([None, 3, 2], [1, None, 3]), ZONE="cases", RELATIVE_RISK=2, MISSING=LEAVE_OUT)
+    planted = planting.read(*reading)
+    assert planted.sites.labels == ["01", "03"]
+    assert planted.cluster.population.tolist() == [1, 3]
+    assert planted.cluster.zone.tolist() == [[False], [True]]
 
 
 def test_selections_limits_filters_joins_and_virtual_layers():
@@ -152,7 +144,7 @@ def test_cases_outside_the_study_stay_as_people():
     reading = job(**people(*rows), DATE="onset", END="2020-01-04")
     study = read_dated_people(reading)
     assert (study.cases.tolist(), study.case_periods.tolist()) == ([1, 0, 0, 0, 1], [2, -1, -1, -1, 0])
-    assert (study.model.total, study.model.everyone) == (2, 5)
+    assert (study.rates.cases, study.rates.people) == (2, 5)
     assert "2020-03-01" in reading.warnings[0]
     with pytest.raises(InputError, match="missing dates: NULL at feature 6"):
         read_dated_people(job(**people(*rows, ("1", None)), DATE="onset"))

@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 from layers import memory_layer
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsGeometry
-from reading_jobs import LEAVE_OUT, job, square
+from reading_jobs import LEAVE_OUT, job, read_sites, square
 from shapely import wkb
 from shapely.geometry import Point, box
 
 from clusterscan.engine.errors import InputError
-from clusterscan.engine.inputs.geography.sites import read_sites
 from clusterscan.processing_provider.transforms import Transforms
 
 pytestmark = pytest.mark.usefixtures("plugin")

@@ -6,12 +6,11 @@ from layers import memory_layer
 from narrow_integers import narrow
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
-from reading_jobs import BERNOULLI, LEAVE_OUT, MONTH, PERMUTATION, YEAR, areas, job
+from reading_jobs import BERNOULLI, LEAVE_OUT, MONTH, PERMUTATION, YEAR, areas, job, read_series, read_sites
 
+from clusterscan.engine.algorithms.shared import neighbours, tables
 from clusterscan.engine.errors import InputError
 from clusterscan.engine.inputs.geography.adjacency import read_adjacency
-from clusterscan.engine.inputs.geography.sites import read_sites
-from clusterscan.engine.inputs.series import read_series
 
 pytestmark = pytest.mark.usefixtures("plugin")
 FIELDS = {"code": "string", "day": "string", "n": "string", "people": "string"}
@@ -41,7 +40,7 @@ def test_rows_add_up_and_a_missing_row_means_no_cases():
     series = read_series(reading)
     assert series.cases.tolist() == [[3, 0, 0], [0, 0, 4], [0, 0, 0]]
     assert series.population[:, 2].tolist() == [100, 200, 300]
-    assert reading.facts["Dates"] == (
+    assert reading.feedback.facts["Dates"] == (
         "3 periods. The first is 2020-01-01 to 2020-01-01, and the last is 2020-01-03 to 2020-01-03."
     )
 
@@ -201,7 +200,8 @@ def test_tables_of_neighbours(tmp_path, text):
     path = tmp_path / "borders.csv"
     path.write_text(text)
     reading = job(**areas(), ADJACENCY=str(path))
-    np.testing.assert_equal(sorted(read_adjacency(reading, read_sites(reading)).tolist()), [[0, 1], [1, 2]])
+    listed = tables.required(*reading, neighbours.ADJACENCY)
+    np.testing.assert_equal(sorted(read_adjacency(listed, read_sites(reading)).tolist()), [[0, 1], [1, 2]])
 
 
 def test_censuses_of_many_places_stay_apart_with_32_bit_integers(monkeypatch):

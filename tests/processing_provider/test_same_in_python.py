@@ -8,8 +8,8 @@ from layers import Log, table
 from release_facts import JOBS, run_job, with_files
 
 import clusterscan
-from clusterscan.engine.analysis import catalogue
-from clusterscan.engine.analysis.searches import SEARCHES
+from clusterscan.engine.running.catalogue import catalogue
+from clusterscan.engine.settings.options import Choice
 
 
 def plain(value):
@@ -21,17 +21,20 @@ def plain(value):
 
 
 @pytest.mark.filterwarnings("ignore::clusterscan.ClusterScanWarning")
-@pytest.mark.parametrize("job", [job for job in JOBS if job.split()[0] in (*SEARCHES, "intensity")])
-def test_every_scan(plugin, job, tmp_path):
+@pytest.mark.parametrize("job", JOBS)
+def test_every_algorithm(plugin, job, tmp_path):
     name, log = job.split()[0], Log()
-    options = {option.name: option for option in catalogue.algorithm(name).options}
-    there = run_job(plugin.provider, job, tmp_path, log, REPORT=str(tmp_path / "there.html"))
+    options = {option.name: option for option in catalogue()[name].takes}
+    has_report = any(output.name == "REPORT" for output in catalogue()[name].gives)
+    there = run_job(
+        plugin.provider, job, tmp_path, log, **{"REPORT": str(tmp_path / "there.html")} if has_report else {}
+    )
     settings = {key: option.default for key, option in options.items() if option.recommended is not None}
     for key, value in with_files(JOBS[job], tmp_path).items():
-        settings[key] = list(options[key].choices)[value] if options[key].choices else value
-    places, keywords = settings.pop("INPUT", None), {key.lower(): value for key, value in settings.items()}
-    call = clusterscan.intensity if name == "intensity" else lambda frame, **more: clusterscan.scan(frame, name, **more)
-    here = call(places, **{"replicates": 19, **keywords})
+        settings[key] = list(options[key].choices)[value] if isinstance(options[key], Choice) else value
+    if "REPLICATES" in options:
+        settings["REPLICATES"] = 19
+    here = clusterscan.run(name, **{key.lower(): value for key, value in settings.items()})
     for key, layer in there.items():
         if hasattr(layer, "fields"):
             frame = here.layer(key).drop(columns="geometry", errors="ignore")
@@ -44,6 +47,9 @@ def test_every_scan(plugin, job, tmp_path):
                 for row in table(layer)
             ]
     assert len(here.warnings) == there["WARNINGS"]
+    assert here.figures == {name: pytest.approx(there[name.upper()]) for name in here.figures}
+    if not has_report:
+        return
     here.write_report(tmp_path / "here.html")
     pages = [
         re.sub(r'<img.*?>|<details.*?</details>|data-tip="[^:]*', "", (tmp_path / f"{side}.html").read_text())

@@ -14,13 +14,13 @@ from qgis.core import (
 
 def during_the_report(monkeypatch, action):
     """Do this while a run draws its report, when its layers are ready but not in position."""
-    from clusterscan.engine.results.tables import Outcome
+    from clusterscan.engine.running.runner import FinishedRun
 
-    def report(outcome, run):
+    def report(finished):
         action()
         return "report"
 
-    monkeypatch.setattr(Outcome, "report", report)
+    monkeypatch.setattr(FinishedRun, "report", report)
 
 
 @pytest.mark.parametrize("exists", [False, True])
@@ -49,7 +49,7 @@ def test_a_second_database_that_fails_is_not_called_no_change(run, tmp_path, mon
         reader.execute("BEGIN")
         before = reader.execute("SELECT * FROM b").fetchall()
         with pytest.raises(QgsProcessingException, match=r"locked\. Check \S+a\.gpkg, which may have changed"):
-            run("circular", **street(), OUTPUT=first, CLUSTERS=second)
+            run("circular", **street(), CLUSTERS=first, OUTPUT=second)
         reader.execute("COMMIT")
         assert reader.execute("SELECT * FROM b").fetchall() == before
 

@@ -12,7 +12,11 @@ from release_facts import COUNTIES, DAILY, JOBS, PYTHON_CALLS, interface_facts, 
 
 RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
-CORRECTED = {"voronoispacetime MAX_CASES": "number 25"}  # with the cap itself, as docs/upgrading.md says
+# As docs/upgrading.md says:
+CORRECTED = {
+    "voronoispacetime MAX_CASES": "number 25",  # with the cap itself
+    "spacetime prospective: WARNINGS WARNINGS": 1.0,  # of a population that its model does not use
+}
 MODELS = {
     "age_adjusted_scan": {
         "areas": "made_up_districts.gpkg",
@@ -71,7 +75,9 @@ def test_its_models_run(plugin, release, name, tmp_path):
         values["areas"] = QgsVectorLayer(values["areas"])
         values["areas"].setSubsetString("district LIKE 'D2_'")
     outputs = {definition.name(): "TEMPORARY_OUTPUT" for definition in model.destinationParameterDefinitions()}
-    results = processing.run(model, {**values, **outputs}, feedback=Log())
+    log = Log()
+    results = processing.run(model, {**values, **outputs}, feedback=log)
+    assert [warning for warning in log.warnings if "had no effect" in warning] == []  # a model may stop at any warning
     assert table(next(value for key, value in results.items() if key.endswith("clusters")))[0]["llr"] > 1
 
 

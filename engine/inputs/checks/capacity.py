@@ -33,8 +33,8 @@ def require_memory(needed: float, remedy: str) -> None:
         raise InputError(message.format(needed / 1e9, usable / 1e9, remedy))
 
 
-def most_rows(parameter: str) -> int:
-    return MAX_FEATURES if parameter in ("INPUT", "STUDY_AREA") else MAX_RECORDS
+def most_rows(*, are_places: bool) -> int:
+    return MAX_FEATURES if are_places else MAX_RECORDS
 
 
 def require_rows(name: str, count: int, most: int) -> None:

@@ -13,11 +13,16 @@ from ..tables.cells import listed
 from ..tables.dates import Dates
 from ..tables.table import Column
 
-_STRAY_DAYS, _STRAY_SPANS, _STRAY_SHARE, _FEWEST_TO_JUDGE = 300, 3, 0.1, 10
-_A_GENERATION, _SMALL_OUTBREAK = 20 * 365, 200  # days; records
+_STRAY_DAYS = 300
+_STRAY_SPANS = 3
+_STRAY_SHARE = 0.1
+_FEWEST_TO_JUDGE = 10
+_A_GENERATION = 20 * 365  # days
+_SMALL_OUTBREAK = 200  # records
 _PLACEHOLDER_YEARS = {1, 100, 1111, 1753, 1800, 1899, 1900, 1901, 1904, 1960, 1969, 1970, 2099, 2999, 9999}
 _NUMPY_ZERO = date(1970, 1, 1).toordinal()
-_MANY_CASES, _COVERED_SHARE = 50, 0.75
+_MANY_CASES = 50
+_COVERED_SHARE = 0.75
 
 
 def check_strays(column: Column, dates: Dates, rows: Bools, *, early: bool, late: bool) -> None:
@@ -25,7 +30,8 @@ def check_strays(column: Column, dates: Dates, rows: Bools, *, early: bool, late
     days = np.sort(dates.first[rows])
     if len(days) < _FEWEST_TO_JUDGE:
         return
-    few, gaps = max(int(_STRAY_SHARE * len(days)), 1), np.diff(days)
+    few = max(int(_STRAY_SHARE * len(days)), 1)
+    gaps = np.diff(days)
     span = days[-1 - few] - days[few] + (dates.last - dates.first)[rows].max()
 
     def apart(least: float) -> Bools:
@@ -69,7 +75,7 @@ def check_strays(column: Column, dates: Dates, rows: Bools, *, early: bool, late
     column.refuse(rows & np.isin(dates.first, [day.toordinal() for day in wrong]), problem, remedy)
     is_burst = len(days) <= _SMALL_OUTBREAK and strays[-1] < first and np.bincount(dates.first[far]).max(initial=0) <= 2
     if is_burst and far.any():
-        column.table.run.note(tr("Sporadic cases long before the rest"), listed(list(map(str, others))))
+        column.table.feedback.note(tr("Sporadic cases long before the rest"), listed(list(map(str, others))))
     else:
         column.warn(far, problem, remedy)
 
@@ -77,7 +83,8 @@ def check_strays(column: Column, dates: Dates, rows: Bools, *, early: bool, late
 def check_late_dates(column: Column, dates: Dates, rows: Bools, period_days: float) -> None:
     """A prospective study ends with its last record, so one that is late moves the end past an outbreak."""
     days, records = np.unique(dates.first[rows], return_counts=True)
-    gaps, after = np.diff(days), rows.sum() - np.cumsum(records)[:-1]
+    gaps = np.diff(days)
+    after = rows.sum() - np.cumsum(records)[:-1]
     for at in np.flatnonzero(after <= max(2, min(0.005 * rows.sum(), 5))):
         recent = slice(max(at - 10, 0), at)
         if at < 4 or gaps[at] < max(4, period_days, 2 * gaps[:at].max() + 1):
@@ -97,14 +104,15 @@ def check_late_dates(column: Column, dates: Dates, rows: Bools, period_days: flo
 def check_last_days(column: Column, dates: Dates, rows: Bools, periods: Periods) -> None:
     """A feed that has stopped looks like a quiet time, and no scan will find an outbreak in it."""
     days, records = np.unique(dates.last[rows], return_counts=True)
-    silence, pause = int(periods.bounds[-1] - 1 - days[-1]), np.diff(days).max(initial=1) - 1
+    silence = int(periods.bounds[-1] - 1 - days[-1])
+    pause = np.diff(days).max(initial=1) - 1
     if len(days) >= _FEWEST_TO_JUDGE and silence > pause and silence * records.sum() / (np.ptp(days) + 1) >= 10:
         message = tr(
             "{0}: “{1}” has no record after {2}, though the study ends on {3}, and has never had so long a pause. "
             "Check that the data are up to date."
         )
         ends = date.fromordinal(days[-1]), periods.last_day(len(periods) - 1)
-        column.table.run.warn(message.format(tr("No recent records"), column.table.name, *ends))
+        column.table.feedback.warn(message.format(tr("No recent records"), column.table.name, *ends))
 
 
 def check_even_periods(column: Column, dates: Dates, rows: Bools, cases: Numbers, periods: Periods) -> None:
@@ -121,7 +129,7 @@ def check_covered(column: Column, dates: Dates, rows: Bools, cases: Numbers, per
 
 def _warn_of_uneven(column: Column, problem: str, remedy: str) -> None:
     message = tr("{0}: in the field “{1}” of “{2}”, {3} The other periods will look like a cluster. {4}")
-    column.table.run.warn(message.format(tr("Uneven periods"), column.name, column.table.name, problem, remedy))
+    column.table.feedback.warn(message.format(tr("Uneven periods"), column.name, column.table.name, problem, remedy))
 
 
 def check_rhythm(column: Column, days: Ints, cases: Numbers, periods: Periods, scanned_as: Ints) -> bool:
@@ -153,7 +161,12 @@ def check_rhythm(column: Column, days: Ints, cases: Numbers, periods: Periods, s
 def _due_dates(listed: Ints, cases_a_date: float, bounds: Ints) -> Ints | None:
     """The dates of a regular series, with those that have no row. None if they may be the days of single cases."""
     steps = np.diff(listed)
-    if len(listed) < (3 if cases_a_date >= 10 else 4 if cases_a_date >= 2 else 10):
+    fewest_dates = 10
+    if cases_a_date >= 10:
+        fewest_dates = 3
+    elif cases_a_date >= 2:
+        fewest_dates = 4
+    if len(listed) < fewest_dates:
         return None
     days = (listed - _NUMPY_ZERO).astype("M8[D]")
     months = days.astype("M8[M]")
@@ -177,9 +190,12 @@ def _due_dates(listed: Ints, cases_a_date: float, bounds: Ints) -> Ints | None:
 
 def _uncovered(dates: Dates, rows: Bools, listed: Ints, cases: Numbers, periods: Periods) -> tuple[str, str] | None:
     """Data that start or stop abruptly, at their usual rate, well inside the study."""
-    first, last = int(listed.min()), int(max(listed.max(), dates.last[rows].max()))
-    days, counts = dates.first[rows], cases[rows]
-    usual, pause = counts.sum() / (last - first + 1), np.diff(np.unique(listed)).max(initial=1)
+    first = int(listed.min())
+    last = int(max(listed.max(), dates.last[rows].max()))
+    days = dates.first[rows]
+    counts = cases[rows]
+    usual = counts.sum() / (last - first + 1)
+    pause = np.diff(np.unique(listed)).max(initial=1)
     span = int(periods.index(np.array(last))) - int(periods.index(np.array(first))) + 1
     is_short = counts.sum() >= _MANY_CASES and span < _COVERED_SHARE * len(periods)
     ends = (

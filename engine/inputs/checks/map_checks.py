@@ -10,14 +10,17 @@ from scipy.spatial import cKDTree
 from scipy.special import pdtrc
 
 from ..._base.arrays import Bools, Floats, Numbers
+from ..._base.feedback import Feedback
 from ..._base.text import tr
+from ...limits import Limits
 from ...places import Places
-from ...run import Run
 from ..tables.cells import as_text, folded, listed
 from ..tables.table import Column, Table
 
 _FEWEST_POINTS = 6
-_FAR, _VERY_FAR = 3, 40  # times the reach of all nearer points: for a slip that can be undone, and for any point
+# Times the reach of all nearer points:
+_FAR = 3  # for a slip that can be undone
+_VERY_FAR = 40  # for any point
 _ID_NAME = re.compile(r"(^|[\W_])(f?id|gid|objectid|geoid|code?|fips|zip|key|row|index)($|[\W_\d])")
 
 
@@ -64,7 +67,7 @@ def check_distant_points(table: Table, xy: Floats, keep: Bools, *, in_degrees: b
             "{0}: “{1}” has {2:,} points very far from all the others: {3}. They can make a false cluster. "
             "Look for swapped coordinates, a lost minus sign or a wrong match of the address."
         )
-        table.run.warn(message.format(tr("Distant points"), table.name, int(distant.sum()), table.quote(distant)))
+        table.feedback.warn(message.format(tr("Distant points"), table.name, int(distant.sum()), table.quote(distant)))
 
 
 def _ranks(values: Numbers) -> Floats:
@@ -74,13 +77,15 @@ def _ranks(values: Numbers) -> Floats:
 
 def rank_correlation(one: Numbers, other: Numbers) -> float:
     """Spearman's, and 0 where either does not vary. Importing scipy.stats for it would take half a second."""
-    one, other = _ranks(one), _ranks(other)
+    one = _ranks(one)
+    other = _ranks(other)
     return float(one @ other) / max(float((one @ one) * (other @ other)) ** 0.5, 1e-9)
 
 
 def check_id_as_cases(column: Column, cases: Numbers, keep: Bools, people: Numbers | None = None) -> bool:
     """Whether the cases are a key, a row number or a code."""
-    table, values = column.table, cases[keep]
+    table = column.table
+    values = cases[keep]
     is_key = column.name in [table.id_field, *(table.field_names[key] for key in table.source.keys)]
     is_distinct = len(values) >= 8 and not (values % 1).any() and len(np.unique(values)) == len(values)
     if not is_key and values.max() > 1:
@@ -132,16 +137,16 @@ def check_places_without_rows(
                 "of the places."
             )
             names = listed([labels[place] for place in absent])
-            table.run.warn(
+            table.feedback.warn(
                 message.format(tr("Places without rows"), table.name, len(absent), expected[absent].sum(), names)
             )
             return
 
 
-def check_limits(run: Run, places: Places, weights: Numbers) -> None:
-    """Whether MAX_RADIUS or MAX_POPULATION leaves hardly any window of two places."""
-    settings = run.settings
-    if settings["MAX_AREAS"] == 1 or not (settings.max_radius or settings.max_population < 25):
+def check_limits(feedback: Feedback, places: Places, weights: Numbers, limits: Limits, share_label: str) -> None:
+    """Whether the limit on a cluster's radius or share leaves hardly any window of two places."""
+    most_percent = 100 * limits.max_share
+    if limits.max_areas == 1 or not (limits.max_radius or most_percent < 25):
         return
     points, address = np.unique(places.points, axis=0, return_inverse=True)
     if len(points) < 3:
@@ -149,13 +154,12 @@ def check_limits(run: Run, places: Places, weights: Numbers) -> None:
     distances, nearest = (found[:, 1] for found in cKDTree(points).query(points, k=2))
     percents = 100 * np.bincount(address.ravel(), weights) / weights.sum()
     pairs = percents + percents[nearest]
-    if settings.max_radius and (distances <= places.chord(settings.max_radius)).mean() < 0.05:
-        name, usual = "MAX_RADIUS", places.ground(float(np.median(distances)))
-        remedy = tr("The nearest place is usually {0:,.4g} away. The limit is in metres, not kilometres.").format(usual)
-    elif (pairs <= settings.max_population).mean() < 0.25:
-        name, usual = "MAX_POPULATION", float(np.median(pairs))
-        remedy = tr("Two neighbours usually hold {0:.2g}%. The limit is in percent: for half, give 50.").format(usual)
-    else:
-        return
     message = tr("{0}: “{1}” is {2:g}, which leaves hardly any window of two places. {3}")
-    run.warn(message.format(tr("Tiny limit"), settings.label(name), settings[name], remedy))
+    if limits.max_radius and (distances <= places.chord(limits.max_radius)).mean() < 0.05:
+        usual = places.ground(float(np.median(distances)))
+        remedy = tr("The nearest place is usually {0:,.4g} away. The limit is in metres, not kilometres.").format(usual)
+        feedback.warn(message.format(tr("Tiny limit"), tr("Largest radius, in metres"), limits.max_radius, remedy))
+    elif (pairs <= most_percent).mean() < 0.25:
+        usual = float(np.median(pairs))
+        remedy = tr("Two neighbours usually hold {0:.2g}%. The limit is in percent: for half, give 50.").format(usual)
+        feedback.warn(message.format(tr("Tiny limit"), share_label, most_percent, remedy))

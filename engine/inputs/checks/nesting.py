@@ -32,7 +32,7 @@ def check_nested_polygons(table: Table, rows: Ints, polygons: Sequence[Any], cen
             "{2}. Their people are counted twice. Filter the layer to one level, and run again."
         )
         names = ", ".join(table.row_name(row) for row in rows[regions])
-        table.run.warn(message.format(tr("Totals among the rows"), table.name, names))
+        table.feedback.warn(message.format(tr("Totals among the rows"), table.name, names))
 
 
 def _regions(polygons: Sequence[Any], centroids: Floats, boxes: Floats) -> Iterator[int]:
@@ -55,7 +55,8 @@ def _fill(parts: Floats, whole: float) -> bool:
 def _within_boxes(areas: Floats, centroids: Floats, boxes: Floats) -> Iterator[tuple[int, Ints]]:
     """Each polygon whose bounding box holds enough smaller ones to fill it, and those."""
     tree = cKDTree(centroids)
-    low, high = boxes[:, :2], boxes[:, 2:]
+    low = boxes[:, :2]
+    high = boxes[:, 2:]
     widths = (high - low).max(axis=1)
     order = np.argsort(-areas, kind="stable")
     for start in range(0, len(order), _REGIONS_AT_ONCE):
@@ -67,7 +68,8 @@ def _within_boxes(areas: Floats, centroids: Floats, boxes: Floats) -> Iterator[t
         slack = _SLACK * widths[region, None]
         fits = ((low[part] >= low[region] - slack) & (high[part] <= high[region] + slack)).all(axis=1)
         fits &= areas[part] < 0.999 * areas[region]  # the same polygon twice may be two strata of one place
-        turn, part = turn[fits], part[fits]
+        turn = turn[fits]
+        part = part[fits]
         ends = np.searchsorted(turn, np.arange(len(regions) + 1))
         is_filled = np.bincount(turn, areas[part], len(regions)) >= _FILLED * areas[regions]
         for index in np.flatnonzero(is_filled & (np.diff(ends) > 1)):

@@ -34,7 +34,7 @@ def check_rate_as_cases(column: Column, cases: Numbers, people: Numbers, labels:
         "{0}: the field “{1}” of “{2}” looks like a rate or a percentage: {3}, and {4}. If it is, the p-values are "
         "wrong and small places will look like clusters. Choose a field that counts cases."
     )
-    column.table.run.warn(message.format(tr("Rate as cases"), column.name, column.table.name, *examples))
+    column.table.feedback.warn(message.format(tr("Rate as cases"), column.name, column.table.name, *examples))
 
 
 def is_rate(name: str, cases: Numbers, people: Numbers) -> bool:
@@ -73,7 +73,8 @@ def _gives_whole_cases(rates: Numbers, people: Numbers) -> bool:
     """A crude rate times its population is a whole number of cases, but for the rate's rounding."""
     is_telling = (rates > 0) & (people % 10 > 0)  # round numbers multiply to whole ones anyway
     pairs = np.unique(rates[is_telling] + 1j * people[is_telling])
-    rates, people = pairs.real, pairs.imag
+    rates = pairs.real
+    people = pairs.imag
     decimals = next((d for d in range(_MOST_DECIMALS) if (abs(rates - rates.round(d)) < 1e-9).all()), _MOST_DECIMALS)
     for base in _BASES:
         cases = rates * people / base

@@ -15,7 +15,8 @@ from ..._base.text import tr
 from ..tables.cells import as_text, folded, listed
 from ..tables.table import Column, Table
 
-_MOST_FIELDS, _MOST_CATEGORIES = 60, 300
+_MOST_FIELDS = 60
+_MOST_CATEGORIES = 300
 _TOTAL = re.compile(
     r"\b(totals?|totale|totaal|all|alle|both|persons|overall|combined|sum|(ins)?gesamt|zusammen|tous|toutes|ensemble"
     r"|tod[oa]s|ambos|tutt[ie]|ogółem|razem|yhteensä|всего|итого)\b|^(合计|合計|总计|総数|전체)$"
@@ -44,13 +45,17 @@ class RowChecks:
     """Of the rows kept. `places` and `dates` number each row's; `used` names the fields that hold no category."""
 
     def __init__(self, table: Table, keep: Bools, places: Ints, dates: Ints, used: Sequence[str]) -> None:
-        self.table, self.rows = table, np.flatnonzero(keep)
-        self.places, self.dates = places[keep], dates[keep]
+        self.table = table
+        self.rows = np.flatnonzero(keep)
+        self.places = places[keep]
+        self.dates = dates[keep]
         self.groups = codes(self.places, self.dates)
         self.is_crowded = self.groups.max(initial=0) + 1 < len(self.rows)  # else no row can count another's cases
         self.categories: list[Category] = []
         self.details: list[Ints] = []  # every other field, but those that only number the rows
-        for position, name in enumerate(table.field_names[: _MOST_FIELDS * self.is_crowded]):
+        if not self.is_crowded:
+            return
+        for position, name in enumerate(table.field_names[:_MOST_FIELDS]):
             if position in table.source.keys or folded(name) in map(folded, used):
                 continue
             column = table.at(position)
@@ -86,8 +91,10 @@ class RowChecks:
         """For each category, whether it holds as much as all others together, more closely than chance allows."""
         pairs, pair_of = np.unique(self.groups * len(category.names) + category.numbers, return_inverse=True)
         group, kind = np.divmod(pairs, len(category.names))
-        own, everything = np.bincount(pair_of, values), np.bincount(self.groups, values)
-        rest, largest = everything[group] - own, np.zeros(len(everything))
+        own = np.bincount(pair_of, values)
+        everything = np.bincount(self.groups, values)
+        rest = everything[group] - own
+        largest = np.zeros(len(everything))
         np.maximum.at(largest, group, own)
 
         def count(where: Numbers) -> Numbers:
@@ -96,7 +103,8 @@ class RowChecks:
         present = count(own > 0)
         misfit = count((own - rest) ** 2) / np.maximum(count(own + rest), 1e-9)  # 1 or more by chance
         equal = count((own > 0) & (np.abs(own - rest) <= 1e-3 * own))
-        shared, filled = count((own > 0) & (rest > 0)), np.count_nonzero(everything)
+        shared = count((own > 0) & (rest > 0))
+        filled = np.count_nonzero(everything)
         # Two halves that are alike everywhere may be no more than made-up data, unless they vary.
         is_telling = len(category.names) > 2 or len(np.unique(values)) > 3
         by_sums = is_telling & (present >= max(5, filled / 2)) & ((equal >= 0.85 * present) | (misfit < 0.08))
@@ -149,7 +157,8 @@ class RowChecks:
         lags = np.where(again, np.arange(len(keys)) - earlier, 0)
         stretch = np.cumsum(np.diff(lags, prepend=-1) != 0)
         counted = again & (counts + counts[earlier] > 0)
-        lengths, agreeing = np.bincount(stretch, counted), np.bincount(stretch, counted & same)
+        lengths = np.bincount(stretch, counted)
+        agreeing = np.bincount(stretch, counted & same)
         copied = (lengths[stretch] >= _STRETCH) & (lags >= _STRETCH) & (agreeing >= 0.8 * lengths)[stretch]
         if copied.any():
             return copied
@@ -167,8 +176,10 @@ class RowChecks:
         place = np.zeros(len(sums), np.int64)
         place[self.groups] = self.places  # the groups are in order of place and then of date
         within = np.diff(place) == 0
-        steps, levels = np.diff(sums)[within], np.maximum((sums[1:] + sums[:-1])[within] / 2, 1)
-        rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+        steps = np.diff(sums)[within]
+        levels = np.maximum((sums[1:] + sums[:-1])[within] / 2, 1)
+        rises = int((steps > 0).sum())
+        falls = int((steps < 0).sum())
         if (
             rises < 12
             or falls > 0.1 * rises
@@ -196,7 +207,8 @@ def lacking_strata(places: Ints, strata: Ints, people: Numbers) -> Ints:
     totals = np.bincount(places, people)
     shares = np.bincount(pair_of, people) / np.maximum(totals[place], 1e-9)
     # A table may leave out strata that have nobody, so take a share that nine places in ten exceed.
-    holders, order = np.bincount(stratum), np.lexsort((shares, stratum))
+    holders = np.bincount(stratum)
+    order = np.lexsort((shares, stratum))
     low = shares[order][np.minimum(np.cumsum(holders) - holders + holders // 10, len(order) - 1)]
     low *= holders >= max(2, np.count_nonzero(totals) / 4)
     lacking = low.sum() - np.bincount(place, low[stratum], len(totals))
@@ -207,7 +219,7 @@ def warn_of_lacking(table: Table, labels: Sequence[str], places: Ints, what: str
     if len(places):
         message = tr("{0}: in “{1}”, these places lack {2} that the others have: {3}. {4}")
         names = listed([labels[place] for place in places])
-        table.run.warn(message.format(tr("Missing strata"), table.name, what, names, outcome))
+        table.feedback.warn(message.format(tr("Missing strata"), table.name, what, names, outcome))
 
 
 def check_censuses(

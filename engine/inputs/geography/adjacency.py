@@ -8,11 +8,10 @@ from ... import neighbours
 from ..._base.arrays import Ints
 from ..._base.text import tr
 from ...errors import InputError
-from ...run import Run
 from ..tables.cells import as_text, folded, loose_id
 from ..tables.columns import join
 from ..tables.complaints import misread_hint
-from ..tables.table import Table, read_table
+from ..tables.table import Table
 from .sites import Sites
 
 _ROW_NUMBERS = ("", "fid", "ogc_fid", "objectid")  # what a primary key is called once exported to a text file
@@ -20,47 +19,48 @@ _ROW_NUMBERS = ("", "fid", "ogc_fid", "objectid")  # what a primary key is calle
 _MOST_NAMED = 20
 
 
-def neighbour_graph(run: Run, sites: Sites) -> neighbours.Graph:
-    """The graph that CONTIGUITY and ADJACENCY ask for. Warns of places that have no neighbour."""
-    pairs, queen, work = read_adjacency(run, sites), run.settings.contiguity == "queen", run.work.part(0)
-    if pairs is not None:
-        graph = neighbours.from_pairs(pairs, len(sites.places))
+def neighbour_graph(sites: Sites, *, queen: bool = False, listed: Table | None = None) -> neighbours.Graph:
+    """From the pairs that a table lists, or else from the borders. Warns of places that have no neighbour."""
+    work = sites.feedback.work.part(0)
+    if listed is not None:
+        graph = neighbours.from_pairs(read_adjacency(listed, sites), len(sites.places))
     elif sites.is_polygons:
         graph = neighbours.from_polygons(sites.polygons, queen=queen, geographic=sites.places.geographic, work=work)
     else:
         graph = neighbours.from_cells(sites.places, sites.polygons, queen=queen, work=work)
     alone = neighbours.islands(graph)
     if len(alone):
-        names = [sites.labels[place] for place in alone[:_MOST_NAMED]] + ["…"] * (len(alone) > _MOST_NAMED)
-        run.warn(
-            tr(
-                "Islands, which have no neighbour and are treated on their own ({0} of {1} places): {2}. "
-                "To link them, list every pair of neighbours in “{3}”."
-            ).format(len(alone), len(sites.places), ", ".join(names), tr("Table of neighbours"))
+        names = [sites.labels[place] for place in alone[:_MOST_NAMED]]
+        if len(alone) > _MOST_NAMED:
+            names.append("…")
+        message = tr(
+            "Islands, which have no neighbour and are treated on their own ({0} of {1} places): {2}. "
+            "To link them, list every pair of neighbours in “Table of neighbours”."
         )
+        sites.feedback.warn(message.format(len(alone), len(sites.places), ", ".join(names)))
     return graph
 
 
-def read_adjacency(run: Run, sites: Sites) -> Ints | None:
-    """The pairs of places that ADJACENCY lists, or None without that table. Pairs with a place left out are dropped."""
-    if not run.settings.given("ADJACENCY"):
-        return None
-    pairs = listed_pairs(run, read_table(run, "ADJACENCY"), sites)
+def read_adjacency(table: Table, sites: Sites) -> Ints:
+    """The pairs of places that the table lists. Pairs with a place left out are dropped."""
+    pairs = listed_pairs(table, sites)
     return pairs[(pairs >= 0).all(axis=1) & (pairs[:, 0] != pairs[:, 1])]
 
 
-def listed_pairs(run: Run, table: Table, sites: Sites) -> Ints:
+def listed_pairs(table: Table, sites: Sites) -> Ints:
     """The two places of each row, with -1 for one left out. Without a header, the first line's pair comes last."""
     names = table.field_names
     fields = list(range(len(names)))
     if len(fields) > 2:
-        keys = table.source.keys
-        numbering = keys if len(keys) == 1 else [0] if folded(names[0]) in _ROW_NUMBERS else []
-        fields = [position for position in fields if position not in numbering]
+        if len(table.source.keys) == 1:
+            fields.remove(table.source.keys[0])
+        elif folded(names[0]) in _ROW_NUMBERS:
+            fields.remove(0)
     if len(fields) < 2:
         message = tr("“{0}” needs two fields, with the IDs of two neighbours in each row. {1}")
         raise InputError(message.format(table.name, misread_hint("", names, [])))
-    first, second = table.at(fields[0]), table.at(fields[1])
+    first = table.at(fields[0])
+    second = table.at(fields[1])
     # An island may be listed with no neighbour.
     second.values = [other if as_text(other) else own for own, other in zip(first.values, second.values)]
     rows = np.column_stack([join(first, sites.table), join(second, sites.table)])
@@ -68,7 +68,9 @@ def listed_pairs(run: Run, table: Table, sites: Sites) -> Ints:
     heading = [[row for row, text in enumerate(sites.table.ids) if _same(text, c.name)] for c in (first, second)]
     if all(len(found) == 1 for found in heading):
         rows = np.vstack([rows, np.ravel(heading)])
-        run.info(tr("“{0}” has no header: {1} and {2} are neighbours too.").format(table.name, first.name, second.name))
+        table.feedback.info(
+            tr("“{0}” has no header: {1} and {2} are neighbours too.").format(table.name, first.name, second.name)
+        )
     return np.where(rows >= 0, sites.place_of[rows], -1)
 
 

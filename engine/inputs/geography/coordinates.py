@@ -34,10 +34,11 @@ def with_points(table: Table) -> Table:
         found = [[i for i, name in enumerate(words) if any(re.fullmatch(axis, word) for word in name)] for axis in axes]
         if list(map(len, found)) != [1, 1] or found[0] == found[1]:
             continue
-        columns, values = [table.at(position) for (position,) in found], []
+        columns = [table.at(position) for (position,) in found]
+        values = []
         for column in columns:
             with column.explained():
-                values.append(parse_numbers(column.values, Quantity.COORDINATE, table.run.work.check)[0])
+                values.append(parse_numbers(column.values, Quantity.COORDINATE, table.feedback.work.check)[0])
         xy = np.column_stack(values)
         known = xy[np.isfinite(xy).all(axis=1) & xy.any(axis=1)]
         crs = WGS_84 if kind == 0 or (len(known) and look_like_degrees(known)) else NO_CRS
@@ -48,9 +49,9 @@ def with_points(table: Table) -> Table:
             advice = tr(
                 "They look like degrees, and were read so. If they are not, load the file as a layer with its CRS."
             )
-            table.run.warn(f"{message} {advice}")
+            table.feedback.warn(f"{message} {advice}")
         else:
-            table.run.info(message)
+            table.feedback.info(message)
         points = [struct.pack("<BIdd", 1, 1, x, y) for x, y in xy.tolist()]
         return replace(table, source=replace(table.source, geometries=points, crs=crs, origin=None))
     return table

@@ -9,11 +9,11 @@ import numpy as np
 from shapely import affinity, geometry, ops
 
 from ..._base.arrays import Floats
+from ..._base.feedback import Feedback
 from ..._base.geometry import Move, moved, parts, repaired
 from ..._base.text import tr
 from ...errors import InputError
 from ...places import Places
-from ...run import Run
 from ..tables.sources import WGS_84, Crs, Source
 
 _WORLD_PROJECTIONS = {"merc", "webmerc", "eqc", "mill", "cea", "gall"}
@@ -84,38 +84,40 @@ def is_cylindrical(crs: Crs) -> bool:
     return crs.is_real and crs.projection in _WORLD_PROJECTIONS
 
 
-def move_into(run: Run, source: Source, frame: Frame) -> Move:
+def move_into(feedback: Feedback, source: Source, frame: Frame) -> Move:
     """From another layer's CRS into that of the frame's layer."""
     if source.crs.is_real != frame.crs.is_real:
         message = tr("Only one of “{0}” and the places has a CRS. Both are taken to have the same coordinates.")
-        run.warn(message.format(source.name))
+        feedback.warn(message.format(source.name))
     if not (source.crs.is_real and frame.crs.is_real) or source.crs.native == frame.crs.native:
         return lambda xy: xy
     return source.crs.to(frame.crs)
 
 
-def choose_frame(run: Run, source: Source, xy: Floats, *, crosses_date_line: bool) -> Frame:
+def choose_frame(feedback: Feedback, source: Source, xy: Floats, *, crosses_date_line: bool) -> Frame:
     """The frame in which distances between these points of a layer are distances on the ground."""
     crs = source.crs
     if not crs.is_real:
-        run.info(tr("Distances are in the bare units of “{0}”.").format(source.name))
+        feedback.info(tr("Distances are in the bare units of “{0}”.").format(source.name))
         return Frame(crs, tr("map units"))
     frame = Frame(crs, tr("m"), geographic=True)
     if not crs.in_degrees:
         to_degrees = crs.to(WGS_84)
         if not crs.is_geographic:
-            _warn_if_degrees(run, source.name, xy)
+            _warn_if_degrees(feedback, source.name, xy)
             if not is_cylindrical(crs) and not _distorts(xy, crs.metres, to_degrees):
                 return Frame(crs, tr("m"), scale=crs.metres)
         message = tr("The units of {0} are not ground metres here, so distances are great-circle distances.")
-        run.info(message.format(crs.name))
-        frame.to_degrees, frame.from_degrees = to_degrees, WGS_84.to(crs)
+        feedback.info(message.format(crs.name))
+        frame.to_degrees = to_degrees
+        frame.from_degrees = WGS_84.to(crs)
     longitudes = frame.coordinates(xy)[:, 0]
     if longitudes.min() < -180 or longitudes.max() > 180:
         frame.west = 0.0 if longitudes.min() >= 0 else float(np.floor(longitudes.min()))
     if crosses_date_line or np.ptp(longitudes) > 180:
         middle = float(np.degrees(np.angle(np.exp(1j * np.radians(longitudes)).sum()))) % 360
-        middle -= 360 * (middle > 270)
+        if middle > 270:
+            middle -= 360
         if np.ptp(near_longitude(longitudes, middle)) < 180:
             frame.middle = middle
     return frame
@@ -137,10 +139,10 @@ def look_like_degrees(xy: Floats) -> bool:
     return bool(fit and np.abs(xy).min(axis=0).max() > np.ptp(xy, axis=0).max() > 0)
 
 
-def _warn_if_degrees(run: Run, name: str, xy: Floats) -> None:
+def _warn_if_degrees(feedback: Feedback, name: str, xy: Floats) -> None:
     if look_like_degrees(xy):
         message = tr(
             "The coordinates of “{0}” look like degrees, but its CRS is projected. If they are degrees, "
             "correct the CRS with Assign Projection and run again."
         )
-        run.warn(message.format(name))
+        feedback.warn(message.format(name))

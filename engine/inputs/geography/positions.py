@@ -14,7 +14,7 @@ from ..._base.text import tr
 from ...errors import InputError
 from ..checks.map_checks import check_distant_points, failed_geocodes
 from ..tables.sources import WGS_84, Crs
-from ..tables.table import Table, leave_out
+from ..tables.table import Table
 from .frame import is_cylindrical, near_longitude, unwrapped
 
 _NOWHERE = (np.nan, np.nan)
@@ -33,7 +33,8 @@ class Positions:
 
 def locate(table: Table, keep: Bools) -> Positions:
     """Points, or centroids of repaired copies. Clears `keep` for features that are nowhere, if the user allows."""
-    run, crs, blobs = table.run, table.source.crs, table.source.geometries
+    crs = table.source.crs
+    blobs = table.source.geometries
     types = np.array([blob[1] if blob else 0 for blob in blobs or ()])
     kind = _KINDS.get(types[types > 0][0]) if types.any() else "point"
     if blobs is None or kind is None:
@@ -49,8 +50,12 @@ def locate(table: Table, keep: Bools) -> Positions:
     else:
         found.boxes = np.zeros((len(table), 4))
     scattered = np.zeros(len(table), dtype=bool)
-    half_the_world = 180 if crs.in_degrees else _HALF_THE_EQUATOR if is_cylindrical(crs) else np.inf
-    for row in run.work.each(np.flatnonzero(np.isin(types, [4] if kind == "point" else [3, 6])).tolist()):
+    half_the_world = np.inf
+    if crs.in_degrees:
+        half_the_world = 180
+    elif is_cylindrical(crs):
+        half_the_world = _HALF_THE_EQUATOR
+    for row in table.feedback.work.each(np.flatnonzero(np.isin(types, [4] if kind == "point" else [3, 6])).tolist()):
         shape = wkb.loads(blobs[row])
         if shape.is_empty or not np.isfinite(bounds := shape.bounds).all():
             continue
@@ -64,15 +69,15 @@ def locate(table: Table, keep: Bools) -> Positions:
         found.xy[row] = _wide_centroid(shape, crs) if is_wide else _centroid(shape)
     if (nowhere := keep & ~np.isfinite(found.xy).all(axis=1)).any():
         problem = tr("“{0}” has features whose geometry is missing, empty or without area: {1}.")
-        leave_out(run, problem.format(table.name, table.quote(nowhere)), tr("Give them a geometry."))
+        table.leave_out(problem.format(table.name, table.quote(nowhere)), tr("Give them a geometry."))
         keep &= ~nowhere
     if kind == "point" and (failed := failed_geocodes(found.xy, keep, in_degrees=crs.in_degrees)).any():
         problem = tr("“{0}” has points at 0, 0, far from the rest, as a failed search for an address leaves them: {1}.")
-        leave_out(run, problem.format(table.name, table.quote(failed)), tr("Find their true positions."))
+        table.leave_out(problem.format(table.name, table.quote(failed)), tr("Find their true positions."))
         keep &= ~failed
     if (scattered & keep).any():
         message = tr("“{0}” has features of several points: {1}. Each stands at the middle of its points.")
-        run.warn(message.format(table.name, table.quote(scattered & keep)))
+        table.feedback.warn(message.format(table.name, table.quote(scattered & keep)))
     if crs.in_degrees:
         _require_degrees(table, found.xy, keep)
     if kind == "point":

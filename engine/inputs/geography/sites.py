@@ -10,15 +10,15 @@ import numpy as np
 from shapely import geometry, ops, prepared, wkb
 
 from ..._base.arrays import Bools, Floats, Ints
+from ..._base.feedback import Feedback
 from ..._base.geometry import moved
 from ..._base.text import tr
 from ...errors import InputError
 from ...places import Places
-from ...run import Run
 from ...voronoi.cells import cells
 from ..checks.nesting import check_nested_polygons
-from ..tables.sources import NO_CRS
-from ..tables.table import Table, read_table
+from ..tables.sources import NO_CRS, Source
+from ..tables.table import Table
 from .coordinates import with_points
 from .frame import Frame, choose_frame, move_into
 from .positions import Positions, locate
@@ -35,10 +35,15 @@ class Sites:
     places: Places
     frame: Frame
     is_located: bool = True  # else the positions are made up, and nothing may be drawn
+    study_area: Any = None  # the polygon that bounds the Voronoi cells, in the coordinates of `places.xy`
 
     @property
     def name(self) -> str:
         return self.table.name
+
+    @property
+    def feedback(self) -> Feedback:
+        return self.table.feedback
 
     @property
     def is_polygons(self) -> bool:
@@ -51,42 +56,37 @@ class Sites:
     @cached_property
     def polygons(self) -> list[Any]:
         """Each place's valid polygon, or its Voronoi cell within the study area, in the coordinates of `places.xy`."""
-        work = self.table.run.work
+        work = self.feedback.work
         if self.positions.polygons is None:
             return cells(self.places, self.study_area, work.part(0))
         places, rows = np.unique(self.place_of, return_index=True)  # dated records may repeat a polygon
         return [self.frame.to_engine(self.positions.polygons[row]) for row in work.each(rows[places >= 0].tolist())]
 
-    @cached_property
-    def study_area(self) -> Any:
-        """The union of STUDY_AREA's polygons in the coordinates of `places.xy`, or None without that layer."""
-        run = self.table.run
-        if not run.settings.given("STUDY_AREA"):
-            return None
-        source = read_table(run, "STUDY_AREA").source
-        move = move_into(run, source, self.frame)
+    def bound_by(self, source: Source) -> None:
+        """Take the union of these polygons as the study area, before any cell is asked for."""
+        move = move_into(self.feedback, source, self.frame)
         shapes = [self.frame.to_engine(moved(wkb.loads(blob), move)) for blob in source.geometries or () if blob]
         area = ops.unary_union([shape for shape in shapes if shape.area > 0])
         if area.is_empty:
             raise InputError(tr("The study area “{0}” has no polygons. Choose a polygon layer.").format(source.name))
-        outside = self.by_feature(~covered(run, area, self.places.xy))
+        outside = self.by_feature(~covered(self.feedback, area, self.places.xy))
         if outside.sum() == (self.place_of >= 0).sum():
             message = tr("No feature of “{0}” lies in the study area “{1}”. Check the CRS of both layers.")
             raise InputError(message.format(self.name, source.name))
         if outside.any():
             message = tr("Some features of “{0}” lie outside the study area “{1}”: {2}. They still take part.")
-            run.warn(message.format(self.name, source.name, self.table.quote(outside)))
-        return area
+            self.feedback.warn(message.format(self.name, source.name, self.table.quote(outside)))
+        self.study_area = area
 
 
-def read_sites(run: Run) -> Sites:
-    """The features of INPUT, each a place."""
-    return sites_of(*open_places(run))
+def read_sites(table: Table) -> Sites:
+    """A place for each feature."""
+    return sites_of(*open_places(table))
 
 
-def open_places(run: Run) -> tuple[Table, Bools]:
-    """The features of INPUT, and which of them to keep so far."""
-    table = with_points(read_table(run, "INPUT", "ID_FIELD"))
+def open_places(table: Table) -> tuple[Table, Bools]:
+    """The table with points from any coordinate fields, and which of its rows to keep so far."""
+    table = with_points(table)
     keep = ~table.source.empty_rows()
     table.require_distinct_ids(keep, tr("Choose a unique field, or merge the features of each place with Dissolve."))
     return table, keep
@@ -96,7 +96,8 @@ def sites_of(table: Table, keep: Bools) -> Sites:
     """A place for each feature kept. `keep` is cleared for those left out for want of a geometry."""
     positions = locate(table, keep)
     table.note_rows(tr("Layer"), keep)
-    ids, numbers = table.ids, table.source.row_numbers
+    ids = table.ids
+    numbers = table.source.row_numbers
     unnamed = tr("feature {0}") if table.id_field else "{0}"
     labels = [ids[row] or unnamed.format(numbers[row]) for row in np.flatnonzero(keep).tolist()]
     return assemble(table, positions, positions.xy[keep], np.where(keep, np.cumsum(keep) - 1, -1), labels)
@@ -106,28 +107,29 @@ def assemble(table: Table, positions: Positions, xy: Floats, place_of: Ints, lab
     """Sites whose places stand at `xy`, in the layer's CRS."""
     if not len(xy):
         raise InputError(tr("Every feature of “{0}” was left out. Check its fields and its joins.").format(table.name))
-    table.run.note(tr("Places"), f"{len(xy):,}")
+    table.feedback.note(tr("Places"), f"{len(xy):,}")
     if positions.polygons is not None and positions.boxes is not None:
         places, rows = np.unique(place_of, return_index=True)
         rows = rows[places >= 0]
         polygons = [positions.polygons[row] for row in rows.tolist()]
         check_nested_polygons(table, rows, polygons, positions.xy[rows], positions.boxes[rows])
-    frame = choose_frame(table.run, table.source, xy, crosses_date_line=positions.crosses_date_line)
+    frame = choose_frame(table.feedback, table.source, xy, crosses_date_line=positions.crosses_date_line)
     return Sites(table, positions, place_of, labels, Places(frame.coordinates(xy), geographic=frame.geographic), frame)
 
 
-def read_centres(sites: Sites) -> Places:
-    """The points of CENTRES, beside these places."""
-    run = sites.table.run
-    table = with_points(read_table(run, "CENTRES"))
+def read_centres(table: Table, sites: Sites) -> Places:
+    """The table's points, beside these places."""
+    feedback = table.feedback
+    table = with_points(table)
     keep = np.ones(len(table), bool)
     xy = locate(table, keep).xy[keep]
     if len(xy):
-        xy = np.unique(sites.frame.coordinates(move_into(run, table.source, sites.frame)(xy)), axis=0)
-    low, high = sites.places.xy.min(axis=0), sites.places.xy.max(axis=0)
+        xy = np.unique(sites.frame.coordinates(move_into(feedback, table.source, sites.frame)(xy)), axis=0)
+    low = sites.places.xy.min(axis=0)
+    high = sites.places.xy.max(axis=0)
     if not ((xy >= low - (high - low).max()) & (xy <= high + (high - low).max())).all(axis=1).any():
         raise InputError(tr("“{0}” lies far from all the places. Check the CRS of both layers.").format(table.name))
-    run.note(tr("Centres"), f"{len(xy):,}")
+    feedback.note(tr("Centres"), f"{len(xy):,}")
     return Places(xy, geographic=sites.places.geographic)
 
 
@@ -142,7 +144,7 @@ def everywhere(table: Table) -> Sites:
     return unlocated(table, np.zeros(len(table), np.intp), [tr("All")])
 
 
-def covered(run: Run, polygon: Any, xy: Floats) -> Bools:
+def covered(feedback: Feedback, polygon: Any, xy: Floats) -> Bools:
     """Whether each point lies in the polygon or on its border."""
     intersects = prepared.prep(polygon).intersects
-    return np.array([intersects(geometry.Point(point)) for point in run.work.each(xy.tolist())], dtype=bool)
+    return np.array([intersects(geometry.Point(point)) for point in feedback.work.each(xy.tolist())], dtype=bool)

@@ -47,7 +47,8 @@ class Unreadable(ValueError):
     """A column cannot be read. `values` are the cells that show why."""
 
     def __init__(self, fault: Fault, values: Iterable[Any]) -> None:
-        self.fault, self.values = fault, list(values)
+        self.fault = fault
+        self.values = list(values)
         super().__init__(fault, self.values)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
@@ -16,17 +17,27 @@ from .codes import match_codes
 from .complaints import encoding_hint
 from .dates import Dates, Order, parse_dates
 from .numbers import Quantity, parse_counts, parse_marked, parse_numbers
-from .table import Column, Table, leave_out
+from .table import Column, Missing, Table
 
 _LARGEST = 1e15  # whole numbers stay exact
 
 
-def amounts(column: Column, quantity: Quantity) -> Floats:
+@dataclass(frozen=True)
+class DateStyle:
+    """How to read dates that could be read in two ways."""
+
+    order: Order = Order.DETECT
+    weeks: str = "unset"  # or iso, or mmwr
+
+
+def amounts(column: Column, quantity: Quantity, if_no_number: str = "") -> Floats:
     """Numbers that cannot be negative, with NaN for blanks. Cases may also be flags."""
-    with column.explained():
-        values, check = column.values, column.table.run.work.check
-        is_cases = quantity == Quantity.CASES
-        numbers, assumed = parse_counts(values, check) if is_cases else parse_numbers(values, quantity, check)
+    check = column.table.feedback.work.check
+    with column.explained(if_no_number):
+        if quantity == Quantity.CASES:
+            numbers, assumed = parse_counts(column.values, check)
+        else:
+            numbers, assumed = parse_numbers(column.values, quantity, check)
     if assumed:
         outcome = tr("They were read as thousands. If they are decimals, convert the field to a number first.")
         column.warn(column.rows_with(assumed), tr("numbers with three digits after a mark"), outcome)
@@ -36,15 +47,19 @@ def amounts(column: Column, quantity: Quantity) -> Floats:
     return numbers
 
 
-def case_counts(column: Column) -> Floats:
-    """Counts or flags; or, with CASE_VALUE, whether each row has that value. NaN for blanks."""
-    mark = column.table.run.settings["CASE_VALUE"] or ""
+def case_counts(column: Column, if_no_number: str = "") -> Floats:
+    """Counts or flags, with NaN for blanks."""
+    counts = amounts(column, Quantity.CASES, if_no_number)
+    if np.nansum(counts) > MAX_CASES:
+        problem = tr("more than {0:,} cases in all").format(MAX_CASES)
+        column.refuse(counts == np.nanmax(counts), problem, tr("Check that this is the field of cases."))
+    return counts
+
+
+def marked_cases(column: Column, mark: str) -> Floats:
+    """Whether each row has the value that marks a case, with NaN for blanks. With no mark, the field counts them."""
     if not mark.strip():
-        counts = amounts(column, Quantity.CASES)
-        if np.nansum(counts) > MAX_CASES:
-            problem = tr("more than {0:,} cases in all").format(MAX_CASES)
-            column.refuse(counts == np.nanmax(counts), problem, tr("Check that this is the field of cases."))
-        return counts
+        return case_counts(column, tr("If the field holds categories, set “Value that marks a case”."))
     counts = parse_marked(column.values, mark)
     if not (counts == 1).any():
         common = [f"“{as_text(value)}”" for value, _ in Counter(column.values).most_common()]
@@ -64,38 +79,36 @@ def require_whole(column: Column, numbers: Floats) -> None:
     column.refuse(numbers != np.rint(numbers), tr("numbers that are not whole"), remedy)
 
 
-def dates(column: Column) -> Dates:
+def dates(column: Column, style: DateStyle) -> Dates:
     with column.explained():
-        run = column.table.run
-        return parse_dates(
-            column.values, run.settings.member("DATE_ORDER", Order), run.work.check, run.settings["WEEKS"] or "unset"
-        )
+        return parse_dates(column.values, style.order, column.table.feedback.work.check, style.weeks)
 
 
 def fill_blanks(column: Column, numbers: Floats, keep: Bools) -> Floats:
-    """Apply MISSING to the blanks among the rows kept, clearing `keep` for those left out. Blanks become 0."""
-    run, blank = column.table.run, np.isnan(numbers) & keep
-    if blank.any():
-        problem, policy = tr("missing values"), run.settings["MISSING"] or "stop"
-        if policy == "stop":
-            remedy = tr("Fill them in, or set “Missing values” to count them as zero or to leave them out.")
-            if not run.settings.offers("MISSING"):
-                remedy = tr("Fill them in, or filter them out.")
-            if any(map(is_dash, set(compress(column.values, blank.tolist())))):
-                remedy = tr("A dash often means none: the table's notes should say.") + " " + remedy
-            column.refuse(blank, problem, remedy)
-        column.warn(blank, problem, tr("They count as zero.") if policy == "zero" else tr("They were left out."))
-        if policy == "leave_out":
-            keep &= ~blank
+    """Treat the blanks among the rows kept as the user chose, clearing `keep` for those left out. Blanks become 0."""
+    blank = np.isnan(numbers) & keep
+    missing = column.table.missing
+    problem = tr("missing values")
+    if missing == Missing.ZERO:
+        column.warn(blank, problem, tr("They count as zero."))
+    elif missing == Missing.LEAVE_OUT:
+        column.warn(blank, problem, tr("They were left out."))
+        keep &= ~blank
+    elif blank.any():
+        remedy = tr("Fill them in, or set “Missing values” to count them as zero or to leave them out.")
+        if missing == Missing.REFUSE:
+            remedy = tr("Fill them in, or filter them out.")
+        if any(map(is_dash, set(compress(column.values, blank.tolist())))):
+            remedy = tr("A dash often means none: the table's notes should say.") + " " + remedy
+        column.refuse(blank, problem, remedy)
     return np.nan_to_num(numbers)
 
 
 def join(column: Column, places: Table) -> Ints:
     """For each row, the row of `places` that has its ID, or -1 if the user leaves unknown IDs out."""
-    run = places.run
     if not places.id_field:
-        message = tr("Choose the “{0}” of “{1}”, so that the rows of “{2}” can find their places.")
-        raise InputError(message.format(run.settings.label("ID_FIELD"), places.name, column.table.name))
+        message = tr("Choose the “ID field” of “{0}”, so that the rows of “{1}” can find their places.")
+        raise InputError(message.format(places.name, column.table.name))
     with column.explained():
         rows = match_ids(column.values, places.ids)
         if (rows == UNKNOWN).any():
@@ -109,7 +122,7 @@ def join(column: Column, places: Table) -> Ints:
         if unknown.all():
             known = tr("The places have IDs such as {0}. Check both ID fields.").format(", ".join(places.ids[:3]))
             column.refuse(examples, problem, hint or known)
-        leave_out(run, column.describe(examples, problem, ""), hint or tr("Correct them, or add the places."))
+        column.table.leave_out(column.describe(examples, problem, ""), hint or tr("Correct them, or add the places."))
     return rows
 
 
@@ -128,7 +141,9 @@ def _join_by_code(column: Column, places: Table, rows: Ints) -> Ints:
     example, place = next(iter(found.items()))
     match = tr("“{0}” is taken for “{1}”").format(as_text(example), places.ids[place])
     if unknown.all():
-        column.table.run.note(tr("IDs of “{0}”").format(column.table.name), tr("matched by code: {0}").format(match))
+        column.table.feedback.note(
+            tr("IDs of “{0}”").format(column.table.name), tr("matched by code: {0}").format(match)
+        )
     else:  # the odd ones out may be parts of a place, or something else altogether
         problem = tr("IDs that, unlike its others, share only a code with a place")
         column.warn(

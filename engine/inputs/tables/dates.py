@@ -161,7 +161,8 @@ def _week(year: int, week: int, weeks: str) -> Span:
     if not 1 < year < 9999:
         return None
     fourths = date(year, 1, 4).toordinal(), date(year + 1, 1, 4).toordinal()
-    first, next_year = (day - (day - (weeks != "mmwr")) % 7 for day in fourths)
+    first_weekday = 0 if weeks == "mmwr" else 1  # the ordinal of a Sunday is a multiple of 7
+    first, next_year = (day - (day - first_weekday) % 7 for day in fourths)
     start = first + 7 * (week - 1)
     return (start, start + 6) if first <= start < next_year else None
 

@@ -9,9 +9,9 @@ from itertools import islice
 from pathlib import Path, PurePath
 from typing import Any
 
+from ..._base.feedback import Feedback
 from ..._base.text import tr
 from ...errors import InputError
-from ...run import Run
 from ..checks.capacity import MAX_RECORDS, require_memory, require_rows
 from . import archives, workbooks
 from .cells import HEADER_WITHIN, Check, Rows, as_text, folded, is_blank, is_dash, listed
@@ -86,13 +86,13 @@ def _zipped_tables(path: Path) -> list[str]:
     ]
 
 
-def read_file(run: Run, value: Path, wanted: Sequence[str], most_rows: int = MAX_RECORDS) -> Source:
+def read_file(feedback: Feedback, value: Path, wanted: Sequence[str], most_rows: int = MAX_RECORDS) -> Source:
     """`wanted` are the names of the fields to be used, by which the header and the sheet are found."""
     path, chosen = path_and_layer(value)
     if is_workbook(path):
-        return _read_workbook(run, path, chosen, wanted, most_rows)
+        return _read_workbook(feedback, path, chosen, wanted, most_rows)
     member = _chosen_member(path, chosen) if path.suffix.lower() == ".zip" else ""
-    return read_text_table(path, wanted, run.work.check, most_rows, member)
+    return read_text_table(path, wanted, feedback.work.check, most_rows, member)
 
 
 def _chosen_member(path: Path, chosen: str) -> str:
@@ -107,8 +107,8 @@ def _chosen_member(path: Path, chosen: str) -> str:
     return found[0]
 
 
-def _read_workbook(run: Run, path: Path, chosen: str, wanted: Sequence[str], most_rows: int) -> Source:
-    sheets = workbooks.read_sheets(path, most_rows, run.work.check)
+def _read_workbook(feedback: Feedback, path: Path, chosen: str, wanted: Sequence[str], most_rows: int) -> Source:
+    sheets = workbooks.read_sheets(path, most_rows, feedback.work.check)
     if chosen:
         if chosen not in sheets:
             message = tr("“{0}” has no sheet “{1}”. Its sheets are {2}.")
@@ -122,7 +122,7 @@ def _read_workbook(run: Run, path: Path, chosen: str, wanted: Sequence[str], mos
         first, *others = headers
         if others and names:
             message = tr("Only the sheet “{0}” of “{1}” was read, though these have the same fields: {2}.")
-            run.warn(message.format(first, path.name, listed(others)))
+            feedback.warn(message.format(first, path.name, listed(others)))
         name = path.name if len(sheets) == 1 else f"{path.name}, {first}"
         count = sheets[first].count_rows() - headers[first] - 1
         require_rows(name, count, most_rows)
@@ -170,7 +170,8 @@ def _refuse_long_lines(name: str, body: Rows, width: int) -> None:
 
 def _end_of_data(rows: Rows) -> int:
     """Notes start with words that are no value of their column, and leave the columns of numbers and dates unfilled."""
-    top, width = [row for _, row in rows[1 : 1 + min(len(rows) // 2, 200)]], len(rows[0][1])
+    top = [row for _, row in rows[1 : 1 + min(len(rows) // 2, 200)]]
+    width = len(rows[0][1])
 
     def is_numeric(row: Sequence[Any], column: int) -> bool:
         text = as_text(row[column]) if column < len(row) else ""
@@ -183,9 +184,10 @@ def _end_of_data(rows: Rows) -> int:
     while end > 2:
         row = rows[end - 1][1]
         filled = [(column, folded(cell)) for column, cell in enumerate(row) if as_text(cell)]
-        (column, words), found = filled[0], sum(is_numeric(row, column) for column in numeric)
+        column, words = filled[0]
+        found = sum(is_numeric(row, each) for each in numeric)
         is_marked = bool(_NOTE.match(words))
-        if is_marked and found < len(numeric) + (len(row) != width):
+        if is_marked and (found < len(numeric) or len(row) != width):
             end -= 1
             continue
         is_prose = len(filled) == 1 or (bool(numeric) and any(" " in text for _, text in filled))

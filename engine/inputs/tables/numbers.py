@@ -36,7 +36,8 @@ def _pattern(decimal: str, separators: str) -> re.Pattern[str]:
     return re.compile(rf"([+-]?)({grouped}|\d*)(?:[{decimal}](\d*))?(e[+-]?\d+)?")
 
 
-_POINT, _COMMA = _pattern(".", ", '’"), _pattern(",", ". '’")
+_POINT = _pattern(".", ", '’")
+_COMMA = _pattern(",", ". '’")
 
 
 def _read(text: str, pattern: re.Pattern[str]) -> float | None:
@@ -67,7 +68,8 @@ def parse_numbers(
             known[value] = math.nan
         else:
             text = folded(value).replace("−", "-")
-            point[value], comma[value] = _read(text, _POINT), _read(text, _COMMA)
+            point[value] = _read(text, _POINT)
+            comma[value] = _read(text, _COMMA)
     chosen, assumed = _choose(point, comma, list(known.values()), quantity)
     known.update(chosen)
     return np.array([known[value] for value in values], dtype=float), assumed

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import enum
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from ..._base.arrays import Bools
+from ..._base.feedback import Feedback
 from ..._base.text import tr
 from ...errors import InputError
-from ...run import Run
 from ..checks.capacity import most_rows, require_rows
 from .cells import QUOTED, Fault, Unreadable, as_text, folded, listed
 from .complaints import complaint, misread_hint
@@ -23,47 +24,53 @@ from .files import read_file
 from .sources import Source
 
 
-def leave_out(run: Run, problem: str, remedy: str) -> None:
-    """Rows that cannot be used stop the run, unless the user has chosen to leave such rows out."""
-    if run.settings["MISSING"] == "leave_out":
-        run.warn(tr("{0} They were left out.").format(problem.strip()))
-        return
-    way_out = tr("To run without them, set “Missing values” to “Leave the feature out”.")
-    raise InputError(" ".join([problem.strip(), remedy, way_out if run.settings.offers("MISSING") else ""]).strip())
+class Missing(enum.Enum):
+    """What the user wants done with rows that cannot be used."""
+
+    STOP = enum.auto()
+    ZERO = enum.auto()
+    LEAVE_OUT = enum.auto()
+    REFUSE = enum.auto()  # as STOP, where the user has no other choice
 
 
-def read_table(run: Run, parameter: str, id_parameter: str = "") -> Table:
-    """A setting's table, without its empty rows."""
-    settings = run.settings
-    source = settings[parameter]
-    if isinstance(source, Path):
-        fields = [o for o in settings.options.values() if o.kind.startswith("field") and o.parent == parameter]
-        wanted = [name for option in fields for name in np.ravel(settings[option.name] or ()).tolist()]
-        source = read_file(run, source, wanted, most_rows(parameter))
+def open_table(
+    given: Source | Path,
+    feedback: Feedback,
+    *,
+    fields: Sequence[str] = (),
+    id_field: str = "",
+    missing: Missing = Missing.REFUSE,
+    are_places: bool = False,
+) -> Table:
+    """`fields` help to find a file's header. Empty rows are dropped, but not from places, which outputs copy."""
+    most = most_rows(are_places=are_places)
+    source = read_file(feedback, given, fields, most) if isinstance(given, Path) else given
+    table = Table(feedback, source, id_field, missing)
     for warning in source.warnings:
-        run.warn(warning)
+        feedback.warn(warning)
     if source.notes:
-        run.note(tr("Taken for notes"), tr("{0}, from line {1} on").format(source.name, source.notes[0]))
+        feedback.note(tr("Taken for notes"), tr("{0}, from line {1} on").format(source.name, source.notes[0]))
     if source.lost_lines:
         problem = tr("QGIS dropped these lines of “{0}”, whose coordinates are blank or unreadable: {1}.")
-        leave_out(run, problem.format(source.name, listed(list(map(str, source.lost_lines)))), tr("Correct them."))
-    require_rows(source.name, len(source), most_rows(parameter))
-    if parameter != "INPUT" and (empty := source.empty_rows()).any():  # OUTPUT copies every feature
-        source = source.only(np.flatnonzero(~empty).tolist())
-    if not len(source):
+        table.leave_out(problem.format(source.name, listed(list(map(str, source.lost_lines)))), tr("Correct them."))
+    require_rows(source.name, len(source), most)
+    if not are_places and (empty := source.empty_rows()).any():
+        table = table.only(np.flatnonzero(~empty).tolist())
+    if not len(table):
         message = tr(
             "“{0}” has no rows. Check its filter and “Selected features only”; if it is a text file, "
             "save it as CSV UTF-8."
         )
         raise InputError(message.format(source.name))
-    return Table(run, source, run.settings[id_parameter] or "")
+    return table
 
 
 @dataclass(eq=False)
 class Table:
-    run: Run
+    feedback: Feedback
     source: Source
     id_field: str = ""
+    missing: Missing = Missing.REFUSE
 
     def __len__(self) -> int:
         return len(self.source)
@@ -76,9 +83,25 @@ class Table:
     def field_names(self) -> list[str]:
         return self.source.field_names
 
-    def column(self, parameter: str) -> Column:
-        """The field that a parameter names."""
-        return self.named(self.run.settings[parameter])
+    def only(self, rows: Sequence[int]) -> Table:
+        return replace(self, source=self.source.only(rows))
+
+    def leave_out(self, problem: str, remedy: str) -> None:
+        """Rows that cannot be used stop the run, unless the user has chosen to leave such rows out."""
+        if self.missing == Missing.LEAVE_OUT:
+            self.feedback.warn(tr("{0} They were left out.").format(problem.strip()))
+            return
+        sentences = [problem.strip(), remedy]
+        if self.missing != Missing.REFUSE:
+            sentences.append(tr("To run without them, set “Missing values” to “Leave the feature out”."))
+        raise InputError(" ".join(sentences).strip())
+
+    def has_field(self, name: str) -> bool:
+        return folded(name) in map(folded, self.field_names)
+
+    def first_field_of(self, names: Sequence[str]) -> str:
+        """The first of these names that a field has, or an empty one."""
+        return next((name for name in names if name and self.has_field(name)), "")
 
     def named(self, name: str) -> Column:
         found = [i for i, other in enumerate(self.field_names) if other == name]
@@ -94,7 +117,7 @@ class Table:
         return self.at(found[0])
 
     def at(self, position: int) -> Column:
-        self.run.work.check()
+        self.feedback.work.check()
         return Column(self, self.field_names[position], self.source.cells(position))
 
     @cached_property
@@ -116,7 +139,7 @@ class Table:
 
     def note_rows(self, label: str, used: Bools) -> None:
         text = tr("{0}: {1:,} rows").format(self.name, len(self))
-        self.run.note(
+        self.feedback.note(
             label, text if used.all() else tr("{0}, of which {1:,} were left out").format(text, (~used).sum())
         )
 
@@ -154,12 +177,12 @@ class Column:
 
     def warn(self, rows: Bools, problem: str, outcome: str) -> None:
         if np.any(rows):
-            self.table.run.warn(self.describe(rows, problem, outcome))
+            self.table.feedback.warn(self.describe(rows, problem, outcome))
 
     def flag(self, name: str, rows: Bools, problem: str, remedy: str) -> None:
         """Warn under the name of a data check, if there are any such rows."""
         if np.any(rows):
-            self.table.run.warn(f"{name}: {self.describe(rows, problem, remedy)}")
+            self.table.feedback.warn(f"{name}: {self.describe(rows, problem, remedy)}")
 
     def rows_with(self, values: Sequence[Any]) -> Bools:
         wanted = set(values)
@@ -171,8 +194,8 @@ class Column:
         return np.isin(np.arange(len(self.values)), list(first.values()))
 
     @contextmanager
-    def explained(self) -> Iterator[None]:
-        """Turn a reader's failure on this column into a message."""
+    def explained(self, if_no_number: str = "") -> Iterator[None]:
+        """Turn a reader's failure on this column into a message, with a further remedy for cells that are no number."""
         try:
             yield
         except Unreadable as error:
@@ -180,11 +203,6 @@ class Column:
             if error.fault not in (Fault.NOT_NUMBER, Fault.NOT_DATE):
                 rows = self.one_row_each(rows)
             problem, remedy = complaint(error.fault)
-            run = self.table.run
-            if (
-                error.fault == Fault.NOT_NUMBER
-                and run.settings.offers("CASE_VALUE")
-                and self.name == run.settings.cases
-            ):
-                remedy += " " + tr("If the field holds categories, set “Value that marks a case”.")
+            if error.fault == Fault.NOT_NUMBER and if_no_number:
+                remedy = f"{remedy} {if_no_number}"
             raise InputError(self.describe(rows, problem, remedy)) from None

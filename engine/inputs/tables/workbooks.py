@@ -101,7 +101,8 @@ class _Parts:
 
     def elements(self, name: str) -> Iterator[tuple[str, dict[str, str], str, tuple[Any, ...]]]:
         """Each element as it ends: its tag, attributes and text, and its parent's tag and attributes. No prefixes."""
-        parser, ended = expat.ParserCreate(), []
+        parser = expat.ParserCreate()
+        ended = []
         opened: list[Any] = [("", {}, [])]
 
         def start(tag: str, attributes: dict[str, str]) -> None:
@@ -120,7 +121,9 @@ class _Parts:
         def refuse(*_: Any) -> None:
             raise ValueError("it declares entities")
 
-        parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = start, end, refuse
+        parser.StartElementHandler = start
+        parser.EndElementHandler = end
+        parser.EntityDeclHandler = refuse
         parser.CharacterDataHandler = lambda text: opened[-1][2].append(text)
         if not self.has(name):
             return
@@ -141,14 +144,16 @@ def _excel(parts: _Parts) -> dict[str, Sheet]:
     links = parts.links(main)
     book = [(tag, attributes) for tag, attributes, *_ in parts.elements(main)]
     is_1904 = any(attributes.get("date1904") in ("1", "true") for _, attributes in book)
-    texts, pieces = [], []
+    texts = []
+    pieces = []
     for tag, _, text, parent in parts.elements(_linked_part(links, "sharedStrings", "xl/sharedStrings.xml")):
         if tag == "t" and parent[0] != "rPh":  # which only spells out how to say it
             pieces.append(text)
         elif tag == "si":
             texts.append("".join(pieces))
             pieces = []
-    date_formats, is_date = set(_DATE_FORMATS), []
+    date_formats = set(_DATE_FORMATS)
+    is_date = []
     for tag, attributes, _, parent in parts.elements(_linked_part(links, "styles", "xl/styles.xml")):
         if tag == "numFmt" and re.search("[dy]", _NOT_OF_A_FORMAT.sub("", attributes["formatCode"]), re.IGNORECASE):
             date_formats.add(int(attributes["numFmtId"]))
@@ -161,7 +166,8 @@ def _excel(parts: _Parts) -> dict[str, Sheet]:
             return text or None
         if kind != "n":
             return texts[int(text)] if kind == "s" else text == "1"
-        number, style = float(text), int(attributes.get("s", 0))
+        number = float(text)
+        style = int(attributes.get("s", 0))
         if style < len(is_date) and is_date[style] and 0 <= number < 2_900_000:
             # Excel counts a 29 February 1900 that never was.
             zero = date(1904, 1, 1) if is_1904 else date(1899, 12, 30 if number > 60 else 31)

@@ -87,7 +87,8 @@ def _mapped(prm: ParameterFile, key: str, entry: str, rows: Sequence[Sequence[st
 
 
 def _text_lines(prm: ParameterFile, key: str, path: Path) -> Lines:
-    separator, quote = prm.text(f"{key}-SourceDelimiter").replace("\\t", "\t"), prm.text(f"{key}-SourceGrouper") or '"'
+    separator = prm.text(f"{key}-SourceDelimiter").replace("\\t", "\t")
+    quote = prm.text(f"{key}-SourceGrouper") or '"'
     if len(separator) > 1 or len(quote) > 1 or separator == quote:
         prm.refuse(f"{key}-SourceDelimiter", tr("It and the SourceGrouper must be one character each."))
     skipped = _skipped(prm, key)
@@ -104,7 +105,7 @@ def _text_lines(prm: ParameterFile, key: str, path: Path) -> Lines:
     lines = re.split(r"\r\n|\r|\n", raw_text(read_bytes(path)))
     try:
         # Tuples of text spare the garbage collector, which would go through as many lists again and again.
-        rows = [tuple(cells(line)) for line in prm.run.work.each(lines[skipped:])]
+        rows = [tuple(cells(line)) for line in prm.feedback.work.each(lines[skipped:])]
     except csv.Error:
         raise InputError(tr("“{0}” is no text file.").format(path.name)) from None
     return [number for number, row in enumerate(rows, skipped + 1) if any(row)], list(filter(any, rows))
@@ -115,7 +116,7 @@ def _dbase_lines(prm: ParameterFile, path: Path, points: int) -> Lines:
     rows: Sequence[Any] = read_dbase(table) if table else [[]] * points
     if path.suffix.lower() == ".shp" and len(rows) != points:
         raise InputError(tr("“{0}” has {1:,} shapes, but {2:,} rows.").format(path.name, points, len(rows)))
-    kept = [(number, row) for number, row in enumerate(prm.run.work.each(rows), 1) if row is not None]
+    kept = [(number, row) for number, row in enumerate(prm.feedback.work.each(rows), 1) if row is not None]
     return [number for number, _ in kept], [row for _, row in kept]
 
 
@@ -144,4 +145,4 @@ def table_of(
         raise InputError(message.format(name, key, ", ".join(names), listed(odd)))
     columns = list(map(list, zip_longest(*rows, fillvalue="")))
     names = [*names, *(tr("column {0}").format(number + 1) for number in range(len(names), len(columns)))]
-    return Table(prm.run, Source(name, names, numbers, columns.__getitem__), names[0])
+    return Table(prm.feedback, Source(name, names, numbers, columns.__getitem__), names[0])

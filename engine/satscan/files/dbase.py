@@ -16,7 +16,8 @@ from ...inputs.checks.capacity import require_memory
 from .names import raw_text
 from .sizes import beside
 
-_HEADER, _FIELD = struct.Struct("<4BIHH20x"), struct.Struct("<11sc4xBB14x")
+_HEADER = struct.Struct("<4BIHH20x")
+_FIELD = struct.Struct("<11sc4xBB14x")
 _LANGUAGE_AT = 29  # in the header
 # By the language byte. Those of the Western code page are left out: programs write them whatever the text is.
 _CODE_PAGES = {
@@ -53,11 +54,13 @@ def declared_code_page(path: Path) -> str:
 
 def read_dbase(path: Path) -> list[list[str] | None]:
     """The cells of each row as `raw_text`, with dates as 2024/01/31. A deleted row is None."""
-    data, damaged = file_bytes(path), InputError(tr("“{0}” is no dBase file, or it is cut short.").format(path.name))
+    data = file_bytes(path)
+    damaged = InputError(tr("“{0}” is no dBase file, or it is cut short.").format(path.name))
     *_, count, start, width = _HEADER.unpack_from(data.ljust(_HEADER.size, b"\0"))
     if start <= _HEADER.size or width < 2 or len(data) < start + count * width:
         raise damaged
-    fields, offset = [], 1
+    fields = []
+    offset = 1
     for position in range(_HEADER.size, start - _FIELD.size + 1, _FIELD.size):
         if data[position] == 13:
             break
@@ -88,13 +91,17 @@ def dbase_bytes(kinds: dict[str, type], rows: Sequence[Sequence[Any]]) -> bytes:
         is_plain = len(plain) <= _NUMBER_WIDTH and not 0 < abs(value) < 1e-6
         return (plain if is_plain else f"{value:.10e}").encode().rjust(_NUMBER_WIDTH)
 
-    cells, fields, widths = [list(map(text, row, kinds.values())) for row in rows], [], []
+    cells = [list(map(text, row, kinds.values())) for row in rows]
+    fields = []
+    widths = []
     for position, (name, kind) in enumerate(kinds.items()):
         longest = max([16, *(len(row[position]) for row in cells)])
         widths.append({str: longest, bool: 1}.get(kind, _NUMBER_WIDTH))
         code = {str: b"C", bool: b"L"}.get(kind, b"N")
-        fields.append(_FIELD.pack(name.encode(), code, widths[-1], 10 * (kind is float)))
-    today, start = date.today(), _HEADER.size + _FIELD.size * len(fields) + 1
+        decimals = 10 if kind is float else 0
+        fields.append(_FIELD.pack(name.encode(), code, widths[-1], decimals))
+    today = date.today()
+    start = _HEADER.size + _FIELD.size * len(fields) + 1
     header = _HEADER.pack(3, today.year - 1900, today.month, today.day, len(rows), start, sum(widths) + 1)
     records = (b" " + b"".join(map(bytes.ljust, row, widths)) for row in cells)
     return b"".join([header, *fields, b"\r", *records, b"\x1a"])

@@ -13,7 +13,8 @@ from ...inputs.checks.capacity import require_memory
 from ...inputs.tables.cells import as_text, listed, loose_id
 from ...inputs.tables.delimited import decode
 
-_UTF_8, _WESTERN = "utf-8", "cp1252"
+_UTF_8 = "utf-8"
+_WESTERN = "cp1252"
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 _EDGE_SPACE = re.compile("^\xa0|\xa0$")
 

@@ -14,7 +14,9 @@ from ...errors import InputError
 from .dbase import file_bytes
 
 Position = Optional[tuple[float, float]]  # None where there is no shape, or a polygon has no area
-_POINT_TYPES, _POLYGON_TYPES = (1, 11, 21), (5, 15, 25)  # plain, with heights, and with measures
+# Plain, with heights, and with measures:
+_POINT_TYPES = (1, 11, 21)
+_POLYGON_TYPES = (5, 15, 25)
 _FILE_HEADER = 100
 _RECORD_HEADER = struct.Struct(">4xI")  # the length, in words of two bytes
 _POINT = struct.Struct("<4xdd")
@@ -30,7 +32,8 @@ def read_positions(path: Path) -> list[Position]:
         message = tr("“{0}” is no shapefile of single points or of polygons. Run Centroids on it first.")
         raise InputError(message.format(path.name))
     position_of = _point if data[32] in _POINT_TYPES else _centroid
-    positions, start = [], _FILE_HEADER
+    positions = []
+    start = _FILE_HEADER
     while start + _RECORD_HEADER.size <= len(data):
         (words,) = _RECORD_HEADER.unpack_from(data, start)
         start += _RECORD_HEADER.size

@@ -9,7 +9,9 @@ from pathlib import Path
 from ..._base.text import tr
 from ...errors import InputError
 
-_SHAPE_HEADER, _INDEX_ENTRY = 100, 8  # bytes of a .shx file
+# Bytes of a .shx file:
+_SHAPE_HEADER = 100
+_INDEX_ENTRY = 8
 
 
 def beside(path: Path, suffix: str) -> Path | None:

@@ -63,7 +63,8 @@ def likely_model(rows: Sequence[Sequence[str]]) -> str:
         return ""
     if ((values >= _YEARS.start) & (values < _YEARS.stop)).mean() > 0.9 or values.min() > 180_000:
         return ""  # years, or dates without separators
-    is_fractional, middle = (values % 1).any(), np.median(values)
+    is_fractional = (values % 1).any()
+    middle = np.median(values)
     is_flagged = len(rows[0]) == 2 and {plain_time(row[1]) for row in rows} <= {"0", "1"}
     if is_flagged and values.min() >= 0 and (is_fractional or values.mean() > 1.15 * middle):
         return tr("exponential model, with survival times")
@@ -107,5 +108,7 @@ def _in_full(text: str) -> str:
 
 def written(first: int, last: int) -> str:
     """A day, month or year in ISO form, no finer than it was given."""
-    text = date.fromordinal(first).isoformat()
-    return text if first == last else text[:7] if last - first < 31 else text[:4]
+    day = date.fromordinal(first)
+    if first == last:
+        return day.isoformat()
+    return f"{day.year:04}-{day.month:02}" if last - first < 31 else f"{day.year:04}"

@@ -1,0 +1,50 @@
+# Written by `make docs`.
+
+from .errors import Cancelled as Cancelled
+from .errors import InputError as InputError
+from .genetic.landscape import Landscape as Landscape
+from .genetic.multiobjective import MultiObjective as MultiObjective
+from .genetic.multiobjective import scan_fronts as scan_fronts
+from .genetic.regularity import Regularity as Regularity
+from .genetic.search import Penalised as Penalised
+from .inference import Inference as Inference
+from .inference import ScanResult as ScanResult
+from .inference import scan as scan
+from .intensity import intensity_map as intensity_map
+from .limits import Direction as Direction
+from .limits import Limits as Limits
+from .models import Bernoulli as Bernoulli
+from .models import Poisson as Poisson
+from .neighbours import from_pairs as from_pairs
+from .neighbours import from_points as from_points
+from .neighbours import from_polygons as from_polygons
+from .neighbours import islands as islands
+from .places import Places as Places
+from .power import PowerStudy as PowerStudy
+from .robust import RobustSearch as RobustSearch
+from .robust import Robustness as Robustness
+from .robust_means import Estimator as Estimator
+from .simulate import PlantedCluster as PlantedCluster
+from .subsets.dynamic import DynamicSearch as DynamicSearch
+from .subsets.flexible import FlexibleSearch as FlexibleSearch
+from .voronoi.combined import CombinedVoronoi as CombinedVoronoi
+from .voronoi.combined import scan_combined as scan_combined
+from .voronoi.estimates import Estimate as Estimate
+from .voronoi.search import Settings as Settings
+from .voronoi.search import Timing as Timing
+from .voronoi.search import VoronoiSearch as VoronoiSearch
+from .voronoi.search import VoronoiSpaceTimeSearch as VoronoiSpaceTimeSearch
+from .windows.cylinders import CylinderScan as CylinderScan
+from .windows.series_models import BernoulliSeries as BernoulliSeries
+from .windows.series_models import Permutation as Permutation
+from .windows.series_models import PoissonSeries as PoissonSeries
+from .windows.series_models import TrendFreePoisson as TrendFreePoisson
+from .windows.series_models import UndatedControls as UndatedControls
+from .windows.shapes import ellipses as ellipses
+from .windows.spatial import WindowScan as WindowScan
+from .windows.statistics import Statistic as Statistic
+from .windows.statistics import StatisticScan as StatisticScan
+from .work import Work as Work
+from .zones import Zone as Zone
+
+__version__: str

@@ -1,0 +1,1 @@
+"""Finding an algorithm and running it, whoever gave the settings."""
