@@ -13,6 +13,7 @@ from .._base.arrays import Floats, Numbers
 from .._base.text import tr
 from ..errors import InputError
 from ..inference import ScanResult
+from ..inputs.checks.spelling_check import check_spellings
 from ..inputs.checks.value_checks import UNKNOWN_CODES
 from ..inputs.tables.cells import as_text, listed, loose_id
 from ..inputs.tables.table import Column
@@ -63,6 +64,7 @@ def read_categories(given: PeopleInput, *, is_ordered: bool, order: str = "") ->
         message = tr("The field “{0}” of “{1}” has {2:,} different values, and must have 2 to {3} categories. {4}")
         remedy = tr("For numbers, use the scan of measurements.") if len(names) > 1 else ""
         raise InputError(message.format(column.name, column.table.name, len(names), _MOST_CATEGORIES, remedy).strip())
+    check_spellings(column)
     ordered_keys = _in_order(column, names, order.strip()) if is_ordered else sorted(names, key=_natural)
     categories = [names[key] for key in ordered_keys]
     column.table.feedback.note(tr("Categories"), (" < " if is_ordered else ", ").join(categories))

@@ -13,6 +13,7 @@ from .._base.text import tr
 from ..errors import InputError
 from ..inputs.checks.map_checks import check_id_as_cases, check_total_place
 from ..inputs.checks.rate_check import check_rate_as_cases
+from ..inputs.checks.spelling_check import check_spellings
 from ..inputs.geography.sites import Sites, open_places, sites_of
 from ..inputs.study import Subject
 from ..inputs.tables.columns import amounts, fill_blanks, marked_cases, require_cases, require_whole
@@ -191,6 +192,8 @@ def note_counts(feedback: Feedback, cases: float, people: float | None) -> None:
 
 
 def _cases(column: Column, fields: CountFields, keep: Bools) -> Floats:
+    if fields.case_value.strip():
+        check_spellings(column, only=fields.case_value)
     return fill_blanks(column, marked_cases(column, fields.case_value), keep)
 
 

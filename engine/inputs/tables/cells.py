@@ -76,8 +76,8 @@ def as_text(value: Any) -> str:
 
 
 def folded(value: Any) -> str:
-    """The cell's text without letter case, and with plain digits and spaces."""
-    return unicodedata.normalize("NFKC", as_text(value)).casefold()
+    """The cell's text without letter case or the NULs that pad some exports, and with plain digits and spaces."""
+    return unicodedata.normalize("NFKC", as_text(value)).casefold().rstrip("\0")
 
 
 def is_blank(value: Any) -> bool:
