@@ -502,6 +502,34 @@ def power(
     Measures how often a scan finds a cluster that you plant on your own map, and how well it draws it.
     """
 
+def prepare(
+    *,
+    records: DataFrame | str | PathLike[str],
+    record_id: str | None = None,
+    cases: str | None = None,
+    date: str | None = None,
+    input: DataFrame | str | PathLike[str] | None = None,
+    id_field: str | None = None,
+    population: str | None = None,
+    population_raster: str | PathLike[str] | None = None,
+    cell_size: float = 0,
+    controls: DataFrame | str | PathLike[str] | None = None,
+    case_value: str | float | None = None,
+    record_population: str | None = None,
+    keep_fields: str | Sequence[str] | None = None,
+    layout: Literal['detect', 'long', 'periods', 'places', 'strata'] = 'detect',
+    year: int = 0,
+    date_order: Literal['detect', 'day_first', 'month_first'] = 'detect',
+    weeks: Literal['unset', 'iso', 'mmwr'] = 'unset',
+    raster_values: Literal['detect', 'people', 'per_square_km', 'per_hectare'] = 'detect',
+    missing: Literal['stop', 'zero', 'leave_out'] = 'stop',
+    progress: bool = True,
+) -> Result:
+    """Prepare data for a scan.
+
+    Turns the data that you have into what every scan takes, and says what became of each case.
+    """
+
 def robust(
     *,
     input: DataFrame | str | PathLike[str],

@@ -20,7 +20,7 @@ from ..engine.settings.values import RunSettings
 from ..engine.work import Work
 from .compatibility import names_reader
 from .job import Job
-from .layers import plain_crs, read_layer
+from .layers import plain_crs, read_layer, read_raster
 from .summary import summarise
 from .writing.delivery import deliver
 from .writing.destinations import check_destinations, check_files_read
@@ -81,6 +81,8 @@ def _value(job: Job, option: Option[Any]) -> Any:
     asked = (job.parameters, option.name, job.context)
     if isinstance(option, options.InputLayer):
         return read_layer(algorithm, option, job.parameters, job.context, job.feedback.work)
+    if isinstance(option, options.InputRaster):
+        return read_raster(algorithm.parameterAsRasterLayer(*asked), option, job.context)
     if isinstance(option, options.Choice):
         return list(option.choices)[algorithm.parameterAsEnum(*asked)]
     if isinstance(option, options.Choices):

@@ -33,7 +33,8 @@ from ..engine.inputs.checks.capacity import most_rows, require_memory, require_r
 from ..engine.inputs.tables.delimited import OpenQuote
 from ..engine.inputs.tables.files import TEXT_SUFFIXES, is_table_file, is_workbook, path_and_layer, read_text_table
 from ..engine.inputs.tables.sources import Crs, Source
-from ..engine.settings.options import InputLayer
+from ..engine.preparing.rasters import RasterSource
+from ..engine.settings.options import InputLayer, InputRaster
 from ..engine.work import Work
 from .transforms import Transforms, is_on_earth, metres_in_unit
 from .writing.locations import plain
@@ -91,7 +92,29 @@ def read_layer(
         Origin(source.fields(), source.wkbType(), features),
         notes,
         lost_lines,
+        file=_table_file(layer, source) if layer and not is_spatial else None,
     )
+
+
+def _table_file(layer: Any, source: Any) -> Path | None:
+    """The text file or sheet that a layer shows, unless the user has changed its rows or fields."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = parts.get("path") or ""
+    is_changed = layer.subsetString() or layer.isModified() or len(layer.fields()) != len(layer.dataProvider().fields())
+    if is_changed or source.featureCount() != layer.featureCount() or not is_table_file(path):
+        return None
+    sheet = parts.get("layerName") if is_workbook(Path(path)) else ""
+    return Path(f"{path}|layername={sheet}" if sheet else path)
+
+
+def read_raster(layer: Any, option: InputRaster, context: Any) -> RasterSource:
+    """With the CRS and the values for no data that the layer has in QGIS."""
+    if layer is None or not layer.isValid() or layer.providerType() != "gdal":
+        message = tr("The layer for “{0}” could not be opened as a raster file. Save a web layer as a GeoTIFF first.")
+        raise InputError(message.format(tr(option.label)))
+    crs = plain_crs(layer.crs(), context)
+    no_data = [(each.min(), each.max()) for each in layer.dataProvider().userNoDataValues(1)]
+    return RasterSource(layer.source(), lambda _: crs, no_data)
 
 
 def _features_within_limits(source: Any, most: int, work: Work) -> list[Any]:

@@ -53,6 +53,8 @@ def _input_kind(option: Option[Any]) -> tuple[Any, dict[str, Any]]:
     default = {"defaultValue": stored_value(option, option.default)}
     if isinstance(option, options.InputLayer):
         return core.QgsProcessingParameterFeatureSource, {"types": [_SOURCE_TYPES[each] for each in option.holds]}
+    if isinstance(option, options.InputRaster):
+        return core.QgsProcessingParameterRasterLayer, {}
     if isinstance(option, options.MapLayer):
         return core.QgsProcessingParameterVectorLayer, {"types": [_SOURCE_TYPES[each] for each in option.holds]}
     if isinstance(option, options.MapLayers):

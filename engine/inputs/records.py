@@ -57,12 +57,17 @@ def _drop(table: Table, lost: Bools, keep: Bools, message: str) -> None:
 
 
 def _by_polygon(records: Table, sites: Sites, keep: Bools) -> Ints:
-    feedback = records.feedback
     place_of = np.full(len(records), -1)
     xy = locate(records, keep).xy[keep]
-    if not len(xy):
-        return place_of
-    points, point_of = _distinct(sites.frame.coordinates(move_into(feedback, records.source, sites.frame)(xy)))
+    if len(xy):
+        move = move_into(records.feedback, records.source, sites.frame)
+        place_of[keep] = polygons_holding(sites, sites.frame.coordinates(move(xy)))
+    return place_of
+
+
+def polygons_holding(sites: Sites, xy: Floats) -> Ints:
+    """The place of each point, or -1. The points are in the coordinates of `places.xy`."""
+    points, point_of = _distinct(xy)
     found = np.full(len(points), -1)
     eastings = points[:, 0].copy()
     # A point on a border goes to the polygon furthest west, whatever the order of the rows.
@@ -70,9 +75,8 @@ def _by_polygon(records: Table, sites: Sites, keep: Bools) -> Ints:
         west, south, east, north = sites.polygons[place].bounds
         near = np.arange(np.searchsorted(eastings, west), np.searchsorted(eastings, east, side="right"))
         near = near[(found[near] < 0) & (points[near, 1] >= south) & (points[near, 1] <= north)]
-        found[near[covered(feedback, sites.polygons[place], points[near])]] = place
-    place_of[keep] = found[point_of]
-    return place_of
+        found[near[covered(sites.feedback, sites.polygons[place], points[near])]] = place
+    return found[point_of]
 
 
 def locate_records(records: Table, keep: Bools) -> Positions:

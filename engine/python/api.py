@@ -20,10 +20,10 @@ from ..running.catalogue import catalogue
 from ..running.runner import run_algorithm
 from ..saving.file_formats import file_of
 from ..settings.algorithm import Algorithm
-from ..settings.options import CrsChoice, InputFile, InputLayer, Option
+from ..settings.options import CrsChoice, InputFile, InputLayer, InputRaster, Option
 from ..settings.values import RunSettings
 from ..work import Work
-from .given_layers import frames_module, source_from
+from .given_layers import frames_module, raster_from, source_from
 from .result import Result
 
 _LONG_RUN = 2  # seconds, after which the progress bar shows
@@ -177,7 +177,7 @@ def run_with(algorithm: Algorithm, keywords: dict[str, Any], *, progress: bool) 
     inputs = []
     for option in algorithm.takes:
         value = given.get(option.name)
-        if isinstance(option, (InputLayer, InputFile)) and isinstance(value, (str, os.PathLike)):
+        if isinstance(option, (InputLayer, InputRaster, InputFile)) and isinstance(value, (str, os.PathLike)):
             inputs.append(file_of(value))
         if value is not None:
             given[option.name] = _plain_value(option, value)
@@ -213,6 +213,8 @@ def _plain_value(option: Option[Any], value: Any) -> Any:
     if isinstance(option, InputLayer):
         name = "places" if option.name == INPUT.name else option.name.lower()
         return source_from(value, name, are_places=option.are_places)
+    if isinstance(option, InputRaster):
+        return raster_from(value, option.name.lower())
     if isinstance(option, CrsChoice):
         return frames_module().crs_from(value)
     return value

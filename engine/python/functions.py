@@ -16,6 +16,7 @@ from .result import Result
 _TYPES: dict[type[Option[Any]], str] = {
     kinds.InputLayer: "DataFrame | str | PathLike[str]",
     kinds.InputFile: "str | PathLike[str]",
+    kinds.InputRaster: "str | PathLike[str]",
     kinds.FieldName: "str",
     kinds.FieldNames: "str | Sequence[str]",
     kinds.Choices: "str | Sequence[str]",

@@ -11,7 +11,8 @@ from typing import Any
 from ..errors import InputError
 from ..inputs.checks.capacity import most_rows, require_rows
 from ..inputs.tables.files import has_qgis_options, is_table_file, path_and_layer
-from ..inputs.tables.sources import Source
+from ..inputs.tables.sources import NO_CRS, Source
+from ..preparing.rasters import RasterSource
 
 
 def frames_module() -> Any:
@@ -31,6 +32,14 @@ def source_from(value: Any, name: str, *, are_places: bool = False) -> Any:
         raise InputError(f"`{name}` must be a DataFrame, a GeoDataFrame or a path, and is a {type(value).__name__}.")
     require_rows(name, len(value), most)
     return frames_module().source_of(value.copy(), name)  # the result must not follow later changes
+
+
+def raster_from(value: Any, name: str) -> RasterSource:
+    if not isinstance(value, (str, os.PathLike)):
+        raise InputError(f"`{name}` must be the path of a raster, and is a {type(value).__name__}.")
+    if not os.path.exists(value):
+        raise InputError(f"There is no file {value} for `{name}`.")
+    return RasterSource(os.fspath(value), lambda wkt: frames_module().crs_from(wkt) if wkt else NO_CRS)
 
 
 def _source_from_file(value: str, name: str, most: int) -> Source:

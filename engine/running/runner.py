@@ -17,6 +17,7 @@ from ..results.tables import Layer, Raster
 from ..settings.algorithm import Algorithm
 from ..settings.values import RunSettings
 from .forecast import Forecast
+from .wide_tables import wide_table_hint
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,10 @@ def run_algorithm(algorithm: Algorithm, settings: RunSettings, feedback: Feedbac
         except MemoryError:
             message = tr("The computer ran out of memory. Lower the largest cluster size or the number of threads.")
             raise InputError(message) from None
+        except InputError as error:
+            if hint := wide_table_hint(settings):
+                raise InputError(f"{hint}\n{error}") from None
+            raise
     _warn_of_idle_settings(settings, feedback)
     return FinishedRun(algorithm, settings, feedback, outputs)
 

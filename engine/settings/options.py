@@ -19,6 +19,7 @@ from ..errors import InputError
 
 if TYPE_CHECKING:
     from ..inputs.tables.sources import Crs, Source  # noqa: F401 (they are named in quotes below)
+    from ..preparing.rasters import RasterSource  # noqa: F401
 
 Value = TypeVar("Value", covariant=True)
 SameOption = TypeVar("SameOption", bound="Option[Any]")
@@ -81,6 +82,13 @@ class InputLayer(Option["Source | Path | None"]):
 
     def shown(self, value: Any) -> str:
         return str(getattr(value, "name", value))
+
+
+class InputRaster(Option["RasterSource | None"]):
+    """A file that the engine reads itself, a window at a time."""
+
+    def shown(self, value: Any) -> str:
+        return value.name
 
 
 @dataclass(frozen=True, eq=False)

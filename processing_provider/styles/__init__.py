@@ -24,6 +24,7 @@ LOOKS: dict[str, Callable[..., None]] = {
     "places": clusters.members,
     "leaning": clusters.leaning_members,
     "cases": clusters.listed_cases,
+    "people": clusters.cases_and_controls,
     "place_tip": clusters.place_tip,
     "heading": labels.heading,
     "named": named,

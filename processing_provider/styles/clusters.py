@@ -100,6 +100,12 @@ def listed_cases(layer: Any) -> None:
     symbols.set_rules(layer, [*rules, (tr("Case"), f"NOT {is_new}", symbols.patch(layer, colour, "white"))])
 
 
+def cases_and_controls(layer: Any) -> None:
+    is_case = 'to_int("cases") = 1'
+    case = (tr("Case"), is_case, symbols.patch(layer, palette.CASE, "white"))
+    symbols.set_rules(layer, [case, (tr("Control"), f"NOT {is_case}", symbols.ground(layer))])
+
+
 def members(layer: Any, alpha: float, direction: Direction, *, by_date: bool, features_are: str) -> None:
     inside = _inside(alpha, by_date)
     if features_are == "places":

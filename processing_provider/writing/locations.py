@@ -124,13 +124,15 @@ def _table_opened(path: str, number: int) -> str:
 def input_locations(definition: Any, value: Any, context: Any) -> list[FileLocation | ServerLocation]:
     """Where an input's rows are stored, and those of the tables joined to it."""
     value = plain(value, context)
-    if not value or definition.type() not in ("source", "file"):
+    if not value or definition.type() not in ("source", "raster", "file"):
         return []
     is_text = isinstance(value, str)
     layer = value
     if is_text and definition.type() != "file":
         may_load = file_of(value).suffix.lower() not in _WORKBOOKS  # QGIS would hold every cell, however many
         layer = QgsProcessingUtils.mapLayerFromString(value, context, may_load)
+    if definition.type() == "raster" and hasattr(layer, "providerType"):
+        return [_stored_at(layer)]
     if not hasattr(layer, "vectorJoins"):
         return [FileLocation(file_of(value))] if is_text else []
     layers = [layer, *(join.joinLayer() for join in layer.vectorJoins() if join.joinLayer() is not None)]

@@ -53,7 +53,7 @@ def decode(data: bytes) -> str:
     return text.rstrip("\x1a\0")
 
 
-def _rows(name: str, text: str, separator: str, check: Check = None) -> Iterator[tuple[int, Sequence[str]]]:
+def split_rows(name: str, text: str, separator: str, check: Check = None) -> Iterator[tuple[int, Sequence[str]]]:
     """The rows that hold anything, each with the line that it starts on."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
     line = 1
@@ -81,10 +81,12 @@ def header_position(rows: Rows, wanted: Sequence[str]) -> int | None:
 
 def text_rows(name: str, text: str, wanted: Sequence[str], check: Check) -> Rows:
     """From the header on, split at the separator that suits best, or where the columns line up."""
-    tops: dict[str, Rows] = {mark: list(islice(_rows(name, text[:50_000], mark), HEADER_WITHIN)) for mark in SEPARATORS}
+    tops: dict[str, Rows] = {
+        mark: list(islice(split_rows(name, text[:50_000], mark), HEADER_WITHIN)) for mark in SEPARATORS
+    }
     for names in (wanted, []):
         separator, skipped = _best_separator(tops, names)
-        rows: Rows = list(_rows(name, text, separator, check))[skipped:] if separator else []
+        rows: Rows = list(split_rows(name, text, separator, check))[skipped:] if separator else []
         if separator in ("", " ") and not _is_regular(rows) and _is_padded(text):
             may_touch = ".prn" in name.lower()
             if aligned := aligned_rows(text, names, check, may_touch=may_touch):

@@ -91,11 +91,11 @@ def read_file(feedback: Feedback, value: Path, wanted: Sequence[str], most_rows:
     path, chosen = path_and_layer(value)
     if is_workbook(path):
         return _read_workbook(feedback, path, chosen, wanted, most_rows)
-    member = _chosen_member(path, chosen) if path.suffix.lower() == ".zip" else ""
+    member = chosen_member(path, chosen) if path.suffix.lower() == ".zip" else ""
     return read_text_table(path, wanted, feedback.work.check, most_rows, member)
 
 
-def _chosen_member(path: Path, chosen: str) -> str:
+def chosen_member(path: Path, chosen: str) -> str:
     tables = _zipped_tables(path)
     if chosen:
         found = [name for name in tables if chosen in (name, PurePath(name).name, PurePath(name).stem)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
@@ -64,6 +65,7 @@ class Source:
     orders: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # the categories of ordered fields, lowest first
     has_decimal_point: bool = False  # whether its format rules out a point between thousands
     warnings: Sequence[str] = ()  # from opening it, before there was a run to warn
+    file: Path | None = None  # the text file or sheet, of a layer that shows all of it as QGIS read it
 
     def __len__(self) -> int:
         return len(self.row_numbers)
