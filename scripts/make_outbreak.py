@@ -26,6 +26,9 @@ OUTBREAK_DAYS = 10
 REACH = [(300, 300), (800, 900), (1500, 1000)]  # the stretch of the river that has the outbreak
 RIVER = LineString(ORIGIN + np.array(REACH))
 COURSE = LineString(ORIGIN + np.array([(-900, -1500), (-500, -700), (100, -300), *REACH, (2900, 1300)]))
+_AGES = ("0 to 39", "40 to 64", "65 and over")
+_RATES = (0.01, 0.05, 0.25)  # of the chronic illness, at each age
+_NATION = (2_500_000, 1_600_000, 900_000)  # people
 
 
 def _write(name: str, kind: int, fields: dict[str, int], rows: list[tuple[Any, ...]]) -> None:
@@ -116,9 +119,11 @@ def _write_ages(centres: Any, people: Counter[str], rng: Any) -> None:
         old = 0.6 if np.hypot(*(centre - (-1200, 0))) < 950 else 0.12
         risk = 2.8 if np.hypot(*(centre - (900, -520))) < 700 else 1
         counts = rng.multinomial(people[name], [0.55 * (1 - old), 0.45 * (1 - old), old])
-        for age, count, rate in zip(("0 to 39", "40 to 64", "65 and over"), counts, (0.01, 0.05, 0.25)):
+        for age, count, rate in zip(_AGES, counts, _RATES):
             rows.append((name, age, rng.binomial(count, risk * rate), count))
     _write_table("made_up_ages", rows)
+    nation = zip(_AGES, _NATION, _RATES)
+    _write_table("made_up_nation", [("age", "cases", "people"), *((age, round(n * rate), n) for age, n, rate in nation)])
 
 
 if __name__ == "__main__":

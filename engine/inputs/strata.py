@@ -28,9 +28,12 @@ class Strata:
     strata: Ints
     cases: Numbers
     population: Numbers
+    rows: Ints  # in the table, since some may be left out
 
 
-def read_strata(table: Table, sites: Sites, *, names: Sequence[str], case_field: str, people_field: str) -> Strata:
+def read_strata(
+    table: Table, sites: Sites, *, names: Sequence[str], case_field: str, people_field: str, needs_cases: bool = True
+) -> Strata:
     """The table, joined to the sites by its IDs. Each combination of the fields `names` is a stratum."""
     keep = np.ones(len(table), dtype=bool)
     case_column = table.named(case_field)
@@ -39,7 +42,8 @@ def read_strata(table: Table, sites: Sites, *, names: Sequence[str], case_field:
     population = fill_blanks(people_column, amounts(people_column, Quantity.PEOPLE), keep)
     places = places_by_id(table, sites, keep)
     (strata,) = strata_of([PlacedRows(table, places, keep)], names)
-    require_cases(case_column, cases[keep])
+    if needs_cases:
+        require_cases(case_column, cases[keep])
     unpeopled = np.bincount(strata, population * keep)[strata] == 0
     problem = tr("cases in a stratum that has no population anywhere")
     case_column.refuse(keep & unpeopled & (cases > 0), problem, tr("Correct the stratum, or merge it with another."))
@@ -56,7 +60,7 @@ def read_strata(table: Table, sites: Sites, *, names: Sequence[str], case_field:
     lacking = lacking_strata(places[keep], strata[keep], population[keep])
     lacking = np.setdiff1d(lacking, places[~keep])  # a row that was left out takes its cases with its people
     warn_of_lacking(table, sites.labels, lacking, tr("strata"), outcome)
-    return Strata(places[keep], strata[keep], cases[keep], population[keep])
+    return Strata(places[keep], strata[keep], cases[keep], population[keep], np.flatnonzero(keep))
 
 
 @dataclass(frozen=True, eq=False)

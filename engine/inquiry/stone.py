@@ -8,8 +8,9 @@ import numpy as np
 from scipy.special import xlogy
 
 from .._base.arrays import Floats, Ints, Numbers, Random, Replicates
+from ..certainty.variation import with_p_varied
 from ..inference import scan
-from ..models import Bernoulli, Model, Poisson
+from ..models import Model
 from ..search import Inference, Search
 from ..work import Work
 from ..zones import Zone
@@ -25,6 +26,7 @@ class StoneResult:
     fitted: Floats  # the best fit to observed over expected that never rises with distance
     llr: float
     p_value: float
+    p_varied: float | None  # among maps whose places differ as these do. Only for significant counts in ten places
     null_scores: Floats
 
 
@@ -47,51 +49,51 @@ def stone_statistic(cases: Numbers, expected: Floats) -> Floats:
 
 
 class FallingRisk(Search):
-    """Its places are the bands, and its one zone is those whose fitted risk is raised."""
+    """Its one zone is the places of the bands whose fitted risk is raised."""
 
-    batch_size = 1000
-
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, bands: Ints) -> None:
         self.model = model
+        self.bands = bands
 
     def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
-        return [_raised_bands(cases, self.model)]
+        return [self._raised_bands(cases, self.model)]
 
     def best_zones(self, replicates: Replicates, rng: Random, work: Work) -> list[Zone | None]:
-        return [_raised_bands(cases, self.model.whole) for cases in replicates]
+        return [self._raised_bands(cases, self.model.whole) for cases in replicates]
 
     def best_scores(self, replicates: Replicates, rng: Random, work: Work) -> Floats:
-        return stone_statistic(replicates, self.model.whole.expected)
+        counts = np.array([self.by_band(cases) for cases in replicates])
+        return stone_statistic(counts, self.by_band(self.model.whole.expected))
 
+    def by_band(self, amounts: Numbers) -> Floats:
+        return np.bincount(self.bands, amounts).astype(float)
 
-def _raised_bands(cases: Numbers, model: Model) -> Zone:
-    raised = np.flatnonzero(falling_fit(cases, model.expected) > 1)
-    statistic = float(stone_statistic(cases, model.expected))
-    return replace(model.zone(cases, raised), llr=statistic, score=statistic)
-
-
-def _by_band(model: Model, bands: Ints) -> Model:
-    """Sums of either model's replicates follow the same model, so they are drawn for the bands themselves."""
-    if isinstance(model, Bernoulli):
-        return Bernoulli(np.bincount(bands, model.people), model.total)
-    people = None if model.population is None else np.bincount(bands, model.population)
-    return Poisson(np.bincount(bands, model.expected), model.total, population=people)
+    def _raised_bands(self, cases: Numbers, model: Model) -> Zone:
+        counts = self.by_band(cases)
+        expected = self.by_band(model.expected)
+        is_raised = falling_fit(counts, expected) > 1
+        statistic = float(stone_statistic(counts, expected))
+        return replace(model.zone(cases, np.flatnonzero(is_raised[self.bands])), llr=statistic, score=statistic)
 
 
 def stone_test(
     cases: Numbers, model: Model, bands: Ints, inference: Inference | None = None, work: Work | None = None
 ) -> StoneResult:
     """`bands` has each place's, from 0 for the nearest. Every band must expect some cases."""
-    banded = _by_band(model, bands)
-    counts = np.bincount(bands, cases).astype(float)
-    result = scan(FallingRisk(banded), counts, inference, work)
+    work = work or Work()
+    search = FallingRisk(model, bands)
+    result = scan(search, cases, inference, work.part(0.5))
+    result, _ = with_p_varied(result, search, cases, work.rest())
     (zone,) = result.clusters
+    counts = search.by_band(cases)
+    expected = search.by_band(model.expected)
     return StoneResult(
         cases=counts,
-        expected=banded.expected,
-        people=banded.population,
-        fitted=falling_fit(counts, banded.expected),
+        expected=expected,
+        people=None if model.population is None else search.by_band(model.population),
+        fitted=falling_fit(counts, expected),
         llr=zone.score,
         p_value=zone.p_value or 1.0,
+        p_varied=zone.p_varied,
         null_scores=result.null_scores,
     )

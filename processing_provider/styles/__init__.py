@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Callable
 
-from . import clusters, graduated, labels, temporal, voronoi
+from . import clusters, graduated, inquiry, labels, temporal, voronoi
 
 
 def named(layer: Any, name: str, style: tuple[str, dict[str, Any]]) -> None:
@@ -37,4 +37,7 @@ LOOKS: dict[str, Callable[..., None]] = {
     "cells": voronoi.cells,
     "tree": voronoi.tree,
     "influence": voronoi.influence,
+    "verdicts": inquiry.verdicts,
+    "bands": inquiry.bands,
+    "source_places": inquiry.places_about_source,
 }

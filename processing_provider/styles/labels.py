@@ -46,7 +46,7 @@ def as_html(field: str) -> str:
     return f"replace(to_string({value}), array('&', '<'), array('&amp;', '&lt;'))"
 
 
-def _settings(expression: str, size: float) -> Any:
+def label_settings(expression: str, size: float) -> Any:
     text = QgsTextFormat()
     text.setColor(QColor(palette.INK))
     text.setSize(size)
@@ -64,7 +64,7 @@ def _settings(expression: str, size: float) -> Any:
 
 def set_labels(layer: Any, expression: str, *, strong: str) -> None:
     """Beside each polygon that is drawn, with a line to it. Those that meet the condition `strong` stand out."""
-    settings = _settings(expression, 10)
+    settings = label_settings(expression, 10)
     leader = QgsSimpleLineCallout()
     settings.placement = QgsPalLayerSettings.Placement.OutsidePolygons
     settings.dist = 3
@@ -90,7 +90,7 @@ def set_labels(layer: Any, expression: str, *, strong: str) -> None:
 def heading(layer: Any, text: str) -> None:
     """Words under the layer, where the message bar leaves them free. A feature that is always drawn carries them."""
     drawn = [row.id() for _, row in zip(range(1000), layer.getFeatures()) if row.hasGeometry() and _is_undated(row)]
-    settings = _settings(QgsExpression.quotedString(text), 15)
+    settings = label_settings(QgsExpression.quotedString(text), 15)
     extent = layer.extent()
     settings.geometryGenerator = f"make_point({extent.center().x()!r}, {extent.yMinimum()!r})"
     settings.geometryGeneratorEnabled = True

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..._base.feedback import Feedback
+from ..._base.text import tr
 from ..._montecarlo import FEW_MATCHES, MAX_REPLICATES
 from ...settings.options import Flag, Integer, Number, Options, Text
 from ...settings.values import RunSettings
@@ -95,6 +97,12 @@ def read(settings: RunSettings) -> Inference:
         early_stop=settings.if_offered(EARLY_STOP),
         gumbel_below=FEW_MATCHES if has_gumbel else 0,
     )
+
+
+def warn_of_few_replicates(test: Inference, feedback: Feedback) -> None:
+    if 1 / (test.replicates + 1) > test.alpha and not test.gumbel_below:
+        message = tr("With {0:,} replicates, nothing can be significant at the {1:g} level. Use more.")
+        feedback.warn(message.format(test.replicates, test.alpha))
 
 
 def maps_to_scan(settings: RunSettings) -> int:
