@@ -17,13 +17,13 @@ from clusterscan.engine.inquiry.ratios import exact_ratios
 from clusterscan.engine.inquiry.smoothing import least_bandwidth, usual_bandwidth
 from clusterscan.engine.inquiry.stone import stone_test
 from clusterscan.engine.inquiry.surface import risk_surface
-from scripts.headless import ROOT
+from scripts import headless
 
 from .datasets import generated, read_layer
 
-DATA = ROOT / "resources" / "data"
+DATA = headless.ROOT / "resources" / "data"
 INCINERATOR = Point(354_500, 413_600)
-Trial = Callable[[Any, Inference], bool]  # whether one simulated map raises an alarm
+Trial = Callable[[Any, Inference], Any]  # whether one simulated map raises an alarm, by one rule or by several
 
 
 def _sample(name: str) -> tuple[dict[str, Any], Any]:
@@ -33,7 +33,8 @@ def _sample(name: str) -> tuple[dict[str, Any], Any]:
 
 def _print_share(name: str, trial: Trial, trials: int) -> None:
     alarms = [trial(np.random.default_rng([7, seed]), Inference(99, seed)) for seed in range(trials)]
-    print(f"| {name} | {np.mean(alarms):.1%} of {trials:,} |", flush=True)
+    shares = " | ".join(f"{share:.1%}" for share in np.atleast_1d(np.mean(alarms, axis=0)))
+    print(f"| {name} | {trials:,} | {shares} |", flush=True)
 
 
 def _chosen(chances: Any, total: int, rng: Any) -> Any:
@@ -62,14 +63,17 @@ def source(trials: int) -> None:
     counties, centres = _sample("north_carolina.gpkg")
     births = counties["births"]
     places = Places(centres, geographic=True)
+    about_each = []
+    for centre in centres:
+        rings = bands_of(distances_from([Point(centre)], places, Work()), [20_000, 60_000, 120_000])
+        about_each.append(np.unique(rings, return_inverse=True)[1])
 
-    def about_any_county(cases: Any, rng: Any, inference: Inference) -> bool:
-        works = Point(centres[rng.integers(len(centres))])
-        rings = bands_of(distances_from([works], places, Work()), [20_000, 60_000, 120_000])
-        _, rings = np.unique(rings, return_inverse=True)
-        return stone_test(cases, Poisson(births, cases.sum()), rings, inference).p_value <= inference.alpha
+    def about_any_county(cases: Any, rng: Any, inference: Inference) -> list[bool]:
+        rings = about_each[rng.integers(len(centres))]
+        found = stone_test(cases, Poisson(births, cases.sum()), rings, inference)
+        return [found.p_value <= inference.alpha, (found.p_varied or found.p_value) <= inference.alpha]
 
-    def varying(variation: float, rng: Any, inference: Inference) -> bool:
+    def varying(variation: float, rng: Any, inference: Inference) -> list[bool]:
         risks = rng.gamma(variation**-2, size=len(births)) if variation else 1
         cases = rng.multinomial(counties["deaths"].sum(), births * risks / np.sum(births * risks))
         return about_any_county(cases, rng, inference)
@@ -102,10 +106,12 @@ def surface_speed(_: int) -> None:
     people = generated()["people_100000"]
     cases = people.cases[:, 0]
     for bandwidth in (usual_bandwidth(people.xy, cases.sum()), least_bandwidth(people.xy)):
-        started = time.perf_counter()
+        started = time.process_time()
         risk_surface(people.xy, cases, bandwidth, Inference(999), Work(threads=1))
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        print(f"| bandwidth {bandwidth:,.0f} m | {time.perf_counter() - started:.1f} s | {megabytes:.0f} MB |")
+        print(
+            f"| bandwidth {bandwidth:,.0f} m | {time.process_time() - started:.1f} s of one core | {megabytes:.0f} MB |"
+        )
 
 
 PARTS = {part.__name__: part for part in (limits, source, surface, surface_speed)}
@@ -114,10 +120,11 @@ PARTS = {part.__name__: part for part in (limits, source, surface, surface_speed
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=PARTS)
-    parser.add_argument("--trials", type=int, default=2000)
+    parser.add_argument("--trials", type=int, default=2000, help="maps to simulate, or days to replay")
     arguments = parser.parse_args()
     PARTS[arguments.part](arguments.trials)
 
 
 if __name__ == "__main__":
     main()
+    headless.leave()

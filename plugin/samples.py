@@ -31,11 +31,13 @@ def _titles() -> dict[str, str]:
         "north_carolina.gpkg": tr("Sudden infant deaths, North Carolina 1974–78"),
         "new_york.gpkg": tr("Leukaemia, upstate New York"),
         "chorley.gpkg": tr("Larynx and lung cancers, Chorley"),
+        "chorley_incinerator.gpkg": tr("Disused incinerator, Chorley"),
         "made_up_districts.gpkg": tr("Made-up outbreak: districts"),
         "made_up_residents.gpkg": tr("Made-up outbreak: residents"),
         "made_up_cases.csv": tr("Made-up outbreak: daily cases"),
         "made_up_river.gpkg": tr("Made-up outbreak: river"),
         "made_up_ages.csv": tr("Made-up chronic illness: cases and people by age"),
+        "made_up_nation.csv": tr("Made-up chronic illness: the nation's cases and people"),
         "made_up_patients.csv": tr("Made-up cancer registry: stage and survival"),
         "made_up_births.csv": tr("Made-up birth weights"),
         "made_up_yearly.csv": tr("Made-up yearly counts"),
@@ -94,6 +96,31 @@ def examples() -> list[Example]:
                 "last_day": QDate(2025, 4, 27),
             },
         ),
+        Example(
+            tr("Example: a made-up town against its nation…"),
+            "expectedcases",
+            {"INPUT": "made_up_districts.gpkg", "STRATA": "made_up_ages.csv", "REFERENCE": "made_up_nation.csv"},
+            {
+                "ID_FIELD": "district",
+                "STRATA_ID": "district",
+                "STRATA_FIELDS": ["age"],
+                "CASES": "cases",
+                "POPULATION": "people",
+            },
+        ),
+        Example(
+            tr("Example: cancers near an incinerator…"),
+            "source",
+            {"INPUT": "chorley.gpkg", "SOURCES": "chorley_incinerator.gpkg"},
+            {"CASES": "cancer", "CASE_VALUE": "larynx", "MODEL": 1, "BANDS": "1000, 2000, 4000, 8000"},
+        ),
+        Example(
+            tr("Example: the made-up outbreak as a surface of risk…"),
+            "risksurface",
+            {"INPUT": "made_up_residents.gpkg"},
+            {"CASES": "case", "ID_FIELD": "id"},
+            ("made_up_river.gpkg",),
+        ),
         by_district(tr("Example: made-up stages at diagnosis…"), "categories", "made_up_patients.csv", **stages),
         by_district(
             tr("Example: made-up birth weights…"), "measurements", "made_up_births.csv", VALUE="grams", DIRECTION=1
@@ -129,6 +156,8 @@ def _load(name: str) -> Any:
         from ..processing_provider.styles import symbols  # the menu must load without NumPy
 
         symbol = symbols.line("#3d8fc4", 0.9) if "river" in name else symbols.ground(layer)
+        if "incinerator" in name:
+            symbol = symbols.marker("#0072b2", "white", 3.5)
         layer.setRenderer(QgsSingleSymbolRenderer(symbol))
         _settle_datums([layer], project.crs())
     project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False))

@@ -123,7 +123,9 @@ def _write_ages(centres: Any, people: Counter[str], rng: Any) -> None:
             rows.append((name, age, rng.binomial(count, risk * rate), count))
     _write_table("made_up_ages", rows)
     nation = zip(_AGES, _NATION, _RATES)
-    _write_table("made_up_nation", [("age", "cases", "people"), *((age, round(n * rate), n) for age, n, rate in nation)])
+    _write_table(
+        "made_up_nation", [("age", "cases", "people"), *((age, round(n * rate), n) for age, n, rate in nation)]
+    )
 
 
 if __name__ == "__main__":

@@ -96,3 +96,10 @@ def legend_of(layer):
         found.append([labels[key] for key in renderer.legendKeysForFeature(feature, context) if key in labels])
     renderer.stopRender(context)
     return found
+
+
+def example(name, tmp_path):
+    from clusterscan.plugin.samples import examples
+
+    (chosen,) = [each for each in examples() if each.algorithm == name]
+    return {key: sample(file, tmp_path) for key, file in chosen.layers.items()} | chosen.settings

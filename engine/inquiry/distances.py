@@ -37,7 +37,7 @@ def bands_of(distances: Floats, limits: Sequence[float]) -> Ints:
 
 
 def band_shapes(sources: Sequence[Any], limits: Sequence[float], ground: Any, *, geographic: bool) -> list[Any]:
-    """A polygon for each band, to draw. The last is what the others leave of `ground`."""
+    """The part of `ground` that each band covers, to draw."""
     corners = np.concatenate([ring for source in sources for ring in rings(source)])
     about_sources = Places(corners, geographic=geographic)
     flat = [moved(source, about_sources.to_plane) for source in sources]
@@ -46,7 +46,7 @@ def band_shapes(sources: Sequence[Any], limits: Sequence[float], ground: Any, *,
     for limit in limits:
         reach = ops.unary_union([source.buffer(limit, _QUARTER_CIRCLE) for source in flat])
         reach = repaired(moved(reach, about_sources.from_plane))
-        shapes.append(polygonal(reach.difference(nearer)))
+        shapes.append(polygonal(reach.difference(nearer).intersection(ground)))
         nearer = reach
     return [*shapes, polygonal(ground.difference(nearer))]
 

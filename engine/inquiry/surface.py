@@ -22,6 +22,7 @@ from ..zones import Zone
 from .contours import ground_above
 from .smoothing import MARGIN, KernelGrid
 
+STEADY_EXPECTED = 5  # cases under the kernel, below which the map fades
 _FINENESS = 8  # of an outline, in points to a step of the grid
 _FEWEST_PEOPLE = math.exp(-(MARGIN**2) / 2)  # one person's weight at the margin. Under it there is no estimate
 
@@ -41,8 +42,8 @@ class KernelSearch(Search):
         self.usual_share = total / len(xy)
         self.grid = KernelGrid(xy, bandwidth)
         self.people = self.grid.sums(np.ones(len(xy)))
-        to_homes, _ = cKDTree(xy).query(self.grid.nodes(), distance_upper_bound=bandwidth * (1 + ROUNDING))
-        self.is_tested: Bools = np.isfinite(to_homes)
+        self.to_homes, _ = cKDTree(xy).query(self.grid.nodes(), distance_upper_bound=MARGIN * bandwidth)
+        self.is_tested: Bools = self.to_homes <= bandwidth * (1 + ROUNDING)
         self._tested_people = self.people[self.is_tested]
         self._effective_people = self._tested_people**2 / self.grid.sums_of_squares()[self.is_tested]
 
@@ -100,10 +101,12 @@ class RiskSurface:
     grid: KernelGrid
     cases: Floats  # by node, weighted by the kernel
     people: Floats  # the same
+    to_homes: Floats  # by node, the distance to the nearest; infinite if that is far
     usual_share: float  # of cases among all the people
     score: float  # of the best node
     p_value: float
     null_scores: Floats
+    is_significant: Bools  # by node
     significant: list[RaisedGround]  # the best first
 
     def relative_risk(self, xy: Floats) -> Floats:
@@ -112,9 +115,11 @@ class RiskSurface:
         people[people < _FEWEST_PEOPLE] = np.nan
         return np.minimum(self.grid.between_nodes(self.cases, xy) / people, 1) / self.usual_share
 
-    def expected(self, xy: Floats) -> Floats:
-        """The cases that the kernel about each point would hold if the risk were even."""
-        return self.grid.between_nodes(self.people, xy) * self.usual_share
+    def opacity(self, xy: Floats) -> Floats:
+        """From 0 to 1: full among homes that expect enough cases for a steady estimate, and on significant ground."""
+        by_node = np.sqrt(np.minimum(self.people * self.usual_share / STEADY_EXPECTED, 1))
+        by_node *= np.clip(1.5 - self.to_homes / self.grid.bandwidth, 0, 1)
+        return self.grid.between_nodes(np.where(self.is_significant, 1.0, by_node), xy)
 
 
 def risk_surface(
@@ -126,15 +131,18 @@ def risk_surface(
     search = work.wait_for(lambda: KernelSearch(xy, float(cases.sum()), bandwidth))
     result = scan(search, cases, inference, work)
     (peak,) = result.clusters
+    level = _level_to_pass(result.null_scores, inference.alpha)
     return RiskSurface(
         grid=search.grid,
         cases=search.grid.sums(cases),
         people=search.people,
+        to_homes=search.to_homes,
         usual_share=search.usual_share,
         score=peak.score,
         p_value=peak.p_value or 1.0,
         null_scores=result.null_scores,
-        significant=_significant_ground(search, cases, result.null_scores, inference.alpha, work),
+        is_significant=search.scores(cases) > level,
+        significant=_ground_over(level, search, cases, result.null_scores, work),
     )
 
 
@@ -147,14 +155,13 @@ def _level_to_pass(null_scores: Floats, alpha: float) -> float:
     return float(to_beat[-1] + TIE * max(to_beat[-1], 1))
 
 
-def _significant_ground(
-    search: KernelSearch, cases: Numbers, null_scores: Floats, alpha: float, work: Work
+def _ground_over(
+    level: float, search: KernelSearch, cases: Numbers, null_scores: Floats, work: Work
 ) -> list[RaisedGround]:
     grid = search.grid
     nodes = grid.nodes()
     scores = search.scores(cases)
     weighted_cases = grid.sums(cases)
-    level = _level_to_pass(null_scores, alpha)
     pieces, _ = ndimage.label(scores > level, structure=np.ones((3, 3)))
     found = []
     for number, tight_box in enumerate(ndimage.find_objects(pieces), 1):

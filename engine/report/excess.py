@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from html import escape
 
 import numpy as np
 
-from .._base.arrays import Bools
 from .._base.text import tr
-from ..inputs.geography.sites import Sites
-from ..inquiry.ratios import ExactRatios, exact_ratios
-from ..results.excess import LegendEntry, PlaceExcess, limit_classes
-from . import palette, wording
+from ..inquiry.ratios import exact_ratios
+from ..results.excess import PlaceExcess, limit_classes
+from . import palette
 from .charts import embedded, new_axes
-from .maps import outlines_of
+from .inquiry_parts import against_expected, limits_text, place_marks
 from .page import Section, paragraph, table
-from .scene import Marks, Scene
+from .scene import Scene
 from .svg import map_figure
 from .wording import count, figure
 
@@ -25,24 +22,15 @@ _OPEN_LIST = 15  # longer lists start folded
 _ONE_IN = 40  # places has its lower limit above 1 by chance, at the most
 
 
-def limits_text(ratios: ExactRatios, index: int | tuple[()] = ()) -> str:
-    return tr("{0} to {1}").format(figure(float(ratios.low[index])), figure(float(ratios.high[index])))
-
-
-def against_expected(cases: float, expected: float) -> str:
-    """A count with its ratio and limits, to follow a verb."""
-    ratios = exact_ratios(np.array(cases), np.array(expected))
-    text = tr("{0} where {1} were expected ({2} times as many; 95% limits {3})")
-    return text.format(wording.cases(cases), count(expected), figure(float(ratios.ratio)), limits_text(ratios))
-
-
 def excess_summary(excess: PlaceExcess) -> str:
     sentences = []
     if excess.reference:
         counts = against_expected(float(np.nansum(excess.cases)), float(np.nansum(excess.expected)))
         sentences.append(tr("At the rates of “{0}”, the whole area has {1}.").format(excess.reference, counts))
         if excess.overall.low > 1:
-            sentences.append(tr("That is more than chance explains, if the area was chosen before its cases were seen."))
+            sentences.append(
+                tr("That is more than chance explains, if the area was chosen before its cases were seen.")
+            )
         elif excess.overall.high < 1:
             sentences.append(tr("That is fewer than chance explains."))
         else:
@@ -54,17 +42,6 @@ def excess_summary(excess: PlaceExcess) -> str:
         text = tr("Places whose limits lie above 1: {0:,} of {1:,}. Chance alone does that to up to 1 place in {2}.")
         sentences.append(text.format(int((excess.by_place.low > 1).sum()), judged, _ONE_IN))
     return " ".join(sentences)
-
-
-def place_marks(sites: Sites, which: Bools, entry: LegendEntry, tips: Sequence[str], dot: float = 7) -> Marks:
-    chosen = np.flatnonzero(which).tolist()
-    own_tips = [tips[place] for place in chosen] if tips else []
-    anchors = [f"p{place}" for place in chosen]
-    if sites.is_polygons:
-        outlines = outlines_of(sites, [sites.polygons[place] for place in chosen])
-        return Marks("area", outlines, entry.colour, legend=entry.label, tips=own_tips, anchors=anchors)
-    points = sites.places.plane[chosen, None, None]
-    return Marks("dot", points, entry.colour, dot, legend=entry.label, tips=own_tips, anchors=anchors)
 
 
 def excess_scene(excess: PlaceExcess) -> Scene:

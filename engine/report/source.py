@@ -5,26 +5,30 @@ from __future__ import annotations
 from html import escape
 
 import numpy as np
+from shapely import geometry
 
+from .._base.arrays import Floats
+from .._base.geometry import parts
 from .._base.text import tr
 from ..results.excess import LegendEntry
 from ..results.source_bands import SourceBands, distance_text
 from . import palette
 from .charts import embedded, new_axes
-from .excess import against_expected, limits_text, place_marks
+from .inquiry_parts import against_expected, homes_note, limits_text, place_marks, replicates_section
 from .maps import outlines_of
-from .page import Section, paragraph, privacy_note, table
+from .page import Section, paragraph, table
 from .scene import Marks, Scene
 from .svg import map_figure
 from .wording import count, figure, p_is, place_counts
 
 _FLAT_LABELS = 7  # bands, up to which their names fit side by side
 _MOST_LABELS = 8
+_HEADROOM = 3  # times the highest ratio, at which the chart cuts off the limits of a nearly empty band
 
 
 def source_summary(found: SourceBands) -> str:
     test = found.test
-    nearest = max(found.raised, 1)
+    nearest = found.nearest
     counts = against_expected(float(test.cases[:nearest].sum()), float(test.expected[:nearest].sum()))
     reach = found.limits[nearest - 1]
     if reach:
@@ -33,7 +37,7 @@ def source_summary(found: SourceBands) -> str:
         nearby = tr("Within the source the count is {0}.").format(counts)
     if not found.is_significant:
         verdict = tr("Stone's test finds no significant fall in risk with distance from the source ({0}).")
-        doubt = tr("That does not rule out an excess within those limits.")
+        doubt = tr("An excess as large as the upper limit is not ruled out.")
         return f"{verdict.format(p_is(test.p_value))} {nearby} {doubt}"
     sentences = [tr("The risk is higher near the source (Stone's test, {0}).").format(p_is(test.p_value)), nearby]
     if test.p_varied is not None:
@@ -74,8 +78,13 @@ def _count_marks(found: SourceBands) -> list[Marks]:
 
 
 def _source_marks(found: SourceBands) -> list[Marks]:
-    def outlines(kind: str) -> list[list[np.ndarray]]:
-        return outlines_of(found.study.sites, [shape for shape in found.sources if shape.geom_type == kind])
+    """Only what lies about the map, since a road may run on far beyond it."""
+    left, bottom, right, top = found.ground.bounds
+    view = geometry.box(left, bottom, right, top).buffer(max(right - left, top - bottom) / 4)
+    shown = [part for shape in found.sources for part in parts(shape.intersection(view))]
+
+    def outlines(kind: str) -> list[list[Floats]]:
+        return outlines_of(found.study.sites, [shape for shape in shown if shape.geom_type == kind])
 
     legend = tr("Source")
     return [
@@ -130,9 +139,10 @@ def _chart(found: SourceBands) -> str:
         axes.set_xticklabels(found.names)
     else:
         axes.set_xticklabels(found.names, rotation=45, ha="right")
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, min(1.05 * ratios.high.max(), _HEADROOM * ratios.ratio.max()))
     axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=3)
-    return embedded(axes, tr("A long bar means few cases. The fit falls by construction, so judge it by the p-value."))
+    caption = tr("A long bar means few cases, and may run off the chart. The fit cannot rise, so go by the p-value.")
+    return embedded(axes, caption)
 
 
 def _table(found: SourceBands) -> str:
@@ -170,26 +180,12 @@ def _conditions() -> str:
     return f'<p class="privacy">{escape(chosen)}</p>{paragraph(cause)}'
 
 
-def _chance(found: SourceBands) -> str:
-    test = found.test
-    scores = test.null_scores
-    axes = new_axes(tr("Stone's statistic"), tr("Replicates"), height=2.2)
-    axes.hist(scores, bins=30, color=palette.BORDER, label=tr("With the same risk everywhere"))
-    axes.axvline(test.llr, color=palette.HIGH, linewidth=2, label=tr("Observed: {0}").format(figure(test.llr)))
-    axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2)
-    caption = tr("The same bands on {0:,} simulated maps. The share that reach the observed value is the p-value.")
-    return embedded(axes, caption.format(len(scores)))
-
-
 def source_sections(found: SourceBands, *, hides_people: bool) -> list[Section]:
-    if hides_people:
-        privacy = paragraph(tr("Homes and IDs are left out of this report. The layers hold both."))
-    else:
-        privacy = privacy_note(hides_people=False, has_points=not found.study.sites.is_polygons)
+    privacy = homes_note(found.study.sites, hides_people=hides_people)
     scene = source_scene(found, hides_people=hides_people)
     return [
         Section(tr("When this test holds"), _conditions()),
         Section(tr("Risk by distance"), _chart(found) + _table(found)),
         Section(tr("Map"), privacy + map_figure(scene, tr("Bands are coloured only if the test is significant."))),
-        Section(tr("Could it be chance?"), _chance(found)),
+        replicates_section(found.test.null_scores, found.test.llr, tr("Stone's statistic")),
     ]

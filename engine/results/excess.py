@@ -79,7 +79,7 @@ def excess_layer(excess: PlaceExcess) -> Layer:
     by_ratio = look("classes", field="obs_exp", bands=quantile_bands(excess.by_place.ratio), zero=tr("No cases"))
     by_limits = look("verdicts", classes=limit_classes())
     if excess.reference:
-        styles = [by_limits, look("named", name=tr("Observed / expected"), style=by_ratio)]
+        styles = [by_limits, look("named", name=tr("By ratio"), style=by_ratio)]
     else:
-        styles = [by_ratio, look("named", name=tr("By the limits"), style=by_limits)]
+        styles = [by_ratio, look("named", name=tr("By limits"), style=by_limits)]
     return input_layer(excess.sites, tr("Observed / expected cases"), columns, styles)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from ..studies.counts import PlaceCounts
 from .excess import LegendEntry, ratio_columns
 from .tables import Attribute, Layer, Level, input_layer, look, shape_layer
 
-_MARGIN = 0.02  # of the map's width, by which the last band passes the outermost points
+_MARGIN = 0.01  # of the map's width, by which the bands pass the outermost points
 
 
 def distance_text(distance: float, unit: str) -> str:
@@ -65,19 +65,27 @@ class SourceBands:
         return exact_ratios(self.test.cases, self.test.expected)
 
     @property
+    def nearest(self) -> int:
+        """How many bands to quote together: out to the last whose limits lie above 1, or else the fit's first step."""
+        fitted = self.test.fitted
+        is_quoted = (fitted > 1) & (self.ratios.low > 1)
+        if not is_quoted.any():
+            is_quoted = (fitted > 1) & np.isclose(fitted, fitted[0])
+        return min(int(np.flatnonzero(is_quoted).max(initial=0)) + 1, len(self.limits))
+
+    @property
     def raised(self) -> int:
-        """How many of the nearest bands are drawn as raised: out to the last whose own limits lie above 1."""
-        is_clear = (self.test.fitted > 1) & (self.ratios.low > 1)
-        if not self.is_significant:
-            return 0
-        return int(np.flatnonzero(is_clear if is_clear.any() else self.test.fitted > 1).max(initial=-1)) + 1
+        """How many of the nearest bands are drawn as raised."""
+        return self.nearest if self.is_significant else 0
 
     @property
     def heading(self) -> str:
         if not self.is_significant:
             return tr("No significant fall in risk with distance ({0})").format(p_is(self.test.p_value))
         if self.could_be_variation:
-            return tr("Risk is higher nearby ({0}), but places differ as much elsewhere").format(p_is(self.test.p_value))
+            return tr("Risk is higher nearby ({0}), but places differ as much elsewhere").format(
+                p_is(self.test.p_value)
+            )
         return tr("Risk is higher near the source ({0})").format(p_is(self.test.p_value))
 
     @property
@@ -87,15 +95,21 @@ class SourceBands:
         return LegendEntry(palette.HIGH_SOFT, tr("Band of raised risk"))
 
     @cached_property
+    def ground(self) -> Any:
+        """The areas together, or a box about the points."""
+        sites = self.study.sites
+        if sites.is_polygons:
+            polygons = sites.polygons
+            return sites.feedback.work.wait_for(lambda: ops.unary_union(polygons))
+        xy = sites.places.xy
+        margin = _MARGIN * np.ptp(xy, axis=0).max()
+        return geometry.box(*(xy.min(axis=0) - margin), *(xy.max(axis=0) + margin))
+
+    @cached_property
     def shapes(self) -> list[Any]:
         sites = self.study.sites
-        work = sites.feedback.work
-        if sites.is_polygons:
-            ground = work.wait_for(lambda: ops.unary_union(sites.polygons))
-        else:
-            xy = np.unique(sites.places.xy, axis=0)
-            ground = geometry.LineString(xy).convex_hull.buffer(_MARGIN * np.ptp(xy, axis=0).max())
-        return work.wait_for(lambda: band_shapes(self.sources, self.limits, ground, geographic=sites.places.geographic))
+        draw = partial(band_shapes, self.sources, self.limits, self.ground, geographic=sites.places.geographic)
+        return sites.feedback.work.wait_for(draw)
 
 
 def bands_layer(found: SourceBands) -> Layer:

@@ -67,7 +67,7 @@ class Grid(NamedTuple):
 
 @dataclass(frozen=True)
 class Raster:
-    """Values over polygons, to be drawn on north-up pixels."""
+    """Values over polygons, to be drawn on north-up pixels. With no polygons, they are the pixels, and may be NaN."""
 
     title: str
     values: Numbers
@@ -78,6 +78,7 @@ class Raster:
     shown: bool = True
     homes: Floats | None = None  # points, away from which it fades
     level: Level = Level.RASTER
+    opacity: Floats | None = None  # of each pixel, from 0 to 1, in place of `homes`
 
 
 def look(name: str, /, **details: Any) -> Style:

@@ -40,4 +40,7 @@ LOOKS: dict[str, Callable[..., None]] = {
     "verdicts": inquiry.verdicts,
     "bands": inquiry.bands,
     "source_places": inquiry.places_about_source,
+    "risk_raster": inquiry.risk_raster,
+    "cases_and_controls": inquiry.cases_and_controls,
+    "raised_ground": inquiry.raised_ground,
 }

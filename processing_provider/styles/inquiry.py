@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
-from qgis.core import QgsPalLayerSettings, QgsVectorLayerSimpleLabeling, QgsWkbTypes
+from qgis.core import (
+    QgsColorRampShader,
+    QgsPalLayerSettings,
+    QgsRasterShader,
+    QgsSingleBandPseudoColorRenderer,
+    QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QColor
 
 from ...engine._base.text import tr
 from ...engine.report import palette
+from ...engine.report.classes import Band
 from ...engine.results.excess import LegendEntry, LimitClasses
 from . import symbols
-from .labels import label_settings, number, string
+from .labels import label_settings, number, set_labels, string
 
 
 def _ratio_tip(layer: Any) -> None:
@@ -45,7 +55,7 @@ def bands(layer: Any, raised: int, entry: LegendEntry) -> None:
     rules.append((tr("Band"), others, symbols.fill(palette.INK, palette.INK, 0.25, opacity=0)))
     symbols.set_rules(layer, rules)
     arguments = f""""name", {number("cases", 1)}, {number("expected", 1)}"""
-    settings = label_settings(f"format({string(tr('%1: %2 for %3 expected'))}, {arguments})", 8)
+    settings = label_settings(f"format({string(tr('%1: cases %2, expected %3'))}, {arguments})", 8)
     settings.geometryGenerator = (
         "closest_point($geometry, make_point(x(centroid($geometry)), 2 * y_max($geometry) - y_min($geometry)))"
     )
@@ -58,7 +68,7 @@ def bands(layer: Any, raised: int, entry: LegendEntry) -> None:
     _ratio_tip(layer)
 
 
-def _cases_and_controls(layer: Any) -> None:
+def cases_and_controls(layer: Any) -> None:
     is_case = 'coalesce(to_real("own_cases"), 0) > 0'
     rules = [
         (tr("Case"), is_case, symbols.marker(palette.CASE, "white", 1.7)),
@@ -69,10 +79,36 @@ def _cases_and_controls(layer: Any) -> None:
 
 def places_about_source(layer: Any, raised: int, entry: LegendEntry, *, are_people: bool) -> None:
     if are_people:
-        _cases_and_controls(layer)
+        cases_and_controls(layer)
     else:
         rules = []
         if raised:
-            rules.append((tr("Place in such a band"), f'to_int("band") <= {raised}', symbols.patch(layer, entry.colour)))
+            rules.append(
+                (tr("Place in such a band"), f'to_int("band") <= {raised}', symbols.patch(layer, entry.colour))
+            )
         symbols.set_rules(layer, [*rules, (tr("Place"), symbols.ELSE, symbols.patch(layer, palette.GROUND))])
     layer.setMapTipTemplate(tr("Band {0}, at {1}").format('[% "band" %]', f"[% {number('distance', 0)} %]"))
+
+
+def risk_raster(layer: Any, classes: Sequence[Band]) -> None:
+    lowest = classes[0].high
+    highest = classes[-1].low
+    ramp = QgsColorRampShader(lowest, highest, None, QgsColorRampShader.Type.Discrete)
+    ramp.setColorRampItemList([QgsColorRampShader.ColorRampItem(b.high, QColor(b.colour), b.label) for b in classes])
+    shader = QgsRasterShader(lowest, highest)
+    shader.setRasterShaderFunction(ramp)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer.setClassificationMin(lowest)
+    renderer.setClassificationMax(highest)
+    if layer.bandCount() > 1:
+        renderer.setAlphaBand(2)
+    layer.setRenderer(renderer)
+
+
+def raised_ground(layer: Any, legend: str) -> None:
+    outline = symbols.fill(palette.INK, palette.INK, 0.6, opacity=0)
+    symbols.set_rules(layer, [(legend, "", outline)] if symbols.any_feature(layer, "true") else [])
+    label = string(tr("%1: RR %2, p = %3"))
+    set_labels(layer, f"""format({label}, "cluster", {number("rel_risk", 1)}, {number("p_value", 6)})""", strong="true")
+    text = tr("{0} cases in or near it, {1} expected")
+    layer.setMapTipTemplate(text.format('[% "cases" %]', f"[% {number('expected', 1)} %]"))

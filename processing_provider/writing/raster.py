@@ -23,15 +23,31 @@ _STRIP = 256  # rows that are read at once
 
 def stage_raster(staging: Staging, drawn: Raster, path: Path) -> None:
     left, top, pixel, columns, rows = drawn.grid
-    values = drawn.values
     crs = qgis_crs(drawn.crs)
-    fades = drawn.homes is not None and path.suffix.lower() in (".tif", ".tiff")  # other formats may hold one band only
+    is_tiff = path.suffix.lower() in (".tif", ".tiff")  # other formats may hold one band only
+    fades = is_tiff and (drawn.homes is not None or drawn.opacity is not None)
     raster = gdal.GetDriverByName("MEM").Create("", columns, rows, 2 if fades else 1, gdal.GDT_Float32)
     raster.SetGeoTransform((left, pixel, 0, top, 0, -pixel))
     band = raster.GetRasterBand(1)
     band.SetDescription(drawn.title)
     band.SetNoDataValue(_NO_DATA)
     band.Fill(_NO_DATA)
+    if drawn.polygons:
+        _burn_polygons(raster, drawn)
+    else:
+        band.WriteRaster(0, 0, columns, rows, np.nan_to_num(drawn.values, nan=_NO_DATA).astype(np.float32).tobytes())
+    if fades and drawn.opacity is not None:
+        raster.GetRasterBand(2).SetDescription(tr("Opacity"))
+        raster.GetRasterBand(2).WriteRaster(0, 0, columns, rows, (255 * drawn.opacity).round().astype("f4").tobytes())
+    elif fades:
+        _fill_opacity(raster.GetRasterBand(2), drawn)
+    if crs.isValid():
+        raster.SetProjection(crs.toWkt(crs.WktVariant.WKT_PREFERRED_GDAL))
+    _stage(staging, raster, path)
+
+
+def _burn_polygons(raster: Any, drawn: Raster) -> None:
+    values = drawn.values
     source = (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
     layer = source.CreateLayer("values", osr.SpatialReference('LOCAL_CS["plane"]'))  # without one, GDAL warns
     layer.CreateField(ogr.FieldDefn("value", ogr.OFTReal))
@@ -43,11 +59,6 @@ def stage_raster(staging: Staging, drawn: Raster, path: Path) -> None:
             feature.SetGeometry(ogr.CreateGeometryFromWkb(drawn.polygons[index].wkb))
             layer.CreateFeature(feature)
     gdal.RasterizeLayer(raster, [1], layer, options=["ATTRIBUTE=value"])
-    if fades:
-        _fill_opacity(raster.GetRasterBand(2), drawn)
-    if crs.isValid():
-        raster.SetProjection(crs.toWkt(crs.WktVariant.WKT_PREFERRED_GDAL))
-    _stage(staging, raster, path)
 
 
 def _fill_opacity(band: Any, drawn: Raster) -> None:

@@ -5,15 +5,8 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-from layers import HOSTILE, Log, legend_of, memory_layer, sample, table
+from layers import HOSTILE, Log, example, legend_of, memory_layer, table
 from qgis.core import QgsProcessingException, QgsVectorLayer
-
-
-def example(name, tmp_path):
-    from clusterscan.plugin.samples import examples
-
-    (chosen,) = [each for each in examples() if each.algorithm == name]
-    return {key: sample(file, tmp_path) for key, file in chosen.layers.items()} | chosen.settings
 
 
 @pytest.mark.parametrize(
