@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Callable
 
@@ -53,3 +55,17 @@ class Feedback:
 
     def cite(self, *papers: str) -> None:
         self.citations += [paper for paper in papers if paper not in self.citations]
+
+    @contextmanager
+    def muted(self) -> Iterator[None]:
+        """Drop what is told meanwhile, as when a step is repeated that has been told of once."""
+        before = dict(vars(self))
+        self.log = []
+        self.warnings = []
+        self.facts = {}
+        self._on_info = None
+        self._on_warning = None
+        try:
+            yield
+        finally:
+            vars(self).update(before)

@@ -86,6 +86,20 @@ class Timeline:
             check_late_dates(self.column, self.dates, is_inside, periods.usual_days)
         return periods, period_of
 
+    def period_ends(self, rows: Bools, since: date) -> list[date]:
+        """The last day of each period that ends on or after a day."""
+        _, end = self._study(rows)
+        if since > end:
+            return []
+        length = 7 if self._has_weeks(rows) else self.calendar.length
+        periods = Periods.between(since, end, self.calendar.unit, length)
+        return list(map(periods.last_day, range(len(periods))))
+
+    def _has_weeks(self, rows: Bools) -> bool:
+        """Whether the periods would be days, but each date is a week."""
+        is_daily = self.calendar.unit == TimeUnit.DAY and self.calendar.length == 1
+        return is_daily and bool((self.dates.last - self.dates.first == 6)[rows].all())
+
     def _study(self, rows: Bools) -> tuple[date, date]:
         """Its first and last day."""
         start = self.calendar.start
@@ -108,7 +122,7 @@ class Timeline:
         length = self.calendar.length
         first = self.dates.first
         last = self.dates.last
-        if unit == TimeUnit.DAY and length == 1 and (last - first == 6)[rows].all():
+        if self._has_weeks(rows):
             length = 7
             self.feedback.info(tr("The dates are weeks, so each period is a week."))
         if (end - start).days / _DAYS_IN[unit] / length >= MAX_PERIODS:

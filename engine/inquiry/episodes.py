@@ -9,24 +9,23 @@ import numpy as np
 
 from .._base.arrays import Ints
 
-_LONGEST_PAUSE = 1  # in periods, as between a cluster and the last run's that it continues
-
 
 @dataclass(frozen=True, eq=False)
 class Alert:
-    """A significant cluster of one analysis. Its periods are counted alike in all analyses."""
+    """A significant cluster of one analysis. Its days are ordinals, and its members places of the whole replay."""
 
     analysis: int
     members: Ints
-    first_period: int
-    last_period: int
+    first_day: int
+    last_day: int
+    period_days: int  # the length of the period before it
     is_high: bool = True
 
     def continues(self, earlier: Alert) -> bool:
         """Whether they go the same way, share a place, and at most one period lies between them."""
         if earlier.analysis >= self.analysis or earlier.is_high != self.is_high:
             return False
-        if self.first_period - earlier.last_period - 1 > _LONGEST_PAUSE:
+        if self.first_day - earlier.last_day - 1 > self.period_days:
             return False
         return bool(np.isin(self.members, earlier.members).any())
 

@@ -29,6 +29,7 @@ from ..inputs.gaps import (
     shares_of_people,
     unevenly_reported,
 )
+from ..inputs.geography.positions import Positions
 from ..inputs.geography.sites import Sites, everywhere
 from ..inputs.populations import KnownRisks, StrataFields, StrataTable
 from ..inputs.records import find_places, locate_records, own_places, positioned
@@ -69,10 +70,10 @@ class SeriesInput:
 
 
 def read_series(given: SeriesInput) -> Series:
-    return _SeriesReader(given).series()
+    return SeriesReader(given).series(given.calendar)
 
 
-class _SeriesReader:
+class SeriesReader:
     """Holds, for each record: its cases, place and period, and whether it is kept.
 
     A row that is `usable` but not kept has a blank count, data set or covariate, and may leave a gap in the reports.
@@ -95,13 +96,8 @@ class _SeriesReader:
         self.people = self._read_people()
         self._read_sets()
         self._read_dates()
-        self._read_places_and_periods()
-        require_cells(len(self.sites.places), len(self.periods))
-        self.risks = None
-        if given.known_risks is not None:
-            self.risks = KnownRisks.read(given.known_risks, self.sites, given.calendar.style)
-        self.with_people = self.usable & self.has_set & self.has_stratum & (self.place_of >= 0)
-        self.gaps = self._read_gaps()
+        self._read_places()
+        self._read_covariates()
 
     def _read_sets(self) -> None:
         # Dated controls leave with their row, and a person who is left out says nothing of the others.
@@ -124,11 +120,10 @@ class _SeriesReader:
             needs_date |= self.people > 0
         self.timeline.require_dates(self.keep & needs_date, self.usable)
 
-    def _read_places_and_periods(self) -> None:
-        """The records' own points become places only once it is known which records lie in the study."""
+    def _read_places(self) -> None:
         given = self.given
         sites = given.sites
-        positions = None
+        self.positions: Positions | None = None
         self.static: Floats | None = None
         if given.places is not None:
             sites, self.static = read_population(given.places, given.population_field)
@@ -139,15 +134,7 @@ class _SeriesReader:
             self.sites = everywhere(self.records)
             self.place_of = self.sites.place_of
         else:
-            positions = locate_records(self.records, self.usable)
-        self._read_covariates()
-        outcome = tr("They count as people who are not cases.") if self.undated_controls else tr("They were left out.")
-        self.periods, self.period_of = self.timeline.cut(self.keep & ~self.timeline.dates.blank, self.cases, outcome)
-        self.inside = self.period_of >= 0
-        if positions is not None:
-            everyone = self.undated_controls or (self.changing and self.is_poisson)
-            self.sites = own_places(self.records, positions, self.usable, self.keep if everyone else self.inside)
-            self.place_of = self.sites.place_of
+            self.positions = locate_records(self.records, self.usable)
 
     def _read_covariates(self) -> None:
         """Clears `keep` where one is missing, if the user allows."""
@@ -167,6 +154,26 @@ class _SeriesReader:
         elif given.covariates:
             (self.groups,) = strata_of([rows], given.covariates)
         self.keep &= self.has_stratum
+
+    def _cut(self, calendar: Calendar) -> None:
+        """The records' own points become places only once it is known which records lie in the study."""
+        given = self.given
+        self.keep = self.keep.copy()
+        self.timeline = copy.copy(self.timeline)
+        self.timeline.calendar = calendar
+        outcome = tr("They count as people who are not cases.") if self.undated_controls else tr("They were left out.")
+        self.periods, self.period_of = self.timeline.cut(self.keep & ~self.timeline.dates.blank, self.cases, outcome)
+        self.inside = self.period_of >= 0
+        if self.positions is not None:
+            everyone = self.undated_controls or (self.changing and self.is_poisson)
+            self.sites = own_places(self.records, self.positions, self.usable, self.keep if everyone else self.inside)
+            self.place_of = self.sites.place_of
+        require_cells(len(self.sites.places), len(self.periods))
+        self.risks = None
+        if given.known_risks is not None:
+            self.risks = KnownRisks.read(given.known_risks, self.sites, given.calendar.style)
+        self.with_people = self.usable & self.has_set & self.has_stratum & (self.place_of >= 0)
+        self.gaps = self._read_gaps()
 
     def _read_gaps(self) -> Stretches | None:
         """What the rows left out stood for. Other rows for the same days are incomplete, and are left out too."""
@@ -222,12 +229,21 @@ class _SeriesReader:
             column.refuse(rows, problem, tr("No cases are left. {0}").format(remedy))
         column.warn(rows, problem, tr("They were left out too. {0}").format(remedy))
 
-    def series(self) -> Series:
-        found = self._one_set("") if self.set_keys is None else self._sets(self.set_keys)
-        if self.has_own_places:
-            found.record_periods = self.period_of
-        self._check(found)
+    def series(self, calendar: Calendar, *, is_checked: bool = True) -> Series:
+        """The records, which are read only once, in the study that this calendar's first and last day make."""
+        own = copy.copy(self)
+        own._cut(calendar)
+        found = own._one_set("") if own.set_keys is None else own._sets(own.set_keys)
+        if own.has_own_places:
+            found.record_periods = own.period_of
+        if is_checked:
+            own._check(found)
         return found
+
+    def period_ends(self, since: date) -> list[date]:
+        """The last day of each period that ends on or after a day."""
+        dated = self.keep & ~self.timeline.dates.blank
+        return self.timeline.period_ends(dated, since) if dated.any() else []
 
     def _sets(self, keys: Numbers) -> Series:
         column = self.records.named(self.given.set_field)

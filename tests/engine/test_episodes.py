@@ -7,7 +7,7 @@ from clusterscan.engine.inquiry.episodes import Alert, episodes_of
 
 
 def alert(day, members, lasts=1, *, is_high=True):
-    return Alert(day, np.array(members), day - lasts + 1, day, is_high)
+    return Alert(day, np.array(members), day - lasts + 1, day, 1, is_high)
 
 
 def test_an_episode_may_move_and_pause_for_one_period():
@@ -41,7 +41,7 @@ def test_episodes_are_those_of_looking_back_from_each_alert(seed):
             for episode, old in before
             if old.analysis == last_seen[episode]
             and set(old.members) & set(new.members)
-            and new.first_period <= old.last_period + 2
+            and new.first_day <= old.last_day + 2
         ]
         plain.append(min(continued, default=max(plain, default=-1) + 1))
     assert episodes_of(alerts) == plain
