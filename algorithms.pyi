@@ -199,13 +199,14 @@ def expectedcases(
     strata_fields: str | Sequence[str],
     cases: str,
     population: str,
+    reference: DataFrame | str | PathLike[str] | None = None,
     missing: Literal['stop', 'zero', 'leave_out'] = 'stop',
     progress: bool = True,
 ) -> Result:
     """Expected cases by age and sex.
 
-    Works out how many cases each place would have if its people ran the risks of the whole map, stratum by
-    stratum (indirect standardisation).
+    Works out how many cases each place would have if its people ran the usual risks, stratum by stratum (indirect
+    standardisation). The usual risks are the whole map's, or those of a reference population such as the nation.
     """
 
 def flexible(
@@ -530,6 +531,27 @@ def prepare(
     Turns the data that you have into what every scan takes, and says what became of each case.
     """
 
+def risksurface(
+    *,
+    input: DataFrame | str | PathLike[str],
+    cases: str,
+    case_value: str | float | None = None,
+    id_field: str | None = None,
+    missing: Literal['stop', 'zero', 'leave_out'] = 'stop',
+    bandwidth: float = 0,
+    replicates: int = 999,
+    seed: int = 12345678,
+    alpha: float = 0.05,
+    threads: int = 0,
+    scheduler: str | float | None = None,
+    hide_people: bool = False,
+    progress: bool = True,
+) -> Result:
+    """Risk surface.
+
+    Draws a smooth map of risk from people at points, and outlines the ground where it is significantly raised.
+    """
+
 def robust(
     *,
     input: DataFrame | str | PathLike[str],
@@ -599,6 +621,32 @@ def simulate(
     """Simulate cases.
 
     Makes up cases on your own map, with a cluster planted where you choose, or with none.
+    """
+
+def source(
+    *,
+    input: DataFrame | str | PathLike[str],
+    cases: str,
+    population: str | None = None,
+    id_field: str | None = None,
+    model: Literal['poisson', 'bernoulli'] = 'poisson',
+    case_value: str | float | None = None,
+    expected: str | None = None,
+    missing: Literal['stop', 'zero', 'leave_out'] = 'stop',
+    sources: DataFrame | str | PathLike[str],
+    bands: str | Sequence[Any],
+    replicates: int = 999,
+    seed: int = 12345678,
+    alpha: float = 0.05,
+    threads: int = 0,
+    scheduler: str | float | None = None,
+    hide_people: bool = False,
+    progress: bool = True,
+) -> Result:
+    """Risk near a source.
+
+    Counts the cases in bands of distance about a works, a road or a site, and tests whether the risk falls with
+    distance (Stone's test).
     """
 
 def spacetime(
