@@ -43,7 +43,7 @@ RECORDS = tables.RECORDS.but(
     help="A row for each case or count, or a column for each period or place.",
 )
 RECORD_ID = tables.RECORD_ID.but(
-    help="Matches the areas' ID field. Points need none, and in a wide table it is found by itself."
+    help="Matches the areas' ID field. Points need none. In a wide table, or under the same name, it is found."
 )
 CASES = records.CASES.but(
     label="Cases in each record", help="Without it, each record is one case. Not for wide tables."

@@ -13,12 +13,13 @@ from .._base.feedback import Feedback
 from .._base.text import tr
 from ..errors import InputError
 from ..inputs.checks.row_checks import codes
-from ..inputs.tables.cells import as_text, folded, is_blank, listed
+from ..inputs.tables.cells import as_text, is_blank, listed
 from ..inputs.tables.columns import DateStyle, fill_blanks, join, marked_cases, require_cases
 from ..inputs.tables.dates import Dates
 from ..inputs.tables.sources import Source
 from ..inputs.tables.table import Column, Missing, Table, open_table
 from . import labels, totals
+from .carried import own_fields
 from .grids import layer_or_file
 from .layouts import RecordFields, TableLayout, find_wide_table
 from .ledger import Ledger
@@ -49,13 +50,30 @@ def layout_name(layout: TableLayout) -> str:
     }[layout]
 
 
+def _possible_dates(column: Column) -> set[Any]:
+    """All but the words that name no month."""
+
+    def is_word(value: Any) -> bool:
+        is_text = isinstance(value, str) and not is_blank(value) and not any(map(str.isdecimal, value))
+        return is_text and not labels.is_period(value)
+
+    return {value for value in set(column.values) if not is_word(value)}
+
+
 class CaseRows:
     """Totals are dropped at once. Find the places next, and then `settle` what is blank."""
+
+    table: Table  # with a row for each case or count
+    fields: RecordFields  # of that table
+    layout: TableLayout  # of the table as it came
 
     def __init__(self, given: CaseInput, areas: Table | None, feedback: Feedback) -> None:
         self.feedback = feedback
         self._names = PlaceNames(areas.ids) if areas is not None and areas.id_field else None
         self._open(given)
+        if areas is not None and not self.fields.place and self.table.source.geometries is None:
+            self.fields = replace(self.fields, place=self.table.first_field_of([areas.id_field]))
+        self.table.id_field = self.fields.place
         self.dates: Dates | None = None
         self.year_field = ""
         self.used_year = False
@@ -92,15 +110,10 @@ class CaseRows:
             message = tr("“{0}” has no header with {1}, above counts. Check “Layout of the table” and “ID field”.")
             raise InputError(message.format(records.name, layout_name(given.layout)))
         self.table = open_table(records, self.feedback, fields=self.fields.named(), missing=given.missing)
-        self.table.id_field = self.fields.place
 
     def other_fields(self) -> list[str]:
         """Those that are none of the place, the date and the cases."""
-        table = self.table
-        used = [folded(name) for name in (self.fields.place, self.fields.cases, self.fields.date)]
-        names = [name for position, name in enumerate(table.field_names) if position not in table.source.keys]
-        once = [name for name in names if names.count(name) == 1]
-        return [name for name in once if name and folded(name) not in used]
+        return own_fields(self.table, but=[self.fields.place, self.fields.cases, self.fields.date])
 
     def _drop_totals_and_read_dates(self) -> None:
         ledger = self.ledger
@@ -109,9 +122,11 @@ class CaseRows:
         when = self.table.named(self.fields.date) if self.fields.date else None
         of_places = totals.named_totals(place, but=self._known) if place else nowhere
         of_dates = totals.named_totals(when, but=set()) if when else nowhere
+        if when and not self.is_line_list:
+            of_dates = of_dates | totals.unnamed_totals(when, _possible_dates(when), ledger.cases * ~of_dates)
         ledger.drop_totals(of_dates)
         is_part_in_time = ledger.keep.copy()
-        of_strata = self._strata_totals(place, when) if not self.is_line_list else nowhere
+        of_strata = self._strata_totals(place, when) if place and not self.is_line_list else nowhere
         ledger.drop_totals(of_strata)
         ledger.drop_totals(of_places)
         of_regions = nowhere
@@ -120,7 +135,8 @@ class CaseRows:
             ledger.drop_totals(of_regions)
             of_regions = of_regions | totals.unnamed_totals(place, self._known, ledger.cases * ledger.keep)
             ledger.drop_totals(of_regions)
-            self._tell_of_totals(place, of_regions & ~of_places, is_fault=False)
+        if place:
+            self._tell_of_totals(place, of_regions | of_places, is_fault=False)
         has_nested_dates = when is not None and self._read_dates(when)
         if place and not has_nested_dates:
             totals.check_stated_total(place, of_places & is_part_in_time & ~of_strata, ledger.cases, ledger.read)
@@ -130,12 +146,9 @@ class CaseRows:
             fact = tr("{0:,} cells that add up others were not counted").format(int(ledger.is_total.sum()))
             self.feedback.note(tr("Totals"), fact)
 
-    def _strata_totals(self, place: Column | None, when: Column | None) -> Bools:
+    def _strata_totals(self, place: Column, when: Column | None) -> Bools:
         found = np.zeros(len(self.table), bool)
-        keys = [totals.numbered(column.values) for column in (place, when) if column]
-        if not keys:
-            return found
-        cells = codes(*keys)
+        cells = codes(*(totals.numbered(column.values) for column in (place, when) if column))
         for name in self.other_fields()[:_MOST_FIELDS]:
             column = self.table.named(name)
             keep = self.ledger.keep & ~found
@@ -160,8 +173,8 @@ class CaseRows:
     def _read_dates(self, column: Column) -> bool:
         """Returns whether some periods were the totals of others."""
         ledger = self.ledger
-        distinct = [value for value in set(column.values) if isinstance(value, str) and not value[:1].isdecimal()]
-        self._undated = column.rows_with([value for value in distinct if labels.is_unknown(value)])
+        words = set(column.values) - _possible_dates(column)
+        self._undated = column.rows_with([value for value in words if labels.is_unknown(value)])
         found = read_periods(column, ledger.keep & ~self._undated, ledger.cases, self._hints)
         self.dates = found.dates
         self.year_field = found.year_field

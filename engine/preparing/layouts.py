@@ -128,7 +128,7 @@ class _Search:
 
     def _under(self, key_row: int) -> WideTable | None:
         by_period = self._periods(key_row) if self._may_be(TableLayout.PERIODS) else None
-        if by_period and self._holds_places(by_period):
+        if by_period and self._holds_places(by_period) and not labels.names_time(by_period.names[0]):
             return by_period
         by_place = self._places(key_row) if self._may_be(TableLayout.PLACES) else None
         return by_place or by_period or (self._strata(key_row) if self._may_be(TableLayout.STRATA) else None)
@@ -180,6 +180,8 @@ class _Search:
         names = self._names(header)
         counts = self._with_neighbours(header, columns, names)
         place_column = self._place_column(header, counts, names)
+        if readings[0][0] is not None and place_column != 0 and self._holds_counts(header, 0):
+            counts.insert(0, 0)  # the places come last, as a frame's index does
         return WideTable(self.grid, TableLayout.PERIODS, header, key_row, counts, place_column, names)
 
     def _numbered_periods(self, key_row: int) -> list[int]:
@@ -269,13 +271,18 @@ class _Search:
         if self.fields.place and named:
             return named[0]
         matches = {column: len(self._known(self._body(header, column))) for column in others}
-        return max(others, key=matches.__getitem__) if others else None
+        has_geometry = self.grid.source is not None and self.grid.source.geometries is not None
+        if not others or not self.places or (has_geometry and not any(matches.values())):
+            return None
+        return max(others, key=matches.__getitem__)
 
     def _places(self, key_row: int) -> WideTable | None:
         row = self.rows[key_row]
         if not self.is_forced and self.fields.place and self._names_column_of_places(key_row):
             return None
         candidates = [column for column in range(1, len(row)) if not is_blank(row[column])]
+        if self._known(row[:1]) and self._holds_counts(range(key_row, key_row + 1), 0):
+            candidates.insert(0, 0)  # the periods come last, as a frame's index does
         known = self._known([row[column] for column in candidates])
         matched = {column for column in candidates if row[column] in known}
         if self.places and len(matched) < 2:
@@ -285,10 +292,11 @@ class _Search:
         taken = [folded(name) for name in (self.fields.date, self.fields.people) if name]
         counts = [
             column
-            for column in range(1, len(names))
+            for column in range(len(names))
             if column in matched
             or (
-                names[column]
+                column > 0
+                and names[column]
                 and folded(names[column]) not in taken
                 and not labels.names_time(names[column])
                 and self._holds_counts(header, column)

@@ -73,7 +73,8 @@ def long_form(wide: WideTable, given: RecordFields, places: PlaceNames | None, f
         fields = replace(
             fields, place=place_field, date=key_field if wide.layout == TableLayout.PERIODS else given.date
         )
-        heading = wide.title
+        corners = [as_text(grid.top[position][1][0]) for position in wide.header]
+        heading = " ".join([wide.title, *corners])
     return LongForm(_source(wide, rows, list(headings), columns), fields, heading)
 
 

@@ -50,7 +50,6 @@ def as_people(rows: CaseRows, xy: Floats, controls: Controls, kept_fields: list[
         own = carried.fields_of(table, [*named, *kept_fields], case_rows)
         names = carried.usual_fields(controls.table, carried.own_fields(controls.table))
         others = {folded(column.name): column for column in carried.fields_of(controls.table, names, control_rows)}
-        others.pop(folded(rows.fields.date), None)
         no_controls: list[Any] = [None] * len(control_rows)
         found = []
         for column in own:

@@ -19,6 +19,7 @@ from ..inputs.tables.sources import NO_CRS, Crs
 from .pixel_sums import PixelWindow
 
 _PIXELS_AT_ONCE = 2048**2
+_LONGEST_TAG = 80  # characters
 _CACHE_BYTES = 64 * 2**20
 
 
@@ -151,5 +152,5 @@ def _scaled(source: RasterSource, values: Floats, scale: float | None, offset: f
 
 def _joined(unit: str | None, band_name: str | None, *tags: dict[str, str]) -> str:
     """Long descriptions are left out: one of counts may well say that they were modelled from densities."""
-    named = [text for each in tags for key, text in each.items() if key.lower().endswith(("unit", "units", "name"))]
+    named = [text for each in tags for text in each.values() if len(text) <= _LONGEST_TAG]
     return " ".join([unit or "", band_name or "", *named])

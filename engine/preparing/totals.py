@@ -49,15 +49,15 @@ def other_levels(column: Column, known: set[Any]) -> Bools:
 
 
 def unnamed_totals(column: Column, known: set[Any], cases: Floats) -> Bools:
-    """Labels that are no place, and hold just the cases of all the places, or of those right above or below them."""
+    """Labels that are not `known`, and hold just the cases of all that are, or of those right above or below them."""
     order = list(dict.fromkeys(column.values))
     sums = np.bincount(numbered(column.values), cases)
-    is_place = np.array([value in known for value in order])
-    run = np.cumsum(~is_place)  # of places, numbered by the other labels before it
-    run_sums = np.bincount(run, sums * is_place)
-    run_lengths = np.bincount(run, is_place)
+    is_known = np.array([value in known for value in order])
+    run = np.cumsum(~is_known)  # of known labels, numbered by the other labels before it
+    run_sums = np.bincount(run, sums * is_known)
+    run_lengths = np.bincount(run, is_known)
     found = []
-    for position in np.flatnonzero(~is_place & (sums >= _TELLING_SUM)).tolist():
+    for position in np.flatnonzero(~is_known & (sums >= _TELLING_SUM)).tolist():
         beside = [run_sums[each] for each in (run[position] - 1, run[position]) if run_lengths[each] > 1]
         if np.isclose([run_sums.sum(), *beside], sums[position], rtol=1e-9).any():
             found.append(order[position])

@@ -106,6 +106,33 @@ def test_years_within_the_names_of_a_layer(form):
     Prepared(source({"code": CODES, "name": NAMES, **columns})).require(YEARS)
 
 
+def test_labels_may_come_last_as_a_frame_s_index_does():
+    Prepared(source({**dict(zip(WEEKS, COUNTS.T)), "code": CODES})).require(MONDAYS)
+    Prepared(source({**dict(zip(CODES, COUNTS)), "week": WEEKS})).require(MONDAYS)
+
+
+def test_points_with_a_field_for_each_period_are_their_own_places():
+    xy = np.argwhere(np.ones((3, 2))) * 0.1 + [8, 50]
+    found = Prepared(
+        source({**dict(zip(WEEKS, COUNTS.T)), "name": NAMES, "xy": xy}), INPUT=None, ID_FIELD=None, POPULATION=None
+    )
+    found.require(MONDAYS)
+    assert found.places["name"] == NAMES
+
+
+@pytest.mark.parametrize("turn", [list, transposed])
+def test_totals_in_a_language_that_we_do_not_know(tmp_path, turn):
+    Prepared(written(tmp_path, turn(with_totals(by_period(["", *WEEKS]), "Samtals")))).require(MONDAYS)
+
+
+def test_numbered_weeks_under_their_year(tmp_path):
+    Prepared(written(tmp_path, [["Year", *[2023] * 8], *by_period(["Week", *range(1, 9)])])).require(MONDAYS)
+
+
+def test_a_field_named_as_the_areas_id_holds_the_places(tmp_path):
+    Prepared(written(tmp_path, [["n", "Code"], *zip(COUNTS.sum(axis=1), CODES)]), CASES="n").require()
+
+
 def test_a_tabnet_export(tmp_path):
     """Codes lack their check digit, weeks their year, and zeros are dashes."""
     labels = [f"{code} {name.upper()}" for code, name in zip(CODES, NAMES)]

@@ -12,6 +12,9 @@ from qgis.core import (
     QgsDistanceArea,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
     QgsRasterLayer,
     QgsRasterRange,
     QgsVectorLayer,
@@ -293,6 +296,25 @@ def test_strata_go_on_to_the_expected_cases(run):
     adjusted = run("expectedcases", **prepared, STRATA_FIELDS=["age"], CASES="cases", POPULATION="population")
     assert column(adjusted["OUTPUT"], "expected") == column(direct["OUTPUT"], "expected")
     assert column(found["OUTPUT"], "population") == column(direct["OUTPUT"], "population")
+
+
+def test_a_model_prepares_and_scans(plugin, tmp_path):
+    import processing
+
+    given = QgsProcessingModelChildParameterSource
+    homes = save(points(HOMES), tmp_path / "homes.gpkg")
+    files = {"RECORDS": homes, "POPULATION_RASTER": raster(tmp_path / "people.tif", np.full((30, 30), 9))}
+    model = QgsProcessingModelAlgorithm("model")
+    for name, settings in (("prepare", {**files, "CELL_SIZE": 1000}), ("circular", SCAN)):
+        step = QgsProcessingModelChildAlgorithm(f"clusterscan:{name}")
+        step.setChildId(name)
+        for key, value in settings.items():
+            step.addParameterSources(key, [given.fromStaticValue(value)])
+        if name == "circular":
+            step.addParameterSources("INPUT", [given.fromChildOutput("prepare", "OUTPUT")])
+        model.addChildAlgorithm(step)
+    steps = processing.run(model, {})["CHILD_RESULTS"]
+    assert (steps["prepare"]["PLACED"], steps["circular"]["P_VALUE"]) == (240, 0.05)
 
 
 def test_python_gives_the_same(run, tmp_path):
