@@ -171,7 +171,9 @@ def scan(search: Search, cases: Numbers, inference: Inference | None = None, wor
     >>> best.cases, round(best.relative_risk, 2), best.p_value
     (58.0, 3.05, 0.001)
     """
-    inference, work, cases = inference or Inference(), work or Work(), search.checked(cases)
+    inference = inference or Inference()
+    work = work or Work()
+    cases = search.checked(cases)
     rng = stream(inference.seed, Purpose.OBSERVED)
     observed = work.part(search.observed_share)
     zones = search.clusters(cases, inference.max_clusters, rng, observed)

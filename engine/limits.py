@@ -90,9 +90,11 @@ class Limits:
         """Whether high or low zones have enough cases, and a risk far enough from 1."""
         high, low = (cases >= least * (1 - ROUNDING) for least in (self.min_cases, self.min_low_cases))
         if self.min_risk is not None or self.max_risk is not None:
-            inside, outside = cases, expected
+            inside = cases
+            outside = expected
             if not self.risk_is_ratio:  # the relative risk, without a division
-                inside, outside = cases * (total - expected), expected * (total - cases)
+                inside = cases * (total - expected)
+                outside = expected * (total - cases)
             if self.min_risk is not None:
                 high = high & (inside >= self.min_risk * outside * (1 - ROUNDING))
             if self.max_risk is not None:

@@ -12,7 +12,8 @@ from ..models import Bernoulli, Model
 from .sampling import Multinomial, choose_many
 
 # Dates are shuffled case by case while that is the quicker way, and takes little memory.
-_FEW_CASES, _CASES_IN_A_CELL = 200_000, 2
+_FEW_CASES = 200_000
+_CASES_IN_A_CELL = 2
 
 
 class Randomisation(ABC):
@@ -43,7 +44,8 @@ class KeepTotal(Randomisation):
         if skipped not in self._later:
             expected = self._cells.expected.reshape(places, -1)[:, skipped:].ravel()
             share = min(expected.sum() / self._cells.total, 1)
-            self._later[skipped] = share, Multinomial(expected + (not share), round(expected.sum()))
+            weights = expected if share else np.ones_like(expected)  # then no case is dealt
+            self._later[skipped] = share, Multinomial(weights, round(expected.sum()))
         share, cells = self._later[skipped]
         return cells.draw(1, rng, rng.binomial(int(self._cells.whole.total), share)).reshape(places, -1)
 
@@ -52,10 +54,12 @@ class KeepPeriodTotals(Randomisation):
     """Each period's cases fall among the places by their `shares`."""
 
     def __init__(self, shares: Floats, totals: Ints) -> None:
-        self._shares, self._totals = shares, totals
+        self._shares = shares
+        self._totals = totals
 
     def draw(self, places: int, skipped: int, rng: Random) -> Ints:
-        shares, totals = self._shares[:, skipped:], self._totals[skipped:]
+        shares = self._shares[:, skipped:]
+        totals = self._totals[skipped:]
         cases = np.zeros(shares.shape, np.int64)
         for period in np.flatnonzero(totals):
             possible = np.flatnonzero(shares[:, period])
@@ -67,11 +71,13 @@ class KeepPlaceTotals(Randomisation):
     """Each place's cases fall among the periods in proportion to `expected`."""
 
     def __init__(self, expected: Floats, totals: Ints) -> None:
-        so_far, self._totals = expected.cumsum(axis=1), totals
+        so_far = expected.cumsum(axis=1)
+        self._totals = totals
         self._chances = (expected / np.where(so_far > 0, so_far, 1)).T  # of a period, given that it is no later one
 
     def draw(self, places: int, skipped: int, rng: Random) -> Ints:
-        cases, left = [], self._totals
+        cases = []
+        left = self._totals
         for chances in self._chances[skipped:][::-1]:
             cases.append(rng.binomial(left, chances))
             left = left - cases[-1]
@@ -82,7 +88,8 @@ class KeepWeekdayTotals(Randomisation):
     """Each weekday's cases fall among the people of that weekday. The periods are days."""
 
     def __init__(self, people: Ints, cases: Numbers) -> None:
-        self._people, self._totals = people, [int(cases[:, day::7].sum()) for day in range(7)]
+        self._people = people
+        self._totals = [int(cases[:, day::7].sum()) for day in range(7)]
 
     def draw(self, places: int, skipped: int, rng: Random) -> Ints:
         cases = np.zeros_like(self._people)
@@ -95,7 +102,8 @@ class ShuffleDates(Randomisation):
     """The cases' dates are dealt at random among their places: the real ones, or those of people drawn anew."""
 
     def __init__(self, homes: Ints | Bernoulli, period_totals: Ints) -> None:
-        self._homes, self._period_totals = homes, period_totals
+        self._homes = homes
+        self._period_totals = period_totals
 
     @cached_property
     def _real_homes(self) -> Ints:
@@ -107,7 +115,8 @@ class ShuffleDates(Randomisation):
 
     def cells(self, skipped: int, rng: Random) -> Ints:
         """A replicate as each case's position among places × periods."""
-        people, totals = self._homes, self._period_totals[skipped:]
+        people = self._homes
+        totals = self._period_totals[skipped:]
         homes = _each_case(people.draw(1, rng)[0]) if isinstance(people, Bernoulli) else self._real_homes
         dates = _each_case(totals)
         return rng.choice(homes, len(dates), replace=False) * len(totals) + dates
@@ -117,7 +126,8 @@ class ShuffleDates(Randomisation):
         if self.is_by_case(places, skipped):
             return np.bincount(self.cells(skipped, rng), minlength=places * len(totals)).reshape(places, -1)
         undated = self._homes.draw(1, rng)[0] if isinstance(self._homes, Bernoulli) else self._homes
-        cases, undated = np.empty((places, len(totals)), np.int64), undated.astype(np.int64)
+        cases = np.empty((places, len(totals)), np.int64)
+        undated = undated.astype(np.int64)
         for period, total in enumerate(totals.tolist()):
             cases[:, period] = choose_many(undated, total, rng)
             undated -= cases[:, period]
@@ -150,7 +160,8 @@ class ShuffleWithinGroups(Randomisation):
     """The same within each group of cases, such as an age group or a weekday. Both arrays have a row a group."""
 
     def __init__(self, homes: Ints, period_totals: Ints) -> None:
-        self._groups, self._periods = list(map(ShuffleDates, homes, period_totals)), period_totals.shape[1]
+        self._groups = list(map(ShuffleDates, homes, period_totals))
+        self._periods = period_totals.shape[1]
 
     def draw(self, places: int, skipped: int, rng: Random) -> Ints:
         small = [group for group in self._groups if group.is_by_case(places, skipped)]

@@ -52,8 +52,9 @@ def read_strata(
     table.note_rows(tr("Strata"), keep)
     rows = RowChecks(table, keep, places, np.zeros_like(places), [table.id_field, case_field, people_field])
     if not check_id_as_cases(case_column, cases, keep, population):
-        by_place = [np.bincount(places[keep], values[keep]) for values in (cases, population)]
-        check_rate_as_cases(case_column, by_place[0], by_place[1], sites.labels)
+        cases_by_place = np.bincount(places[keep], cases[keep])
+        people_by_place = np.bincount(places[keep], population[keep])
+        check_rate_as_cases(case_column, cases_by_place, people_by_place, sites.labels)
     if not rows.totals(population, cases):
         rows.repeats(people_column, population)
     outcome = tr("Their population and expected cases are too small. Add the rows, also those with no cases.")

@@ -148,7 +148,10 @@ class ParameterFile:
             message = tr("“{0}” is no parameter file of SaTScan 5.1 or later. If it is older, save it from SaTScan.")
             raise InputError(message.format(path.name))
         numbers = re.findall(r"\d{1,4}", self._values.get(("system", "version"), ""))
-        self.version = tuple(map(int, [*numbers, "0"][:2])) if numbers else NEWEST
+        self.version = NEWEST
+        if numbers:
+            major, minor, *_ = [*numbers, "0"]
+            self.version = (int(major), int(minor))
         if self.version < OLDEST or ("input files", "casefile") in self._values:
             raise InputError(tr("“{0}” is of a Version before 5.1. Open and save it in SaTScan.").format(path.name))
         self._check_unknown()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,15 @@ from ..windows.statistics import Statistic
 from ..zones import Zone
 
 
+class _BySet(NamedTuple):
+    """Each has a row for each set."""
+
+    cases: Floats
+    expected: Floats
+    totals: Floats  # all the set's cases
+    scores: Floats  # negative for a deficit
+
+
 class Sets(Statistic):
     """The data are sets × places × periods, and each set has a null of its own.
 
@@ -23,59 +32,84 @@ class Sets(Statistic):
     """
 
     def __init__(self, nulls: Sequence[SeriesModel], limits: Limits, direction: Direction, *, adjusting: bool) -> None:
-        self.nulls, self.limits, self.direction, self.adjusting = nulls, limits, direction, adjusting
-        self.periods, self.by_period = nulls[0].shape[1], nulls[0].by_period
+        self.nulls = nulls
+        self.limits = limits
+        self.direction = direction
+        self.adjusting = adjusting
+        self.periods = nulls[0].shape[1]
+        self.by_period = nulls[0].by_period
         self.shared: Floats = np.array([null.cells.expected.reshape(null.shape) for null in nulls])
         sizes = [null.cells.people if isinstance(null.cells, Bernoulli) else null.cells.expected for null in nulls]
         self.sizes = np.sum(sizes, axis=0).reshape(-1, self.periods).sum(axis=1)
-        self.own_sums, self.data_bytes = len(nulls), 2 * self.shared.size
+        self.own_sums = len(nulls)
+        self.data_bytes = 2 * self.shared.size
         require(all(null.cells.total % 1 == 0 for null in nulls), "Several data sets need whole numbers of cases.")
 
     def sums(self, data: Numbers) -> Floats:
         return data - self.shared
 
-    def _parts(self, inside: Any, total: Any) -> tuple[Floats, Floats, Floats, Floats]:
-        """By set: the cases, those expected, all cases, and the score, which is negative for a deficit."""
+    def _by_set(self, inside: Any, total: Any) -> _BySet:
         count = len(self.nulls)
-        excess, expected = np.array(inside[:count]), np.array(inside[count:])
-        cases, totals = np.rint(excess + expected), np.broadcast_to(total[count:], expected.shape)
+        excess = np.array(inside[:count])
+        expected = np.array(inside[count:])
+        cases = np.rint(excess + expected)
+        totals = np.broadcast_to(total[count:], expected.shape)
         scores = [
-            poisson_llr(*counts) if self.by_period else null.cells.llr(*counts[:2])
-            for null, *counts in zip(self.nulls, cases, expected, totals)
+            poisson_llr(own, due, everything) if self.by_period else null.cells.llr(own, due)
+            for null, own, due, everything in zip(self.nulls, cases, expected, totals)
         ]
-        return cases, expected, totals, np.sign(excess) * (np.abs(excess) > ROUNDING * (1 + expected)) * scores
+        signs = np.where(np.abs(excess) > ROUNDING * (1 + expected), np.sign(excess), 0)
+        return _BySet(cases, expected, totals, signs * scores)
 
-    def _side(self, parts: tuple[Floats, Floats, Floats, Floats], *, high: bool) -> tuple[Floats, Bools]:
+    def _side(self, by_set: _BySet, *, high: bool) -> tuple[Floats, Bools]:
         """The score as a high or a low zone, and the sets that it adds."""
-        signed = parts[3] if high else -parts[3]
+        signed = by_set.scores if high else -by_set.scores
         added = signed != 0 if self.adjusting else signed > 0
-        is_allowed = self.limits.allow(high, *((each * added).sum(axis=0) for each in parts[:3]))
-        is_sought = self.direction != (Direction.LOW if high else Direction.HIGH)
-        return np.maximum((signed * added).sum(axis=0), 0) * (is_allowed & is_sought), added
+        if self.direction == (Direction.LOW if high else Direction.HIGH):
+            return np.zeros(signed.shape[1:]), added
+
+        def summed(values: Floats) -> Floats:
+            return (values * added).sum(axis=0)
+
+        is_allowed = self.limits.allow(high, summed(by_set.cases), summed(by_set.expected), summed(by_set.totals))
+        return np.where(is_allowed, np.maximum(summed(signed), 0), 0), added
 
     def score(self, inside: Sequence[Floats], total: Sequence[Any]) -> Floats:
-        parts = self._parts(inside, total)
-        return np.maximum(self._side(parts, high=True)[0], self._side(parts, high=False)[0])
+        by_set = self._by_set(inside, total)
+        as_high, _ = self._side(by_set, high=True)
+        as_low, _ = self._side(by_set, high=False)
+        return np.maximum(as_high, as_low)
 
     def bound(self, low: Sequence[Floats], high: Sequence[Floats], total: Sequence[Any]) -> Any:
         bound: Any = 0
         for own, null in enumerate(self.nulls):
+            excess = self.excess(low[own], high[own])
             shared = len(self.nulls) + own
-            excess, expected = self.excess(low[own], high[own]), (low[shared], high[shared], total[shared])
-            bound = bound + poisson_bound(excess, *expected)
+            least = low[shared]
+            most = high[shared]
+            bound = bound + poisson_bound(excess, least, most, total[shared])
             if isinstance(null.cells, Bernoulli):
-                controls = null.cells.everyone / null.cells.total - 1
-                bound += poisson_bound(excess, *(each * controls for each in expected))
+                controls = null.cells.everyone / null.cells.total - 1  # for each case
+                bound += poisson_bound(excess, least * controls, most * controls, total[shared] * controls)
         return bound
 
     def describe(self, members: Ints, inside: Floats, total: Floats) -> Zone:
         """Its counts are those of the sets that it adds."""
-        parts = self._parts(inside, total)
-        (as_high, high_sets), (as_low, low_sets) = (self._side(parts, high=high) for high in (True, False))
-        added = (high_sets if as_high >= as_low else low_sets) | self.adjusting
-        cases, expected, everything = (float(each[added].sum()) for each in parts[:3])
-        estimates = {"added": added, "cases": parts[0], "expected": parts[1]}
-        return Zone(members, cases, expected, everything, high=bool(as_high >= as_low), estimates=estimates)
+        by_set = self._by_set(inside, total)
+        as_high, high_sets = self._side(by_set, high=True)
+        as_low, low_sets = self._side(by_set, high=False)
+        is_high = bool(as_high >= as_low)
+        added = high_sets if is_high else low_sets
+        if self.adjusting:
+            added = np.ones_like(added)
+        return Zone(
+            members,
+            cases=float(by_set.cases[added].sum()),
+            expected=float(by_set.expected[added].sum()),
+            total=float(by_set.totals[added].sum()),
+            high=is_high,
+            estimates={"added": added, "cases": by_set.cases, "expected": by_set.expected},
+        )
 
     def draw(self, data: Numbers, rng: Random) -> Numbers:
         return np.reshape([null.draw(rng) for null in self.nulls], data.shape)

@@ -67,7 +67,8 @@ def fitted_trend(expected: Floats, cases: Numbers, degree: int) -> Floats:
     )
     require(np.count_nonzero(cases) > degree, message)
     powers = np.vander(np.linspace(-1, 1, len(cases)), degree + 1)[:, :-1]
-    observed, offset = cases @ powers / cases.sum(), np.log(np.maximum(expected, 1e-300))
+    observed = cases @ powers / cases.sum()
+    offset = np.log(np.maximum(expected, 1e-300))
 
     def loss(slopes: Floats) -> tuple[float, Floats]:
         logs = offset + powers @ slopes

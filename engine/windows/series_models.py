@@ -31,7 +31,10 @@ class SeriesModel:
     adjustments = Adjustments()
 
     def __init__(self, cells: Model, shape: tuple[int, ...], randomisation: Randomisation) -> None:
-        self.cells, self.whole_cells, self.shape, self.randomisation = cells, cells.whole, shape, randomisation
+        self.cells = cells
+        self.whole_cells = cells.whole
+        self.shape = shape
+        self.randomisation = randomisation
 
     def draw(self, rng: Random) -> Ints:
         """One replicate, flattened."""
@@ -134,13 +137,18 @@ class AdjustedPoisson(SeriesModel):
     """Cases fall by a `baseline` of places × periods, once it is adjusted to the real `cases`."""
 
     def __init__(self, baseline: Floats, cases: Numbers, adjustments: Adjustments, population: Numbers | None) -> None:
-        self._baseline, self.adjustments, self.population = baseline, adjustments, population
-        self.expects_margins, expected = adjustments != Adjustments(), adjustments.applied(baseline, cases)
+        self._baseline = baseline
+        self.adjustments = adjustments
+        self.population = population
+        self.expects_margins = adjustments != Adjustments()
+        expected = adjustments.applied(baseline, cases)
         cells = Poisson(expected.ravel(), cases.sum())
         super().__init__(cells, cases.shape, KeepTotal(cells))
         if adjustments.by_period and adjustments.stratified:
             periods = TrendFreePoisson(expected, cases.sum(axis=0))
-            self.by_period, self.whole_cells, self.randomisation = True, periods.whole_cells, periods.randomisation
+            self.by_period = True
+            self.whole_cells = periods.whole_cells
+            self.randomisation = periods.randomisation
         elif adjustments.by_place:
             totals = _rounded(cases.sum(axis=1), cells)
             shares = expected / np.maximum(expected.sum(axis=1, keepdims=True), 1e-300)
@@ -273,7 +281,8 @@ class Permutation(SeriesModel):
 
     def __init__(self, cases: Numbers) -> None:
         counts = _whole_counts(amounts("cases", cases, None, None), "permutation")
-        by_place, by_period = counts.sum(axis=1), counts.sum(axis=0)
+        by_place = counts.sum(axis=1)
+        by_period = counts.sum(axis=0)
         cells = Poisson(np.outer(by_place.astype(float), by_period).ravel(), counts.sum())
         super().__init__(cells, counts.shape, ShuffleDates(by_place, by_period))
 
@@ -289,7 +298,8 @@ class GroupedPermutation(SeriesModel):
     """The same within groups of cases. `rows` are the place, period and group of each of the `counts`."""
 
     def __init__(self, shape: tuple[int, ...], rows: tuple[Ints, Ints, Ints], counts: Numbers) -> None:
-        self._rows, self._counts = rows, _whole_counts(counts, "permutation")
+        self._rows = rows
+        self._counts = _whole_counts(counts, "permutation")
         require(counts.any(), "There are no cases, so there is nothing to scan.")
         places, periods, groups = (each[counts > 0] for each in rows)
         groups = np.unique(groups, return_inverse=True)[1]

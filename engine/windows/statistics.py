@@ -28,7 +28,8 @@ from .spans import Durations, Spans
 from .sweep import Sums, sweep
 from .window_search import DECIMALS, BestWindows, Cylinder, WindowSearch
 
-_BATCH_BYTES, _LARGEST_BATCH = 300_000_000, 1000
+_BATCH_BYTES = 300_000_000
+_LARGEST_BATCH = 1000
 
 
 class Statistic(ABC):
@@ -72,7 +73,9 @@ class Statistic(ABC):
     limits = Limits()
     shared: Floats | None = None
     by_period = two_sided = False
-    own_sums, data_bytes = 2, 0  # of one replicate, roughly: they set how many are held at a time
+    # Of one replicate, roughly. They set how many are held at a time.
+    own_sums = 2
+    data_bytes = 0
 
     @abstractmethod
     def sums(self, data: Numbers) -> Floats:
@@ -216,7 +219,9 @@ class StatisticScan(WindowSearch):
         limits = limits or Limits()
         if limits.on_counts not in (Limits(), statistic.limits.on_counts):
             statistic = statistic.limited(limits)
-        self.statistic, self.direction, self.durations = statistic, statistic.direction, durations or Durations()
+        self.statistic = statistic
+        self.direction = statistic.direction
+        self.durations = durations or Durations()
         self.spans, self._null_spans = (self.durations.spans(statistic.periods, is_real=real) for real in (True, False))
         sizes = np.asarray(statistic.sizes, float)
         self.windows = Windows(orderings_of(places, shapes), sizes, limits, self.spans.columns)
@@ -270,7 +275,8 @@ class StatisticScan(WindowSearch):
             work.check()
             total = totals[1][:, band.spans if self.statistic.by_period else [0], None, None]
             scores = self._likely_scores(band.of(running, 1), total, growth.closes, floors)
-            best[band.spans], sizes[band.spans] = scores.max(axis=2), scores.argmax(axis=2) + 1
+            best[band.spans] = scores.max(axis=2)
+            sizes[band.spans] = scores.argmax(axis=2) + 1
         return best, sizes
 
     def _likely_scores(self, inside: Any, total: Any, closes: Bools, floors: Floats) -> Floats:
@@ -291,7 +297,8 @@ class StatisticScan(WindowSearch):
         return scores
 
     def _sweep(self, replicates: Replicates, work: Work) -> BestWindows:
-        spans, count = self._null_spans, len(replicates)
+        spans = self._null_spans
+        count = len(replicates)
         own = np.empty((len(self._sums(replicates[0])), len(self.windows.places) + 1, spans.columns, count))
 
         def fill(index: int) -> Floats:
@@ -305,7 +312,8 @@ class StatisticScan(WindowSearch):
 
     def _zone(self, cases: Numbers, cylinder: Cylinder, *, is_real: bool) -> Zone:
         members, place = self.windows.describe(cylinder.ordering, cylinder.centre, cylinder.size)
-        sums, spans = self._sums(cases), self.spans if is_real else self._null_spans
+        sums = self._sums(cases)
+        spans = self.spans if is_real else self._null_spans
         first, last = spans.of(cylinder.span)
         inside = np.concatenate([each[:, members, first : last + 1].sum(axis=(1, 2)) for each in (sums, self._shared)])
         total = self._totals(cases, sums, spans)[:, cylinder.span if self.statistic.by_period else 0]

@@ -29,7 +29,7 @@ def failed_geocodes(xy: Floats, keep: Bools, *, in_degrees: bool) -> Bools:
     at_zero = keep & (xy == 0).all(axis=1)
     others = xy[keep & ~at_zero & np.isfinite(xy).all(axis=1)]
     if not at_zero.any() or len(others) < _FEWEST_POINTS:
-        return at_zero & False
+        return np.zeros_like(at_zero)
     reach = np.quantile(np.hypot(*(others - np.median(others, axis=0)).T), 0.8)
     nearest = np.quantile(np.hypot(*others.T), 0.02)
     return at_zero & bool(nearest > min(1.5 * reach, 10 if in_degrees else np.inf))
@@ -46,7 +46,8 @@ def check_distant_points(table: Table, xy: Floats, keep: Bools, *, in_degrees: b
             Places(np.clip(coordinates, (-360, -90), (360, 90)), geographic=True).points if in_degrees else coordinates
         )
 
-    middle = np.median(ground := on_the_ground(points), axis=0)
+    ground = on_the_ground(points)
+    middle = np.median(ground, axis=0)
     distances = np.linalg.norm(ground - middle, axis=1)
     reaches = np.sort(distances)[int(0.75 * len(points)) :]
     gaps = np.flatnonzero((reaches[1:] > _FAR * reaches[:-1]) & (reaches[:-1] > 0))
@@ -54,11 +55,12 @@ def check_distant_points(table: Table, xy: Floats, keep: Bools, *, in_degrees: b
         return
     reach = reaches[gaps[0]]
     far = np.flatnonzero(distances > reach)
-    slips = [points[far] * signs for signs in ((-1, 1), (1, -1), (-1, -1))]
-    slips += [
-        points[far] * scale for power in (10, 0.1, 1000, 0.001) for scale in ((power, 1), (1, power), (power, power))
-    ]
-    slips += [slip[:, ::-1] for slip in (points[far], *slips[:3])]
+    far_points = points[far]
+    lost_signs = [far_points * signs for signs in ((-1, 1), (1, -1), (-1, -1))]
+    factors = [pair for power in (10, 0.1, 1000, 0.001) for pair in ((power, 1), (1, power), (power, power))]
+    moved_decimals = [far_points * pair for pair in factors]
+    swapped = [each[:, ::-1] for each in (far_points, *lost_signs)]
+    slips = [*lost_signs, *moved_decimals, *swapped]
     mended = np.min([np.linalg.norm(on_the_ground(slip) - middle, axis=1) for slip in slips], axis=0)
     distant = np.zeros(len(xy), bool)
     distant[np.flatnonzero(keep)[far]] = (mended <= 1.2 * reach) | (distances[far] > _VERY_FAR * reach)
@@ -93,7 +95,7 @@ def check_id_as_cases(column: Column, cases: Numbers, keep: Bools, people: Numbe
         is_sorted = (np.diff(values) > 0).all()
         name = folded(column.name)
         is_named = bool(_ID_NAME.search(name)) and "case" not in name.replace("case_id", "")
-        is_padded = sum(bool(re.fullmatch(r"0\d{3,}", as_text(value))) for value in column.values[:200]) > 0
+        is_padded = any(re.fullmatch(r"0\d{3,}", as_text(value)) for value in column.values[:200])
         is_key = is_distinct and bool(np.ptp(values) < 1.05 * len(values) or (is_sorted and not follows_people))
         is_key = is_key or (not follows_people and (is_padded or (is_named and (is_distinct or values.min() >= 100))))
     if is_key:
@@ -104,12 +106,14 @@ def check_id_as_cases(column: Column, cases: Numbers, keep: Bools, people: Numbe
 
 def check_total_place(column: Column, cases: Numbers, people: Numbers, keep: Bools) -> None:
     """One feature, such as the whole state, that holds all the others."""
-    is_half = [np.abs(2 * values - values[keep].sum()) <= 0.004 * values for values in (cases, people)]
+
+    def are_half(values: Numbers) -> Bools:
+        return np.abs(2 * values - values[keep].sum()) <= 0.004 * values
+
     if keep.sum() > 5:
+        rows = keep & are_half(cases) & are_half(people)
         remedy = tr("Its people are counted twice. Filter it out, and run again.")
-        column.flag(
-            tr("Totals among the rows"), keep & is_half[0] & is_half[1], tr("a row that adds up the others"), remedy
-        )
+        column.flag(tr("Totals among the rows"), rows, tr("a row that adds up the others"), remedy)
 
 
 def check_places_without_rows(

@@ -136,7 +136,8 @@ class RowChecks:
         again = self._repeated(codes(self.groups, *self.details), counts)
         if not again.any() and self.details:  # the two downloads may differ in a date or a name
             again = self._repeated(self.groups, counts)
-            again &= again.mean() < 0.3
+            if again.mean() >= 0.3:  # then they are rows of other categories
+                return
         if again.any():
             problem = tr("{0:,} rows that repeat earlier ones").format(int(again.sum()))
             remedy = tr("If two downloads overlap, their cases are counted twice: remove the repeats, and run again.")
@@ -180,11 +181,9 @@ class RowChecks:
         levels = np.maximum((sums[1:] + sums[:-1])[within] / 2, 1)
         rises = int((steps > 0).sum())
         falls = int((steps < 0).sum())
-        if (
-            rises < 12
-            or falls > 0.1 * rises
-            or 2 * len(set(place[1:][within][steps > 0])) < len(set(place[1:][within]))
-        ):
+        step_places = place[1:][within]
+        rises_in_most = 2 * len(set(step_places[steps > 0])) >= len(set(step_places))
+        if rises < 12 or falls > 0.1 * rises or not rises_in_most:
             return
         trend = np.convolve(steps, np.ones(7) / 7, "same")
         falls_by_chance = ndtr(-trend / np.sqrt(2 * levels))[steps != 0].sum()
@@ -210,7 +209,8 @@ def lacking_strata(places: Ints, strata: Ints, people: Numbers) -> Ints:
     holders = np.bincount(stratum)
     order = np.lexsort((shares, stratum))
     low = shares[order][np.minimum(np.cumsum(holders) - holders + holders // 10, len(order) - 1)]
-    low *= holders >= max(2, np.count_nonzero(totals) / 4)
+    is_common = holders >= max(2, np.count_nonzero(totals) / 4)
+    low = np.where(is_common, low, 0)
     lacking = low.sum() - np.bincount(place, low[stratum], len(totals))
     return np.flatnonzero((lacking >= 0.03) & (lacking * totals >= 30))
 

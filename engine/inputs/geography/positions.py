@@ -20,7 +20,12 @@ from .frame import is_cylindrical, near_longitude, unwrapped
 _NOWHERE = (np.nan, np.nan)
 _HALF_THE_EQUATOR = 20_037_508  # metres
 _WKB_POINT = np.dtype([("header", "V5"), ("xy", float, 2)])
-_KINDS = {1: "point", 4: "point", 3: "polygon", 6: "polygon"}  # by WKB's second byte; 4 and 6 have several parts
+# The types of WKB, which stand in its second byte.
+_POINT = 1
+_POLYGON = 3
+_MULTIPOINT = 4
+_MULTIPOLYGON = 6
+_KINDS = {_POINT: "point", _MULTIPOINT: "point", _POLYGON: "polygon", _MULTIPOLYGON: "polygon"}
 
 
 @dataclass(eq=False)
@@ -45,8 +50,8 @@ def locate(table: Table, keep: Bools) -> Positions:
         raise InputError(message.format(table.name))
     found = Positions(np.full((len(table), 2), np.nan), {} if kind == "polygon" else None)
     if kind == "point":
-        single_points = b"".join(blob for blob in blobs if blob and blob[1] == 1)
-        found.xy[types == 1] = np.frombuffer(single_points, _WKB_POINT)["xy"]
+        single_points = b"".join(blob for blob in blobs if blob and blob[1] == _POINT)
+        found.xy[types == _POINT] = np.frombuffer(single_points, _WKB_POINT)["xy"]
     else:
         found.boxes = np.zeros((len(table), 4))
     scattered = np.zeros(len(table), dtype=bool)
@@ -55,7 +60,8 @@ def locate(table: Table, keep: Bools) -> Positions:
         half_the_world = 180
     elif is_cylindrical(crs):
         half_the_world = _HALF_THE_EQUATOR
-    for row in table.feedback.work.each(np.flatnonzero(np.isin(types, [4] if kind == "point" else [3, 6])).tolist()):
+    has_extent = np.isin(types, [_MULTIPOINT] if kind == "point" else [_POLYGON, _MULTIPOLYGON])
+    for row in table.feedback.work.each(np.flatnonzero(has_extent).tolist()):
         shape = wkb.loads(blobs[row])
         if shape.is_empty or not np.isfinite(bounds := shape.bounds).all():
             continue
