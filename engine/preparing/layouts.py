@@ -68,7 +68,7 @@ def find_wide_table(
     grids = list(read_grids(given, feedback))
     if layout == TableLayout.DETECT and any(_has_row_with(grid, fields.cases) for grid in grids):
         return None
-    found = [wide for grid in grids if (wide := _Search(grid, layout, fields, places).wide_table())]
+    found = [wide for grid in grids if (wide := _HeaderSearch(grid, layout, fields, places).wide_table())]
     if len(found) > 1:
         others = ", ".join(f"“{wide.grid.name}”" for wide in found[1:])
         feedback.warn(
@@ -105,7 +105,7 @@ def _filled(row: Row, start: int = 0) -> list[Any]:
     return [row[column] for column in range(start, len(row)) if not is_blank(row[column])]
 
 
-class _Search:
+class _HeaderSearch:
     """Tries each row near the top as the one that names the columns."""
 
     def __init__(self, grid: CellGrid, layout: TableLayout, fields: RecordFields, places: PlaceNames | None) -> None:

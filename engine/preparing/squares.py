@@ -63,8 +63,8 @@ class SquareGrid:
         counts = self.cells_of(high) - first + 1
         if counts.prod(dtype=float) > _MOST_SQUARES:
             message = tr(
-                "Squares of {0:,.10g} m would number {1:,.0f}, and the limit is {2:,}. Raise “Side of the squares”, "
-                "which is in metres, or remove cases that lie far from the rest."
+                "Squares of {0:,.10g} m would number {1:,.0f}, and the limit is {2:,}. Raise “Side of the squares, in "
+                "metres”, or remove cases that lie far from the rest."
             )
             raise InputError(message.format(self.metres, counts.prod(dtype=float), _MOST_SQUARES))
         return first + np.argwhere(np.ones(counts, bool))
