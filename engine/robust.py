@@ -78,6 +78,7 @@ class RobustSearch(Search):
     """
 
     batch_size = 250
+    has_free_outline = True
 
     def __init__(self, places: Places, model: Model, limits: Limits, robustness: Robustness) -> None:
         require_length("model", len(model.expected), len(places))

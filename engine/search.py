@@ -99,6 +99,8 @@ class Search(ABC):
     # Whether the null, and whether even the scores, depend on more of the observed map than its total.
     null_follows_map: bool = False
     scores_follow_map: bool = False
+    # Whether it picks places one by one, and so gathers those that are high by chance even round a strong cluster.
+    has_free_outline: bool = False
 
     @abstractmethod
     def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:

@@ -119,9 +119,9 @@ class Work:
         self._done += share
         return part
 
-    def rest(self) -> Work:
-        """Hand over all that is left."""
-        return self.part(max(1 - self._done, 0))
+    def rest(self, share: float = 1) -> Work:
+        """Hand over all that is left, or a share of it."""
+        return self.part(share * max(1 - self._done, 0))
 
     def map(self, function: Callable[[Item, Work], Result], items: Sequence[Item]) -> list[Result]:
         """Spend what is left of this work on the items, in threads. Results keep the items' order."""

@@ -19,6 +19,15 @@ class Window:
     origin: tuple[float, float] | None = None  # where it is centred, if not on a place
 
 
+@dataclass(frozen=True)
+class RiskEstimate:
+    """A shrunk relative risk and its limits. Infinity stands for no limit, as when a zone holds every case."""
+
+    shrunk: float
+    low: float
+    high: float
+
+
 @dataclass(frozen=True, eq=False)
 class Zone:
     """A set of places and its score. Inference fills in the p-values.
@@ -58,6 +67,7 @@ class Zone:
     stands_out: bool | None = None  # from that variation; None where there is no `p_varied`
     mirror_of: Zone | None = None  # a zone of the opposite side, without which this one would not be significant
     is_trend: bool = False  # whether it is significant only because the whole map rose or fell with it
+    risk: RiskEstimate | None = None  # the relative risk that allows for the zone having been picked
 
     @property
     def is_high(self) -> bool:

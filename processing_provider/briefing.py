@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import QgsLayoutExporter, QgsProject, QgsProviderRegistry
 
 from ..engine._base.text import tr
 from ..engine.errors import InputError
 from ..engine.limits import Direction
-from ..engine.report.wording import count, figure, probability
+from ..engine.report.wording import corrected_risk, count, figure, probability
+from ..engine.zones import RiskEstimate
 from . import summary
 from .layout import Page, build_layout
 from .map_view import view_of
 from .styles import symbols
-from .styles.clusters import cluster_outlines, quoted
+from .styles.clusters import cluster_outlines, quoted, significance
 from .transforms import Transforms
 from .writing.destinations import explained
 from .writing.staging import Staging
@@ -46,7 +48,7 @@ def brief(algorithm: Any, parameters: dict[str, Any], context: Any, feedback: An
     layers = _layers(algorithm, parameters, context, clusters, alpha)
     if any(_is_stored_in(layer, path) for layer in layers):
         raise InputError(tr("The briefing would overwrite one of its own layers. Choose another file."))
-    rows = sorted(clusters.getFeatures(f'to_real("p_value") <= {alpha!r}'), key=lambda row: int(row["cluster"]))
+    rows = sorted(clusters.getFeatures(significance(clusters, alpha)), key=lambda row: int(row["cluster"]))
     warnings = int(clusters.customProperty(summary.WARNINGS) or 0)
     transforms = Transforms(context.transformContext(), feedback.pushInfo)
     page = Page(
@@ -138,34 +140,53 @@ def _verdict(clusters: Any, significant: int, alpha: float, warnings: int) -> st
 
 
 def _table(clusters: Any, rows: list[Any]) -> list[list[str]]:
+    """Without the columns that say nothing of any row."""
     if not rows:
         return []
+    names = clusters.fields().names()
 
     def number(row: Any, name: str) -> float | None:
-        return float(row[name]) if isinstance(row[name], (int, float)) else None
+        name = quoted(clusters, name)
+        return float(row[name]) if name in names and isinstance(row[name], (int, float)) else None
 
-    def day(value: Any) -> str:
-        return value.toString("yyyy-MM-dd") if hasattr(value, "toString") else str(value)
+    def text(row: Any, name: str) -> str:
+        if name not in names or not row[name]:
+            return "–"
+        return row[name].toString("yyyy-MM-dd") if hasattr(row[name], "toString") else str(row[name])
 
-    shown: dict[str, tuple[str, Any]] = {
-        "cluster": (tr("Cluster"), count),
-        "members": (tr("Places"), count),
-        "cases": (tr("Cases"), count),
-        "expected": (tr("Expected"), count),
-        "rel_risk": (tr("Relative risk (RR)"), figure),
-        "summary": (tr("Inside against outside"), None),
-        "p_value": (tr("p"), probability),
+    def corrected(row: Any) -> str:
+        low = number(row, "rr_low")
+        if low is None:
+            return "–"
+        shrunk = number(row, "rr_shrunk")
+        high = number(row, "rr_high")
+        return corrected_risk(RiskEstimate(math.inf if shrunk is None else shrunk, low, high or math.inf))
+
+    def stands_out(row: Any) -> str:
+        if (mark := number(row, "stands_out")) is None:
+            return "–"
+        return tr("Yes") if mark else tr("No")
+
+    def dates(row: Any) -> str:
+        first, last = ("first", "last") if "first" in names else ("t_start", "t_end")
+        return tr("{0} to {1}").format(text(row, first), text(row, last)) if first in names else "–"
+
+    columns: dict[str, Callable[[Any], str]] = {
+        tr("Cluster"): lambda row: count(number(row, "cluster")),
+        tr("Places"): lambda row: count(number(row, "members")),
     }
-    header = [shown[name][0] for name in _fields_of(clusters)]
-    columns = []
-    for name in _fields_of(clusters):
-        show = shown[name][1]
-        columns.append([show(number(row, quoted(clusters, name))) if show else str(row[name]) for row in rows])
-    if "t_start" in rows[0].fields().names():
-        header.append(tr("Dates"))
-        ends = ("first", "last") if "first" in rows[0].fields().names() else ("t_start", "t_end")
-        columns.append([tr("{0} to {1}").format(*(day(row[end]) for end in ends)) for row in rows])
-    return [header, *map(list, zip(*columns))]
+    if "summary" in names:
+        columns[tr("Inside against outside")] = lambda row: text(row, "summary")
+    else:
+        columns[tr("Cases")] = lambda row: count(number(row, "cases"))
+        columns[tr("Expected")] = lambda row: count(number(row, "expected"))
+        columns[tr("Relative risk (RR)")] = lambda row: figure(number(row, "rel_risk"))
+        columns[tr("Corrected (95% interval)")] = corrected
+    columns[tr("p")] = lambda row: probability(number(row, "p_value"))
+    columns[tr("Stands out")] = stands_out
+    columns[tr("Dates")] = dates
+    shown = {heading: cell for heading, cell in columns.items() if any(cell(row) != "–" for row in rows)}
+    return [list(shown), *([cell(row) for cell in shown.values()] for row in rows)]
 
 
 def _footnote(significant: int, *, has_homes: bool) -> str:

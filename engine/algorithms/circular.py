@@ -33,6 +33,7 @@ SEARCHING: Options = [limits.DIRECTION, *limits.BY_SHARE, *windows.ALONG_NETWORK
 TAKES: Options = [
     *counts.BY_PLACE,
     *SEARCHING,
+    inference.VARIATION,
     *windows.REPORTING_OF_COUNTS,
     counts.OTHER_CASES,
     windows.SETS_PURPOSE,
@@ -54,7 +55,9 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
     test = inference.read(settings)
     design = windows.design(settings, study)
     design = windows.with_reporting(settings, design, test.alpha, allows_gini=not study.sets)
-    findings = scan_windows(study, design, test, windows.presentation(settings, *CIRCLE_DETAILS))
+    findings = scan_windows(
+        study, design, test, windows.presentation(settings, *CIRCLE_DETAILS), inference.variation(settings)
+    )
     return outputs.from_findings(findings)
 
 
@@ -65,7 +68,7 @@ ALGORITHM = Algorithm(
     help=HELP,
     takes=TAKES,
     run=run,
-    gives=outputs.of_a_scan(outputs.WINDOWS),
+    gives=outputs.of_a_scan(outputs.WINDOWS, outputs.BEYOND_CHANCE),
     method=Method(SEARCHING, search),
     tags=("SaTScan", "Kulldorff", "circle", "spatial scan statistic"),
     citations=[windows.KULLDORFF],

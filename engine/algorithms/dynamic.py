@@ -33,7 +33,7 @@ cluster's core. On a map with many cases it can hold thousands of zones.
 """
 
 SEARCHING = limits.by_places(20, "K: a cluster is any set, connected or not, among the K places nearest to some place.")
-TAKES: Options = [*counts.BY_PLACE, *SEARCHING, *inference.OPTIONS, outputs.HIDE_PEOPLE]
+TAKES: Options = [*counts.BY_PLACE, *SEARCHING, inference.VARIATION, *inference.OPTIONS, outputs.HIDE_PEOPLE]
 
 _MOST_SIZES = 10
 
@@ -54,9 +54,11 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
     front = []
     if settings.wants(outputs.FRONT) or settings.wants(outputs.REPORT):
         front = sorted(dynamic.front(study.cases, work.part(0.3)), key=lambda zone: -zone.score)
-    result = scan(dynamic, study.cases, inference.read(settings), work.rest())
+    variation = inference.variation(settings)
+    result = scan(dynamic, study.cases, inference.read(settings), variation.scan_part(work))
     front = [with_p_values(zone, dynamic, result.null_scores, result.inference) for zone in work.each(front)]
     findings = study.findings(dynamic, replace(result, front=front), outputs.presentation(settings))
+    findings.assess(study.cases, variation)
 
     def own_sections() -> list[Section]:
         sections = fronts.case_front_sections(findings)
@@ -92,7 +94,7 @@ ALGORITHM = Algorithm(
     help=HELP,
     takes=TAKES,
     run=run,
-    gives=outputs.of_a_scan(outputs.FRONT),
+    gives=outputs.of_a_scan(outputs.FRONT, outputs.BEYOND_CHANCE),
     method=Method(SEARCHING, search),
     tags=("Pareto", "Nemhauser-Ullmann", "subset scan", "disconnected", "irregular"),
     citations=[

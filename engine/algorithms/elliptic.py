@@ -30,6 +30,7 @@ SEARCHING: Options = [limits.DIRECTION, *limits.BY_SHARE, windows.STRENGTH]
 TAKES: Options = [
     *counts.BY_PLACE,
     *SEARCHING,
+    inference.VARIATION,
     *windows.REPORTING_OF_COUNTS,
     counts.OTHER_CASES,
     windows.SETS_PURPOSE,
@@ -51,7 +52,9 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
     test = inference.read(settings)
     design = windows.design(settings, study, elliptic=True)
     design = windows.with_reporting(settings, design, test.alpha, allows_gini=not study.sets)
-    findings = scan_windows(study, design, test, windows.presentation(settings, *ELLIPSE_DETAILS))
+    findings = scan_windows(
+        study, design, test, windows.presentation(settings, *ELLIPSE_DETAILS), inference.variation(settings)
+    )
     return outputs.from_findings(findings)
 
 
@@ -62,7 +65,7 @@ ALGORITHM = Algorithm(
     help=HELP,
     takes=TAKES,
     run=run,
-    gives=outputs.of_a_scan(outputs.WINDOWS),
+    gives=outputs.of_a_scan(outputs.WINDOWS, outputs.BEYOND_CHANCE),
     method=Method(SEARCHING, search),
     tags=("SaTScan", "Kulldorff", "ellipse", "elongated"),
     citations=[

@@ -47,7 +47,7 @@ SIZE_LIMITS = limits.by_places(
     "for more, use the restricted form.",
 )
 SEARCHING: Options = [limits.DIRECTION, *SIZE_LIMITS, RESTRICT, *neighbours.OPTIONS]
-TAKES: Options = [*counts.BY_PLACE, *SEARCHING, *inference.OPTIONS, outputs.HIDE_PEOPLE]
+TAKES: Options = [*counts.BY_PLACE, *SEARCHING, inference.VARIATION, *inference.OPTIONS, outputs.HIDE_PEOPLE]
 
 _RESTRICTED_PAPER = (
     "Tango T (2008). A spatial scan statistic with a restricted likelihood ratio. "
@@ -103,13 +103,13 @@ def _check_effort(flexible: Search, size: int, maps: int, feedback: Feedback) ->
 
 
 def run(settings: RunSettings, feedback: Feedback) -> Outputs:
-    from ..inference import scan
     from ..results.findings import Detail
 
     study = counts.read(settings, feedback)
     flexible = search(settings, study)
-    result = scan(flexible, study.cases, inference.read(settings), feedback.work)
-    return outputs.from_findings(study.findings(flexible, result, outputs.presentation(settings, Detail.CENTRE)))
+    presentation = outputs.presentation(settings, Detail.CENTRE)
+    findings = study.scanned(flexible, inference.read(settings), presentation, inference.variation(settings))
+    return outputs.from_findings(findings)
 
 
 ALGORITHM = Algorithm(
@@ -119,7 +119,7 @@ ALGORITHM = Algorithm(
     help=HELP,
     takes=TAKES,
     run=run,
-    gives=outputs.of_a_scan(),
+    gives=outputs.of_a_scan(outputs.BEYOND_CHANCE),
     method=Method(SEARCHING, search),
     tags=("FleXScan", "Tango", "irregular", "connected", "restricted"),
     citations=[

@@ -43,7 +43,7 @@ STRENGTH = Number(
     needs="It needs a “Measure of regularity”.",
 )
 SEARCHING: Options = [REGULARITY, STRENGTH, *evolution.OPTIONS]
-TAKES: Options = [*counts.BY_PLACE, *SEARCHING, *inference.OPTIONS, outputs.HIDE_PEOPLE]
+TAKES: Options = [*counts.BY_PLACE, *SEARCHING, inference.VARIATION, *inference.OPTIONS, outputs.HIDE_PEOPLE]
 
 
 def search(settings: RunSettings, study: PlaceCounts) -> Search:
@@ -56,14 +56,14 @@ def search(settings: RunSettings, study: PlaceCounts) -> Search:
 
 
 def run(settings: RunSettings, feedback: Feedback) -> Outputs:
-    from ..inference import scan
     from ..results.findings import Detail
 
     study = counts.read(settings, feedback)
     genetic = search(settings, study)
-    result = scan(genetic, study.cases, inference.read(settings), feedback.work)
-    evolution.warn_if_capped(result, settings[limits.MAX_AREAS], feedback)
-    return outputs.from_findings(study.findings(genetic, result, outputs.presentation(settings, Detail.REGULARITY)))
+    presentation = outputs.presentation(settings, Detail.REGULARITY)
+    findings = study.scanned(genetic, inference.read(settings), presentation, inference.variation(settings))
+    evolution.warn_if_capped(findings.result, settings[limits.MAX_AREAS], feedback)
+    return outputs.from_findings(findings)
 
 
 ALGORITHM = Algorithm(
@@ -73,7 +73,7 @@ ALGORITHM = Algorithm(
     help=HELP,
     takes=TAKES,
     run=run,
-    gives=outputs.of_a_scan(),
+    gives=outputs.of_a_scan(outputs.BEYOND_CHANCE),
     method=Method(SEARCHING, search),
     tags=evolution.TAGS,
     citations=evolution.PAPERS,

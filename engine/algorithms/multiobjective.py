@@ -42,6 +42,7 @@ SEARCHING: Options = [REGULARITY, *evolution.OPTIONS]
 TAKES: Options = [
     *counts.BY_PLACE,
     *SEARCHING,
+    inference.VARIATION,
     inference.REPLICATES,
     inference.SEED,
     inference.ALPHA,
@@ -71,9 +72,11 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 
     study = counts.read(settings, feedback)
     genetic = search(settings, study)
-    result = scan_fronts(genetic, study.cases, inference.read(settings), feedback.work)
+    variation = inference.variation(settings)
+    result = scan_fronts(genetic, study.cases, inference.read(settings), variation.scan_part(feedback.work))
     evolution.warn_if_capped(result, settings[limits.MAX_AREAS], feedback)
     findings = study.findings(genetic, result, outputs.presentation(settings, Detail.REGULARITY, Detail.ATTAINMENT))
+    findings.assess(study.cases, variation)
     given = outputs.from_findings(findings, chance=partial(attainment_section, result))
     given.layers[outputs.OUTPUT] = lambda: _places(findings, result.front_frequency(len(study.cases)))
     return given
@@ -97,7 +100,7 @@ ALGORITHM = Algorithm(
     help=HELP,
     takes=TAKES,
     run=run,
-    gives=outputs.of_a_scan(outputs.FRONT),
+    gives=outputs.of_a_scan(outputs.FRONT, outputs.BEYOND_CHANCE),
     method=Method(SEARCHING, search),
     tags=evolution.TAGS,
     citations=evolution.PAPERS,

@@ -54,7 +54,7 @@ MIN_AREAS = Integer(
     advanced=True,
 )
 SEARCHING: Options = [ESTIMATOR, *limits.by_places(20), ROBUST_ON, MIN_AREAS]
-TAKES: Options = [*counts.BY_PLACE, *SEARCHING, *inference.OPTIONS, outputs.HIDE_PEOPLE]
+TAKES: Options = [*counts.BY_PLACE, *SEARCHING, inference.VARIATION, *inference.OPTIONS, outputs.HIDE_PEOPLE]
 
 _DOMINANT = 2 / 3  # of a cluster's excess cases
 
@@ -69,14 +69,14 @@ def search(settings: RunSettings, study: PlaceCounts) -> Search:
 
 
 def run(settings: RunSettings, feedback: Feedback) -> Outputs:
-    from ..inference import scan
     from ..results.findings import CIRCLE_DETAILS
 
     study = counts.read(settings, feedback)
     robust = search(settings, study)
-    result = scan(robust, study.cases, inference.read(settings), feedback.work)
-    _warn_of_dominant_places(study, result)
-    return outputs.from_findings(study.findings(robust, result, outputs.presentation(settings, *CIRCLE_DETAILS)))
+    presentation = outputs.presentation(settings, *CIRCLE_DETAILS)
+    findings = study.scanned(robust, inference.read(settings), presentation, inference.variation(settings))
+    _warn_of_dominant_places(study, findings.result)
+    return outputs.from_findings(findings)
 
 
 def _warn_of_dominant_places(study: PlaceCounts, result: ScanResult) -> None:
@@ -99,7 +99,7 @@ ALGORITHM = Algorithm(
     help=HELP,
     takes=TAKES,
     run=run,
-    gives=outputs.of_a_scan(),
+    gives=outputs.of_a_scan(outputs.BEYOND_CHANCE),
     method=Method(SEARCHING, search),
     tags=("outlier", "Huber", "Hampel", "Andrews", "winsorised", "circle"),
     citations=[

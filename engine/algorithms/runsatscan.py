@@ -47,7 +47,15 @@ CRS = CrsChoice(
     "Puts Cartesian coordinates on the map. Distances stay those of the file.",
     optional=True,
 )
-TAKES: Options = [PARAMETERS, CRS, inference.SEED, inference.ALPHA, *inference.COMPUTING, outputs.HIDE_PEOPLE]
+TAKES: Options = [
+    PARAMETERS,
+    CRS,
+    inference.VARIATION,
+    inference.SEED,
+    inference.ALPHA,
+    *inference.COMPUTING,
+    outputs.HIDE_PEOPLE,
+]
 
 TABLES = FolderOutput(
     "TABLES",
@@ -73,7 +81,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
     study = SatscanStudy(prm, settings[CRS], test, drops_tables=drops_tables)
     feedback.cite(*_papers(study.kind.model, study.kind.analysis))
 
-    findings = study.scan(hides_people=outputs.hides_people(settings))
+    findings = study.scan(inference.variation(settings), hides_people=outputs.hides_people(settings))
 
     given = outputs.from_findings(findings)
     given.about = study.about()
@@ -81,7 +89,9 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
     given.files = partial(satscan_tables, findings, study)
     if not findings.is_tested:
         given.figures.update({outputs.P_VALUE: math.nan, outputs.RECURRENCE: math.nan})
-        settings.dismiss(inference.SEED, inference.ALPHA, because=tr("The study has no replicates."))
+        settings.dismiss(
+            inference.VARIATION, inference.SEED, inference.ALPHA, because=tr("The study has no replicates.")
+        )
     if study.kind.analysis.is_in_time_alone:
         given.layers[outputs.OUTPUT] = partial(input_layer, study.files.sites, tr("Places"), [], [])
     elif not findings.sites.is_located:
@@ -107,7 +117,7 @@ ALGORITHM = Algorithm(
     help=HELP,
     takes=TAKES,
     run=run,
-    gives=outputs.of_a_scan(outputs.WINDOWS, TABLES, outputs.RECURRENCE),
+    gives=outputs.of_a_scan(outputs.WINDOWS, TABLES, outputs.RECURRENCE, outputs.BEYOND_CHANCE),
     tags=("SaTScan", "prm", "parameter file", "batch"),
     citations=[windows.KULLDORFF],
 )

@@ -68,6 +68,7 @@ TAKES: Options = [
     tables.MISSING,
     adjustments.WEEKDAYS,
     *SEARCHING,
+    inference.VARIATION.but(advanced=True),
     *adjustments.TRENDS,
     adjustments.ADJUST_SPACE,
     *records.BASELINES,
@@ -138,8 +139,9 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
         previous = read_previous(last_run, study, test.alpha, limits.direction(settings))
     design = windows.with_reporting(settings, cylinders(settings, study), test.alpha)
     presentation = windows.presentation(settings, *ELLIPSE_DETAILS, Detail.FOLLOW_UP)
+    presentation = surveillance.with_alerts(settings, presentation)
 
-    findings = scan_windows(study, design, test, surveillance.with_alerts(settings, presentation))
+    findings = scan_windows(study, design, test, presentation, inference.variation(settings))
     follow_up = FollowUp(findings, previous)
 
     given = outputs.from_findings(findings)
@@ -158,7 +160,7 @@ ALGORITHM = Algorithm(
     help=HELP,
     takes=TAKES,
     run=run,
-    gives=outputs.of_a_scan(outputs.WINDOWS, CASE_LIST, outputs.RECURRENCE, NEW_CLUSTERS),
+    gives=outputs.of_a_scan(outputs.WINDOWS, CASE_LIST, outputs.RECURRENCE, NEW_CLUSTERS, outputs.BEYOND_CHANCE),
     method=Method(SEARCHING, search, Scans.SERIES),
     tags=("SaTScan", "Kulldorff", "outbreak", "surveillance", "prospective", "permutation", "cylinder"),
     citations=PAPERS,

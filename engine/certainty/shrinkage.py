@@ -14,20 +14,11 @@ from scipy.special import betainc
 
 from ..limits import ROUNDING
 from ..models import poisson_llr
-from ..zones import Zone
+from ..zones import RiskEstimate, Zone
 
 _MEDIAN = 0.5
 _NEAR_TAIL = 0.01  # less than .025, since picking among many zones inflates a count more than one threshold does
 _FAR_LLR = 1.92  # half the 95% point of chi-squared
-
-
-@dataclass(frozen=True)
-class RiskEstimate:
-    """A shrunk relative risk and its limits. Infinity stands for no limit, as when a zone holds every case."""
-
-    shrunk: float
-    low: float
-    high: float
 
 
 def shrunk_risk(zone: Zone, critical_llr: float, *, prevalence: float = 0, free_outline: bool = False) -> RiskEstimate:

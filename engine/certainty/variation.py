@@ -20,7 +20,7 @@ from ..search import Search
 from ..windows.window_search import WindowSearch
 from ..work import Work
 from ..zones import Zone
-from .dispersion import chance_in_space, chance_in_time, people_of, risk_variance
+from .dispersion import chance_in_space, chance_in_time, risk_variance
 from .rivals import FEWEST_RUNNERS_UP, earlier_scores, outlier_p, separate_scores
 from .thresholds import critical_score
 from .varied_maps import VariedMaps
@@ -29,6 +29,7 @@ _BEYOND_DOUBT = 0.003  # the chance below which a map is said to vary: about thr
 _SUSPECT = 0.025  # and that below which a retrospective cluster must also beat its runners-up
 _MANY_CLUSTERS = 4  # as must one of so many that are significant
 FEWEST_PLACES = 10
+_PLACES_TO_TRUST = 30  # of equal size, for a map with no sign of variation to be taken as having none
 
 
 class Yardstick(enum.Enum):
@@ -37,7 +38,7 @@ class Yardstick(enum.Enum):
     VARIED_MAPS = enum.auto()  # replicates in which places differ
     HISTORY = enum.auto()  # the best scores of earlier periods
     RUNNERS_UP = enum.auto()  # the best scores of other times and places
-    CHANCE = enum.auto()  # the usual replicates, since the other times and places vary no more than they do
+    CHANCE = enum.auto()  # the usual replicates, since the rest of the data vary no more than they do
     NOT_NEEDED = enum.auto()  # nothing is significant
     NOT_COUNTS = enum.auto()  # people at points, or data of another kind
     FEW_PLACES = enum.auto()
@@ -68,9 +69,11 @@ def _periods(search: Search) -> int:
 
 
 def _count_sets(search: Search, cases: Numbers) -> list[tuple[Numbers, Model]]:
-    """As places × periods. None for people at points, whose places cannot differ but by chance."""
+    """As places × periods. None for one place, or for people at points, whose places cannot differ but by chance."""
     sets = [(np.reshape(counts, (-1, _periods(search))), model) for counts, model in search.count_sets(cases)]
-    if _periods(search) == 1 and all(people_of(model).max() == 1 for _, model in sets):
+    if any(len(counts) == 1 for counts, _ in sets):
+        return []
+    if _periods(search) == 1 and all(counts.max() <= 1 for counts, _ in sets):
         return []
     return sets
 
@@ -156,6 +159,8 @@ def _among_varied_maps(
     inhabited = np.count_nonzero(sum(model.expected for model in models))
     if inhabited < FEWEST_PLACES or len(variances) < len(fits):
         return [], Comparison(Yardstick.FEW_PLACES)
+    if all(fit.estimate <= 0 and fit.places >= _PLACES_TO_TRUST for fit in variances):
+        return [0.0] * len(result.clusters), Comparison(Yardstick.CHANCE)
     p_values = result.p_values_among(search, VariedMaps(models, variances, cases.shape), work)
     replicates = result.inference.replicates
     return p_values, Comparison(Yardstick.VARIED_MAPS, replicates, smallest_p=1 / (replicates + 1))

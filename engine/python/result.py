@@ -20,7 +20,8 @@ from .given_layers import frames_module
 Built = TypeVar("Built")
 
 _SHOWN_COUNTS = ("members", "cases", "expected", "exp_count", "rel_risk", "rr_count")
-_SHOWN_COLUMNS = ("cluster", *_SHOWN_COUNTS, "summary", "p_value", "t_start", "t_end")
+_SHOWN_RISKS = ("rr_shrunk", "rr_low", "rr_high")
+_SHOWN_COLUMNS = ("cluster", *_SHOWN_COUNTS, *_SHOWN_RISKS, "summary", "p_value", "p_varied", "t_start", "t_end")
 
 
 class _Deferred(Generic[Built]):
@@ -137,9 +138,11 @@ class Result:
     def __repr__(self) -> str:
         lines = [f"{self._title}. {self.finding}".strip(), *(f"Warning: {text}" for text in self.warnings)]
         if self.figures.get("significant"):
-            table = self.clusters.filter(_SHOWN_COLUMNS).head(int(self.figures["significant"]))
+            table = (
+                self.clusters.filter(_SHOWN_COLUMNS).head(int(self.figures["significant"])).dropna(axis=1, how="all")
+            )
             if "rr_count" in table:  # of a Voronoi tree, whose own estimates are not for quoting
-                table = table.drop(columns=["expected", "rel_risk"])
+                table = table.drop(columns=["expected", "rel_risk"], errors="ignore")
             lines.append(table.to_string(index=False, float_format="{:.4g}".format))
         return "\n".join(lines)
 

@@ -13,6 +13,7 @@ from ..limits import Direction
 from . import palette
 
 FREQUENCY_CUTS = (0.05, 0.1, 0.25, 0.5, 0.75)
+FULL_LABELS = 3  # later clusters are labelled by their rank alone
 QUINTILES = (0.2, 0.4, 0.6, 0.8)
 _MARGIN = 1e-7  # more than a raster's single precision rounds a rank by
 
@@ -81,6 +82,15 @@ def cluster_classes(alpha: float, direction: Direction, sides: dict[bool, str]) 
         for high, name in sides.items()
         if direction != (Direction.LOW if high else Direction.HIGH)
     }
+
+
+def striking_legend(side: str) -> str:
+    return tr("{0} that stands out").format(side)
+
+
+def ordinary_legend(side: str = "") -> str:
+    """Of clusters that are more than chance, but within the whole map's variation."""
+    return tr("{0} that does not stand out").format(side or tr("Cluster"))
 
 
 def risk_sides() -> dict[bool, str]:

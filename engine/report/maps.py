@@ -17,7 +17,15 @@ from ..inputs.geography.sites import Sites
 from ..results.findings import Findings
 from ..results.tables import Attribute
 from . import palette, wording
-from .classes import Band, cluster_classes, leaning_classes, people_classes, ratio_bands
+from .classes import (
+    Band,
+    cluster_classes,
+    leaning_classes,
+    ordinary_legend,
+    people_classes,
+    ratio_bands,
+    striking_legend,
+)
 from .scene import Marks, Scene
 
 _DETAIL = 10_000  # corners closer to a line than this part of the map are dropped
@@ -130,18 +138,29 @@ def cluster_scene(findings: Findings[Any], below: Sequence[Marks] = (), above: S
             anchors = [f"c{r}" for r in ranks]
             return Marks("area", [outlines[r] for r in ranks], "none", size, colour, legend, tips, anchors)
 
-        chance = borders([rank for rank in zones if rank not in significant], 1.2, palette.MUTED, tr("Not significant"))
-        found = [
-            borders(ranks[high], 2.2 if sites.is_polygons else 1, dark, legend)
-            for high, (legend, _, dark) in classes.items()
-        ]
-        marks = [*below, ground, *above, *members, replace(chance, shown=False), *found]
+        beyond_chance = findings.beyond_chance
+        chance = borders(
+            [rank for rank in zones if rank not in beyond_chance], 1.2, palette.MUTED, tr("Not significant")
+        )
+        held_back = borders(
+            [rank for rank in beyond_chance if rank not in significant], 1.4, palette.INK, ordinary_legend()
+        )
+        marks = [*below, ground, *above, *members]
+        marks += [replace(each, shown=False, dashed=True) for each in (chance, held_back)]
+        for high, (legend, _, dark) in classes.items():
+            ordinary = [rank for rank in ranks[high] if zones[rank].stands_out is False]
+            others = [rank for rank in ranks[high] if rank not in ordinary]
+            side = findings.sides()[high]
+            if any(zones[rank].stands_out for rank in others):
+                legend = striking_legend(side)
+            marks.append(replace(borders(ordinary, 1.4, dark, ordinary_legend(side)), dashed=True))
+            marks.append(borders(others, 2.4 if sites.is_polygons else 1.4, dark, legend))
     labels = []
     for rank, zone in list(significant.items())[:_MOST_LABELS]:
         if outlines[rank]:
             corners = np.concatenate(outlines[rank])
             labels.append((corners[corners[:, 1].argmax()], wording.label(findings, rank, zone)))
-    heading = "" if significant else tr("No significant cluster")
+    heading = "" if significant else wording.none_significant(findings)
     return Scene([each for each in marks if len(each.outlines)], sites.frame.unit, labels, heading)
 
 

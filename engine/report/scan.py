@@ -16,9 +16,16 @@ from .charts import embedded, new_axes
 from .page import Section, paragraph, privacy_note, table
 from .scene import Scene
 from .svg import map_figure
+from .verdict import differences
 from .wording import count, dates, figure, interval, probability, status
 
 _OPEN_LIST = 15  # longer lists of members start folded
+
+
+def _stands_out(zone: Zone) -> str:
+    if zone.stands_out is None:
+        return "–"
+    return tr("Yes") if zone.stands_out else tr("No")
 
 
 def _cluster_table(findings: Findings[Any]) -> str:
@@ -32,22 +39,30 @@ def _cluster_table(findings: Findings[Any]) -> str:
         tr("Regularity"): lambda zone: figure(zone.regularity),
         tr("Score"): lambda zone: figure(zone.score if any(z.score != z.llr for z in zones) else None),
         tr("p"): lambda zone: probability(zone.p_value),
+        tr("p, allowing for variation"): lambda zone: probability(zone.p_varied),
+        tr("Stands out"): _stands_out,
         tr("Gumbel p"): lambda zone: probability(None if findings.result.inference.gumbel_below else zone.p_gumbel),
         tr("Recurrence"): lambda zone: interval(findings.recurrence_days(zone)),
         tr("Since the last run"): lambda zone: status(zone).replace(", ", ",\n") or "–",
     }
-    shown = {name: cell for name, cell in columns.items() if any(cell(zone) != "–" for zone in zones)}
 
     def listing(title: str, ranks: list[int]) -> str:
-        rows = [[str(rank), *(cell(zones[rank - 1]) for cell in shown.values())] for rank in ranks]
+        listed = [zones[rank - 1] for rank in ranks]
+        shown = {name: cell for name, cell in columns.items() if any(cell(zone) != "–" for zone in listed)}
+        rows = [[str(rank), *(cell(zone) for cell in shown.values())] for rank, zone in zip(ranks, listed)]
         return table([title, *shown], rows, anchors=[f"c{r}" for r in ranks if is_drawn])
 
     if not findings.is_tested:
         untested = tr("There were no replicates, so these zones have no p-values. Any of them could be chance.")
         return listing(tr("Zone"), list(range(1, len(zones) + 1))) + paragraph(f"{untested} {findings.note()}")
     significant = list(findings.significant)
-    chance = [rank for rank in range(1, len(zones) + 1) if rank not in significant]
+    beyond_chance = findings.beyond_chance
+    ordinary = [rank for rank in beyond_chance if rank not in significant]
+    chance = [rank for rank in range(1, len(zones) + 1) if rank not in beyond_chance]
     html = listing(tr("Cluster"), significant) if significant else ""
+    if ordinary:
+        title = tr("More than chance, but not standing out ({0})").format(len(ordinary))
+        html += _folded(title, listing(tr("Cluster"), ordinary), is_open=not significant)
     if chance:
         title = tr("Not significant: zones such as chance alone gives ({0})").format(len(chance))
         html += _folded(title, listing(tr("Zone"), chance))
@@ -56,12 +71,16 @@ def _cluster_table(findings: Findings[Any]) -> str:
 
 def _how_to_read(findings: Findings[Any]) -> str:
     notes = [tr("The p-value is the chance that data with no cluster show, anywhere, a zone this strong.")]
+    if any(zone.p_varied for zone in findings.result.clusters):
+        notes.append(tr("A cluster stands out if that is rare even with {0}.").format(differences(findings)))
     notes.append(findings.note())
     if findings.result.inference.gumbel_below:
         notes.append(tr("The smallest p-values come from a fitted Gumbel curve."))
     notes.append(tr("A cluster's edge is less certain than its presence."))
     if any(zone.recurrence for zone in findings.result.clusters):
         notes.append(tr("Recurrence is how often chance alone gives a signal this strong."))
+        if findings.assessment.whole_map and findings.assessment.whole_map.exceeds_chance:
+            notes.append(tr("These counts vary more than chance, so such signals come more often than it says."))
     return " ".join(notes)
 
 
@@ -117,4 +136,4 @@ def scan_sections(findings: Findings[Any], scene: Scene | None, chance: Callable
         sections.append(Section(tr("Members"), "".join(lists)))
     if findings.is_tested:
         sections.append(chance())
-    return sections + findings.closing_sections()
+    return sections + findings.variation_sections() + findings.closing_sections()

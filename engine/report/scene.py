@@ -33,6 +33,7 @@ class Marks:
     tips: Sequence[str] = ()
     anchors: Sequence[str] = ()  # what table rows link to
     shown: bool = True
+    dashed: bool = False  # of a border
 
 
 @dataclass(eq=False)
@@ -104,7 +105,7 @@ def _plotted(axes: Any, marks: Marks, order: int) -> Any:
     rings = [ring for each in marks.outlines for ring in each]
     if marks.kind == "area":
         path = plotting("path").Path
-        look = {"facecolor": marks.colour, "edgecolor": marks.border}
+        look = {"facecolor": marks.colour, "edgecolor": marks.border, "linestyle": "--" if marks.dashed else "-"}
         paths = [path.make_compound_path(*(path(ring, closed=True) for ring in each)) for each in marks.outlines]
         axes.add_collection(
             plotting("collections").PathCollection(paths, linewidth=0.7 * marks.size, zorder=order, **look)

@@ -58,7 +58,7 @@ def map_figure(scene: Scene, caption: str) -> str:
 
 def _look(marks: Marks) -> str:
     if marks.kind == "area":
-        dashes = "" if marks.shown else ' stroke-dasharray="5 4"'
+        dashes = ' stroke-dasharray="5 4"' if marks.dashed else ""
         return f'fill="{marks.colour}" stroke="{marks.border}" stroke-width="{marks.size:g}"{dashes}'
     return f'fill="none" stroke="{marks.colour}" stroke-width="{marks.size:g}" stroke-linecap="round"'
 

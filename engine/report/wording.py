@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from .._base.text import tr
 from ..results.findings import Findings
-from ..zones import Zone
+from ..zones import RiskEstimate, Zone
+from .classes import FULL_LABELS
 
 _YEAR = 365.25
 
@@ -49,6 +51,31 @@ def cases(number: float) -> str:
     return tr("1 case") if number == 1 else tr("{0} cases").format(count(number))
 
 
+def listing(items: list[str]) -> str:
+    return items[0] if len(items) == 1 else tr("{0} and {1}").format(", ".join(items[:-1]), items[-1])
+
+
+def risk_limits(risk: RiskEstimate) -> str:
+    if math.isinf(risk.high):
+        return tr("{0} upwards").format(figure(risk.low))
+    return tr("{0} to {1}").format(figure(risk.low), figure(risk.high))
+
+
+def corrected_risk(risk: RiskEstimate | None, between: str = " ") -> str:
+    if risk is None:
+        return "–"
+    return f"{figure(None if math.isinf(risk.shrunk) else risk.shrunk)}{between}({risk_limits(risk)})"
+
+
+def caveat(zone: Zone) -> str:
+    """For a label or a table."""
+    if zone.mirror_of:
+        return tr("May mirror a cold spot") if zone.is_high else tr("May mirror a hot spot")
+    if zone.is_trend:
+        return tr("May be the whole map's trend")
+    return tr("Does not stand out") if zone.stands_out is False else ""
+
+
 def place_counts(name: str, observed: float, expected: float) -> str:
     text = tr("{0}: {1}, {2} expected").format(name, cases(observed), count(expected))
     return f"{text} ({figure(observed / expected)} ×)" if expected > 0 else text
@@ -71,49 +98,33 @@ def status(zone: Zone) -> str:
 
 def label(findings: Findings[Any], rank: int, zone: Zone) -> list[str]:
     """The lines that name a cluster on a map."""
+    if rank > FULL_LABELS:
+        return list(filter(None, [str(rank), status(zone)]))
     figures = ", ".join(filter(None, [findings.brief(zone), p_is(zone.p_value)]))
-    return list(filter(None, [f"{rank}: {figures}", dates(findings, zone), status(zone)]))
+    corrected = tr("Corrected RR {0}").format(corrected_risk(zone.risk)) if zone.risk else ""
+    return list(filter(None, [f"{rank}: {figures}", corrected, dates(findings, zone), caveat(zone), status(zone)]))
 
 
 def where_and_when(findings: Findings[Any], zone: Zone, *, with_places: bool = True) -> str:
     text = ""
-    size = len(zone.members)
     if with_places and not findings.is_pooled:
-        text = tr(" in {0} places").format(f"{size:,}") if size > 1 else tr(" in one place")
+        text = findings.where(zone)
     if when := dates(findings, zone):
         text += tr(", from {0},").format(when)
     return text
 
 
-def _description(findings: Findings[Any], zone: Zone) -> str:
+def description(findings: Findings[Any], zone: Zone) -> str:
     text, estimate = findings.description(zone)
     return f"{text} ({', '.join(filter(None, [estimate, p_is(zone.p_value)]))})"
 
 
 def cluster_line(findings: Findings[Any], rank: int, zone: Zone) -> str:
-    return tr("Cluster {0}: {1}").format(rank, _description(findings, zone))
+    return tr("Cluster {0}: {1}").format(rank, description(findings, zone))
 
 
 def none_significant(findings: Findings[Any]) -> str:
     """The heading of a map that shows no significant cluster."""
+    if findings.beyond_chance:
+        return tr("No cluster stands out")
     return tr("No significant cluster") if findings.is_tested else tr("Not tested: no replicates")
-
-
-def summary(findings: Findings[Any]) -> str:
-    result = findings.result
-    if not result.clusters:
-        return tr("No cluster was found: no zone within the limits departs from what is expected.")
-    significant = len(result.significant)
-    best = _description(findings, result.clusters[0])
-    if not findings.is_tested:
-        return tr("Nothing was tested, since there were no replicates. The strongest zone has {0}.").format(best)
-    if not significant:
-        text = tr("No significant cluster was found at {0}. The strongest zone could be chance: it has {1}.")
-    elif significant == 1:
-        text = tr("One significant cluster was found at {0}. It has {1}.")
-    else:
-        text = tr("{2} significant clusters were found at {0}. The most likely has {1}.")
-    level = tr("the {0:g} level").format(findings.alpha)
-    if days := findings.presentation.alert_days:
-        level = tr("the level of one false alert in {0:,} days").format(days)
-    return text.format(level, best, significant)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 from abc import ABC, abstractmethod
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Callable, Generic, TypeVar
 
@@ -15,6 +15,7 @@ from .._base.arrays import Ints, Numbers
 from .._base.feedback import Feedback
 from .._base.periods import Periods
 from .._base.text import tr
+from ..certainty.assessment import Assessment, Variation, assess
 from ..inference import IterativeResult, ScanResult
 from ..inputs.geography.sites import Sites
 from ..inputs.study import Study
@@ -93,6 +94,12 @@ class Findings(ABC, Generic[Studied]):
     search: Any
     result: ScanResult
     presentation: Presentation
+    assessment: Assessment = field(default=Assessment(), init=False)
+
+    def assess(self, observed: Numbers, variation: Variation) -> None:
+        """Add how sure the clusters are. Call it before anything is told. `observed` is as the search takes it."""
+        work = self.feedback.work.rest()
+        self.result, self.assessment = assess(self.result, self.search, self.sites.places, observed, variation, work)
 
     @abstractmethod
     def sides(self) -> dict[bool, str]:
@@ -149,6 +156,10 @@ class Findings(ABC, Generic[Studied]):
         """Those that follow the table of clusters."""
         return []
 
+    def variation_sections(self) -> list[Section]:
+        """Those that follow the replicates."""
+        return []
+
     def closing_sections(self) -> list[Section]:
         return []
 
@@ -182,7 +193,15 @@ class Findings(ABC, Generic[Studied]):
     @property
     def significant(self) -> dict[int, Zone]:
         """By their rank."""
-        chosen = set(self.result.significant)
+        return self._ranked(self.result.significant)
+
+    @property
+    def beyond_chance(self) -> dict[int, Zone]:
+        """By their rank. Where variation decides, only some of them are significant."""
+        return self._ranked(self.result.beyond_chance)
+
+    def _ranked(self, zones: list[Zone]) -> dict[int, Zone]:
+        chosen = set(zones)
         return {rank: zone for rank, zone in enumerate(self.result.clusters, 1) if zone in chosen}
 
     @property
@@ -207,6 +226,11 @@ class Findings(ABC, Generic[Studied]):
             else:
                 shapes.append(unary_union([sites.polygons[member] for member in zone.members]))
         return shapes
+
+    def where(self, zone: Zone) -> str:
+        """To follow a count."""
+        size = len(zone.members)
+        return tr(" in {0} places").format(f"{size:,}") if size > 1 else tr(" in one place")
 
     def recurrence_days(self, zone: Zone) -> float | None:
         if not zone.recurrence or not self.periods:

@@ -62,6 +62,12 @@ def _shape_fields(findings: Findings[Any]) -> list[ZoneField]:
     ]
 
 
+def _significance(findings: Findings[Any]) -> dict[Zone, int]:
+    """Empty where nothing was tested."""
+    significant = set(findings.result.significant)
+    return {zone: int(zone in significant) for zone in findings.result.clusters if findings.is_tested}
+
+
 def zone_columns(findings: Findings[Any], zones: list[Zone]) -> list[Attribute]:
     """One row a zone, numbered from 1. The set of columns depends on the settings, and not on what was found."""
     details = findings.presentation.details
@@ -87,6 +93,7 @@ def zone_columns(findings: Findings[Any], zones: list[Zone]) -> list[Attribute]:
     if Detail.GINI_SIZE in details:
         add(ZoneField("gini_size", tr("Size limit by Gini, %"), float, lambda zone: zone.estimates.get("gini")))
     add(*findings.last_fields())
+    add(ZoneField("signif", tr("Significant"), int, _significance(findings).get))
     return columns
 
 
@@ -181,6 +188,9 @@ def places(findings: Findings[Any], extra_columns: Sequence[Attribute] = ()) -> 
             layer.columns += period_columns(periods, feature_periods)
             layer.styles.append(look("dated", periods=periods, first="per_start", last="per_end"))
     layer.columns += [per_feature(sites, column) for column in figures.own]
+    significance = _significance(findings)
+    is_significant = [significance.get(zone) if zone else None for zone in zones]
+    layer.columns.append(Attribute("cl_signif", tr("Cluster is significant"), int, is_significant))
     return layer
 
 

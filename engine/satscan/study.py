@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._base.text import tr
+from ..certainty.assessment import Variation
 from ..inputs.geography.sites import everywhere
 from ..inputs.tables.sources import Crs
 from ..results.findings import ELLIPSE_DETAILS, Detail, Findings, Presentation
@@ -61,12 +62,12 @@ class SatscanStudy:
         self.title = prm.text("ResultsTitle").strip() or prm.path.name
         tell_of_unused(prm)
 
-    def scan(self, *, hides_people: bool) -> Findings[Any]:
+    def scan(self, variation: Variation, *, hides_people: bool) -> Findings[Any]:
         presentation = Presentation(self._details, hides_people, days_between_runs=self.timing.days_between_runs)
         if self.kind.analysis == Analysis.SEASONAL and isinstance(self.data, Series):
             seasons = seasons_of_year(self.data, self.timing.calendar.unit, self.timing.calendar.length)
-            return scan_seasons(self.data, seasons, self.design, self.inference, presentation)
-        return scan_windows(self.data, self.design, self.inference, presentation)
+            return scan_seasons(self.data, seasons, self.design, self.inference, presentation, variation)
+        return scan_windows(self.data, self.design, self.inference, presentation, variation)
 
     def about(self) -> str:
         return f"{self.title}. {self.data.about()}"

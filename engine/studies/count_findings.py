@@ -10,9 +10,11 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints, Numbers
 from .._base.text import tr
+from ..certainty.assessment import prevalence_of
 from ..inputs.study import Study
 from ..report import maps, timeline, wording
 from ..report.classes import risk_sides
+from ..report.funnel import FunnelPoints, variation_section
 from ..report.page import Section, paragraph, table
 from ..report.rates import Rates
 from ..report.scene import Marks
@@ -31,6 +33,11 @@ class CountStudy(Study):
     @abstractmethod
     def rates(self) -> Rates | None:
         """None where the study does not know its people."""
+
+    @property
+    def observed(self) -> Numbers:
+        """The real data, in the form that the search takes."""
+        return self.cases
 
     @property
     def set_cases(self) -> dict[str, Numbers]:
@@ -69,6 +76,20 @@ Counted = TypeVar("Counted", bound=CountStudy)
 
 def _ratios(cases: Numbers, expected: Floats) -> Floats:
     return cases / np.where(expected > 0, expected, np.nan)
+
+
+def _finite(value: float) -> float | None:
+    return value if np.isfinite(value) else None
+
+
+def _stands_out(zone: Zone) -> int | None:
+    return None if zone.stands_out is None else int(zone.stands_out)
+
+
+def _lookalike(zone: Zone) -> str | None:
+    if zone.mirror_of:
+        return "mirror"
+    return "trend" if zone.is_trend else None
 
 
 def _during(zone: Zone, cells: Numbers) -> Numbers:
@@ -125,6 +146,18 @@ class CountFindings(Findings[Counted]):
             ZoneField("rel_risk", tr("Relative risk"), float, lambda zone: zone.relative_risk),
         ]
 
+    def last_fields(self) -> list[ZoneField]:
+        return [
+            ZoneField(
+                "rr_shrunk", tr("Relative risk, corrected"), float, lambda zone: zone.risk and _finite(zone.risk.shrunk)
+            ),
+            ZoneField("rr_low", tr("Its lower 95% limit"), float, lambda zone: zone.risk and zone.risk.low),
+            ZoneField("rr_high", tr("Its upper 95% limit"), float, lambda zone: zone.risk and _finite(zone.risk.high)),
+            ZoneField("p_varied", tr("p-value, allowing for the map's variation"), float, lambda zone: zone.p_varied),
+            ZoneField("stands_out", tr("Stands out from that variation"), int, _stands_out),
+            ZoneField("lookalike", tr("May only be a mirror or a trend"), str, _lookalike),
+        ]
+
     def table(self) -> dict[str, Callable[[Zone], str]]:
         columns: dict[str, Callable[[Zone], str]] = {
             tr("Population"): lambda zone: count(zone.population and round(zone.population)),
@@ -134,6 +167,7 @@ class CountFindings(Findings[Counted]):
             columns[rates.unit.capitalize()] = lambda zone: count(rates.inside(zone))
         columns[tr("Expected")] = lambda zone: count(zone.expected)
         columns[tr("Relative risk")] = lambda zone: figure(zone.relative_risk)
+        columns[tr("Corrected (95% interval)")] = lambda zone: wording.corrected_risk(zone.risk, "\n")
         return columns
 
     def members(self, zone: Zone) -> list[Attribute]:
@@ -190,7 +224,49 @@ class CountFindings(Findings[Counted]):
         return text, tr("relative risk {0}").format(figure(zone.relative_risk))
 
     def note(self) -> str:
-        return tr("The relative risk (RR) is the risk inside over that outside.")
+        notes = [tr("The relative risk (RR) is the risk inside over that outside.")]
+        if any(zone.risk for zone in self.result.clusters):
+            notes.append(tr("The corrected one allows for the zone having been picked as the strongest of many."))
+        elif self.assessment.understates_risks:
+            notes.append(
+                tr(
+                    "Here a cluster's own cases raise what is expected of its places, so a strong cluster's risk is "
+                    "understated, and no interval is given."
+                )
+            )
+        elif self.result.beyond_chance:
+            notes.append(
+                tr("Picking the strongest zone exaggerates it. This scan has no interval that allows for that.")
+            )
+        return " ".join(notes)
+
+    def variation_sections(self) -> list[Section]:
+        whole_map = self.assessment.whole_map
+        if whole_map is None or not (whole_map.exceeds_chance or self.study.features_are == "places"):
+            return []
+        return [variation_section(self, self._funnel_points())]
+
+    def _funnel_points(self) -> FunnelPoints:
+        """In time, each place has a point for each run of periods as long as the longest cluster."""
+        sets = self.search.count_sets(self.search.checked(self.study.observed))
+        shape = (len(self.sites.places), -1)
+        cases = np.sum([np.reshape(counts, shape) for counts, _ in sets], axis=0)
+        expected = np.sum([np.reshape(model.expected, shape) for _, model in sets], axis=0)
+        sides = np.zeros(cases.shape, np.int8)
+        for zone in reversed(self.result.beyond_chance):
+            first, last = zone.periods or (0, 0)
+            sides[zone.members, first : last + 1] = 1 if zone.is_high else -1
+        periods = cases.shape[1]
+        length = self.search.durations.longest(periods) if periods > 1 else 1
+        starts = np.union1d([0], np.arange(periods % length, periods, length))
+
+        def by_run(cells: Numbers) -> Numbers:
+            return np.add.reduceat(cells, starts, axis=1, dtype=float).ravel()
+
+        prevalence = prevalence_of(sets[0][1]) if len(sets) == 1 else 0
+        return FunnelPoints(
+            by_run(cases), by_run(expected), np.sign(by_run(sides)), prevalence, length if periods > 1 else 0
+        )
 
     def opening_sections(self) -> list[Section]:
         if not self.is_pooled:

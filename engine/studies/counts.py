@@ -10,12 +10,14 @@ import numpy as np
 
 from .._base.arrays import Ints, Numbers
 from .._base.periods import Periods
-from ..inference import ScanResult
+from ..certainty.assessment import Variation
+from ..inference import ScanResult, scan
 from ..inputs.geography.sites import Sites
 from ..inputs.study import Subject
 from ..models import Bernoulli, Model, Poisson
 from ..report.rates import Rates
 from ..results.findings import Presentation
+from ..search import Inference, Search
 from ..statistics.sets import Sets
 from ..windows.baselines import Adjustments
 from ..windows.series_models import AdjustedPoisson, BernoulliSeries, SeriesModel
@@ -96,6 +98,15 @@ class PlaceCounts(CountStudy, WindowStudy[CountFindings["PlaceCounts"]]):
         if self.sets:
             return SetFindings(self, search, result, presentation)
         return CountFindings(self, search, result, presentation)
+
+    def scanned(
+        self, search: Search, inference: Inference, presentation: Presentation, variation: Variation
+    ) -> CountFindings[PlaceCounts]:
+        """By a search other than windows."""
+        result = scan(search, self.cases, inference, variation.scan_part(self.sites.feedback.work))
+        findings = self.findings(search, result, presentation)
+        findings.assess(self.cases, variation)
+        return findings
 
     def _as_one_period(self) -> SeriesModel:
         if isinstance(self.model, Bernoulli):

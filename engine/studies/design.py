@@ -11,6 +11,7 @@ from .._base.arrays import Numbers
 from .._base.feedback import Feedback
 from .._base.periods import Periods
 from .._base.text import tr
+from ..certainty.assessment import Variation
 from ..inference import IterativeResult, ScanResult, scan
 from ..inputs.study import Study
 from ..limits import Direction, Limits
@@ -24,6 +25,7 @@ from ..windows.shapes import CIRCLES, Shape
 from ..windows.spans import Durations
 from ..windows.statistics import Statistic, StatisticScan
 from ..windows.window_search import Reporting, WindowSearch
+from ..work import Work
 
 Found = TypeVar("Found", bound="Findings[Any]", covariant=True)
 
@@ -79,17 +81,29 @@ class WindowStudy(Study, Generic[Found]):
     def findings(self, search: Any, result: ScanResult, presentation: Presentation) -> Found: ...
 
 
-def scan_windows(study: WindowStudy[Found], design: Design, inference: Inference, presentation: Presentation) -> Found:
+def scan_windows(
+    study: WindowStudy[Found],
+    design: Design,
+    inference: Inference,
+    presentation: Presentation,
+    variation: Variation = Variation.IGNORE,
+) -> Found:
     search = study.search(design)
-    return study.findings(search, window_result(study, search, design, inference), presentation)
+    result = window_result(study, search, design, inference, variation.scan_part(study.sites.feedback.work))
+    findings = study.findings(search, result, presentation)
+    findings.assess(study.observed, variation)
+    return findings
 
 
-def window_result(study: WindowStudy[Any], search: WindowSearch, design: Design, inference: Inference) -> ScanResult:
+def window_result(
+    study: WindowStudy[Any], search: WindowSearch, design: Design, inference: Inference, work: Work | None = None
+) -> ScanResult:
     feedback = study.sites.feedback
+    work = work or feedback.work
     if design.secondary:
-        result = design.secondary.scan(search, study.observed, inference, feedback.work)
+        result = design.secondary.scan(search, study.observed, inference, work)
     else:
-        result = scan(search, study.observed, inference, feedback.work)
+        result = scan(search, study.observed, inference, work)
     if isinstance(design.secondary, Gini):
         feedback.cite(_GINI_PAPER)
         for size in {zone.estimates["gini"] for zone in result.significant if "gini" in zone.estimates}:

@@ -10,6 +10,7 @@ import numpy as np
 from .._base.arrays import Ints
 from .._base.periods import Clock, Periods, TimeUnit
 from .._base.text import tr
+from ..certainty.assessment import Variation
 from ..errors import InputError
 from ..inputs.checks.date_checks import check_rhythm
 from ..inputs.geography.sites import unlocated
@@ -38,7 +39,12 @@ def seasons_of_year(study: Series, unit: TimeUnit, length: int) -> Periods:
 
 
 def scan_seasons(
-    study: Series, seasons: Periods, design: Design, inference: Inference, presentation: Presentation
+    study: Series,
+    seasons: Periods,
+    design: Design,
+    inference: Inference,
+    presentation: Presentation,
+    variation: Variation = Variation.IGNORE,
 ) -> CountFindings[Series]:
     """The study has one place."""
     if design.adjustments.weekdays or study.undated_people is not None:
@@ -67,7 +73,9 @@ def scan_seasons(
     for zone in result.clusters:
         first = ((zone.centre or 0) - start) % count
         zones.append(replace(zone, members=np.array([0]), centre=None, periods=(first, first + len(zone.members) - 1)))
-    return shown.findings(shown.search(Design()), replace(result, clusters=zones), presentation)
+    findings = shown.findings(shown.search(Design()), replace(result, clusters=zones), presentation)
+    findings.assess(shown.observed, variation)
+    return findings
 
 
 def _season_of_periods(periods: Periods, seasons: Periods) -> Ints:

@@ -15,7 +15,7 @@ from .._base.text import tr
 from ..errors import InputError
 from ..inputs.geography.frame import move_into
 from ..inputs.geography.sites import covered
-from ..inputs.tables.cells import folded
+from ..inputs.tables.cells import as_text, folded
 from ..inputs.tables.columns import DateStyle, amounts, dates
 from ..inputs.tables.numbers import Quantity
 from ..inputs.tables.sources import Source
@@ -70,7 +70,7 @@ def read_previous(source: Source | Path, study: Series, alpha: float, direction:
         inner = np.array([shape.representative_point().coords[0] for shape in sites.polygons])
     move = move_into(feedback, source, sites.frame)
     found = []
-    for row in np.flatnonzero(p_values <= alpha).tolist():
+    for row in np.flatnonzero((p_values <= alpha) & ~_were_held_back(table)).tolist():
         if not source.geometries[row]:
             raise InputError(tr("A cluster of “{0}” has lost its polygon.").format(table.name))
         shape = sites.frame.to_engine(moved(wkb.loads(source.geometries[row]), move))
@@ -78,6 +78,14 @@ def read_previous(source: Source | Path, study: Series, alpha: float, direction:
         found.append(Earlier(places, first[row], last[row], cases[row], is_high[row], sets[row]))
     feedback.note(tr("Last run"), tr("{0}; significant clusters: {1}").format(table.name, len(found)))
     return found
+
+
+def _were_held_back(table: Table) -> Bools:
+    """Those that gave no alert since they did not stand out. If one does today, it is news."""
+    if not table.has_field("p_varied") or not table.has_field("signif"):
+        return np.zeros(len(table), bool)
+    marks = zip(table.named("p_varied").values, table.named("signif").values)
+    return np.array([bool(as_text(p_varied)) and as_text(signif) == "0" for p_varied, signif in marks], bool)
 
 
 def _are_high(table: Table, cases: Floats, direction: Direction) -> Bools:

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._base.arrays import Floats, Numbers
 from .._base.text import tr
+from ..certainty.assessment import with_counted_risks
 from ..report import timeline
 from ..report.page import Section
 from ..results.findings import ZoneField
@@ -27,7 +28,11 @@ class TreeFindings(CountFindings[CountStudy]):
 
     def __post_init__(self) -> None:
         zones = self.result.clusters
-        self._counted = dict(zip(zones, self.search.counted(zones, self.marks, self.feedback.work.part(0))))
+        counted = self.search.counted(zones, self.marks, self.feedback.work.part(0))
+        if not self.periods:  # in time, the counted risk is of the whole study, and its interval has no plain meaning
+            self.result = with_counted_risks(self.result, self.search, counted)
+        pairs = zip(self.result.clusters, counted)
+        self._counted = {zone: replace(quoted, risk=zone.risk) for zone, quoted in pairs}
 
     @cached_property
     def tree(self) -> Tree:
@@ -60,6 +65,7 @@ class TreeFindings(CountFindings[CountStudy]):
             ZoneField("pop_count", tr("Population, counted"), float, lambda zone: self.quoted(zone).population),
             ZoneField("exp_count", tr("Expected cases, counted"), float, lambda zone: self.quoted(zone).expected),
             ZoneField("rr_count", tr("Relative risk, counted"), float, lambda zone: self.quoted(zone).relative_risk),
+            *super().last_fields(),
         ]
 
     def note(self) -> str:

@@ -109,6 +109,8 @@ class SubsetSearch(Search):
     Equally promising rows of the `table` are tried in `order`, and of equal zones the first that is found wins.
     """
 
+    has_free_outline = True
+
     def __init__(self, table: Ints, order: Ints, model: Model, limits: Limits, direction: Direction) -> None:
         limits.refuse_those_of_windows(type(self).__name__)
         self.table = table

@@ -74,7 +74,12 @@ def set_rules(layer: Any, rules: Sequence[tuple[str, str, Any]], unticked: tuple
         symbol.symbolLayer(0).setRenderingPass(2 * rules_below if len(rules) > 1 else 2)
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, literal(label), "", condition == ELSE))
     if unticked:
-        unticked[1].symbolLayer(0).setRenderingPass(1)  # just over the ground
-        root.appendChild(chance := QgsRuleBasedRenderer.Rule(unticked[1], 0, 0, unticked[0], tr("Not significant")))
-        chance.setActive(False)
+        add_unticked(root, tr("Not significant"), *unticked)
     layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def add_unticked(root: Any, label: str, condition: str, symbol: Any) -> None:
+    symbol.symbolLayer(0).setRenderingPass(1)  # just over the ground
+    rule = QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label)
+    rule.setActive(False)
+    root.appendChild(rule)

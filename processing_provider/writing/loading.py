@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingUtils, QgsReferencedRectangle
 from ...engine.results.tables import Level
 from ..job import Written
 from ..styles import LOOKS
+from ..styles.clusters import significance
 from ..styles.labels import literal
 from ..summary import Summary, runs
 from .legend import LEVEL, IntoGroup
@@ -28,7 +29,7 @@ def finish_layers(written: Sequence[Written], summary: Summary, context: Any, fe
         summary.store_in(layer)
         if output.level == Level.CLUSTERS:
             summary.clusters = output.destination
-            for row in layer.getFeatures(f'"cluster" = 1 AND to_real("p_value") <= {summary.alpha!r}'):
+            for row in layer.getFeatures(f'"cluster" = 1 AND {significance(layer, summary.alpha)}'):
                 if row.hasGeometry():
                     summary.first_cluster = QgsReferencedRectangle(row.geometry().boundingBox(), layer.crs())
         if layer.isSpatial():

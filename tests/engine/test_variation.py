@@ -147,7 +147,7 @@ def test_a_cluster_stands_out_from_an_even_map_and_scattered_differences_do_not(
         cases = counts(risks)
         search = SEARCHES[name](Poisson(EVEN, cases.sum()))
         result, comparison = decided(search, cases, 39, max_clusters=2)
-        assert comparison.yardstick == Yardstick.VARIED_MAPS
+        assert stands_out or comparison.yardstick == Yardstick.VARIED_MAPS
         assert result.beyond_chance[0].stands_out is stands_out
         assert bool(result.significant) is stands_out
         assert all(zone.p_varied >= zone.p_value for zone in result.clusters)

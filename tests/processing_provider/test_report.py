@@ -115,7 +115,7 @@ def test_the_map_can_be_explored_and_saved_and_users_text_stays_text(report, tmp
     assert (closer, again) == (whole / 2, whole)
     assert cluster < whole
     pictures = [text for text in seen["saved"] if "<svg" in text[:300]]
-    assert [ElementTree.fromstring(text).tag for text in pictures] == ["{http://www.w3.org/2000/svg}svg"] * 2
+    assert [ElementTree.fromstring(text).tag for text in pictures] == ["{http://www.w3.org/2000/svg}svg"] * 3
     tables = "".join(text for text in seen["saved"] if text not in pictures)
     assert '"1",2,10000,120,12,32,12.00,' in tables
     assert """"'=1+1""><img src=x onerror=""injected=1"">",60,16.00,3.75""" in tables

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 from ..._base.feedback import Feedback
 from ..._base.text import tr
 from ..._montecarlo import FEW_MATCHES, MAX_REPLICATES
-from ...settings.options import Flag, Integer, Number, Options, Text
+from ...settings.options import Choice, Flag, Integer, Number, Options, Text
 from ...settings.values import RunSettings
 from .limits import DIRECTION, LOWER_IT
 
 if TYPE_CHECKING:
+    from ...certainty.assessment import Variation
     from ...search import Inference
 
 REPLICATES = Integer(
@@ -72,6 +73,15 @@ GUMBEL = Flag(
     advanced=True,
     needs="Only scans for high risk have them.",
 )
+VARIATION = Choice(
+    "VARIATION",
+    "Variation between places",
+    "Real places differ more than chance, so most real maps have a significant cluster somewhere. Report also tells "
+    "whether each cluster stands out from those differences, and can take twice as long. With Decide, only clusters "
+    "that stand out are significant, drawn and alerted.",
+    choices={"ignore": "Ignore", "report": "Report", "decide": "Decide"},
+    recommended="report",
+)
 THREADS = Integer("THREADS", "Threads", "Processor cores to use; 0 for all.", default=0, high=1024, advanced=True)
 SCHEDULER = Text(
     "SCHEDULER",
@@ -103,6 +113,12 @@ def warn_of_few_replicates(test: Inference, feedback: Feedback) -> None:
     if 1 / (test.replicates + 1) > test.alpha and not test.gumbel_below:
         message = tr("With {0:,} replicates, nothing can be significant at the {1:g} level. Use more.")
         feedback.warn(message.format(test.replicates, test.alpha))
+
+
+def variation(settings: RunSettings) -> Variation:
+    from ...certainty.assessment import Variation
+
+    return settings.member(VARIATION, Variation)
 
 
 def maps_to_scan(settings: RunSettings) -> int:

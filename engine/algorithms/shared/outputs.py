@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, Any, Callable
 
+from ..._base.text import tr
 from ...settings.options import Flag, Holds
 from ...settings.outputs import Figure, Output, ReportOutput, TableOutput
 from ...settings.values import RunSettings
@@ -56,6 +57,7 @@ REPORT = ReportOutput(
 LLR = Figure("LLR", "Log likelihood ratio of the most likely cluster")
 P_VALUE = Figure("P_VALUE", "p-value of the most likely cluster")
 SIGNIFICANT = Figure("SIGNIFICANT", "Number of significant clusters")
+BEYOND_CHANCE = Figure("BEYOND_CHANCE", "Number of clusters that are more than chance, whether or not they stand out")
 RECURRENCE = Figure("RECURRENCE", "Recurrence interval of the most likely cluster, in days")
 
 
@@ -81,14 +83,21 @@ def from_findings(
     further_sections: Callable[[], list[Section]] = list,
 ) -> Outputs:
     """Logs the findings too. A scan may bring its own map, and its own section on the replicates."""
+    from ...certainty.assessment import Variation
     from ...report import maps, wording
     from ...report.scan import chance_section, scan_sections
+    from ...report.verdict import verdict, why_not_compared
     from ...results import scan_layers
     from ...results.outputs import Outputs
 
     result = findings.result
-    verdict = wording.summary(findings)
-    findings.feedback.info(verdict)
+    finding = verdict(findings)
+    findings.feedback.info(finding)
+    if reason := why_not_compared(findings):
+        if findings.assessment.variation == Variation.DECIDE:
+            findings.feedback.warn(tr("{0} The usual p-value decides.").format(reason))
+        elif reason not in finding:
+            findings.feedback.info(reason)
     for rank, zone in enumerate(result.clusters, 1):
         findings.feedback.info(wording.cluster_line(findings, rank, zone))
     if scene is None and findings.sites.is_located:
@@ -111,9 +120,10 @@ def from_findings(
             LLR: float(best.llr) if best else 0.0,
             P_VALUE: float(best.p_value) if best and best.p_value else 1.0,
             SIGNIFICANT: len(result.significant),
+            BEYOND_CHANCE: len(result.beyond_chance),
             RECURRENCE: (findings.recurrence_days(best) if best else None) or 0.0,
         },
-        finding=verdict,
+        finding=finding,
         about=findings.study.about(),
         sections=sections,
         scene=scene,
