@@ -27,9 +27,7 @@ def build_menu(dialogs: Dialogs, provider: Any) -> Any:
         submenu = menu.addMenu(tr(group.value))
         for algorithm in sorted(provider.algorithms(), key=lambda each: each.displayName()):
             if algorithm.groupId() == group.id:
-                submenu.addAction(
-                    algorithm.icon(), f"{algorithm.displayName()}…", partial(dialogs.open, algorithm.name())
-                )
+                submenu.addAction(algorithm.icon(), algorithm.displayName(), partial(dialogs.open, algorithm.name()))
     menu.addSeparator()
     more = QMenu(tr("Examples of other data"), menu)
     others = {each.name() for each in provider.algorithms() if each.groupId() == Group.OTHER.id}

@@ -29,7 +29,7 @@ class ProcessingAlgorithm(QgsProcessingAlgorithm):
         return self.declared.id
 
     def displayName(self) -> str:
-        return tr(self.declared.title)
+        return ": ".join(tr(words) for words in (self.declared.title, self.declared.question) if words)
 
     def group(self) -> str:
         return tr(self.declared.group.value)
@@ -47,7 +47,7 @@ class ProcessingAlgorithm(QgsProcessingAlgorithm):
         return "".join(f"<p>{tr(paragraph)}</p>" for paragraph in self.declared.help_paragraphs)
 
     def helpUrl(self) -> str:
-        return page_url("algorithms", self.displayName())
+        return page_url("algorithms", self.declared.title)
 
     def createInstance(self) -> ProcessingAlgorithm:
         return type(self)(self.declared)

@@ -60,7 +60,7 @@ def _section(algorithm: Any) -> str:
     results = "; ".join(f"`{output.name()}`: {output.description()}" for output in numbers)
     table = "\n".join(["| parameter | label | value | help |", "|---|---|---|---|", *rows])
     parts = [
-        f"## {algorithm.displayName()}",
+        f"## {algorithm.declared.title}",
         f"`{algorithm.id()}`",
         *paragraphs,
         table,

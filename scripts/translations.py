@@ -18,7 +18,7 @@ def _declared() -> Iterator[str]:
     from clusterscan.engine.running.catalogue import catalogue
 
     for algorithm in catalogue().values():
-        yield from (algorithm.title, algorithm.group.value, *algorithm.help_paragraphs)
+        yield from (algorithm.title, algorithm.question, algorithm.group.value, *algorithm.help_paragraphs)
         for option in algorithm.takes:
             yield from (option.label, option.help, option.needs, option.quicker)
             yield from getattr(option, "choices", {}).values()

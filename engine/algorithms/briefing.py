@@ -36,6 +36,7 @@ OUTPUT = PageOutput("OUTPUT", "Briefing", "One A4 page, as PDF or PNG.")
 ALGORITHM = Algorithm(
     id="briefing",
     title="Briefing",
+    question="how do I put it on one page?",
     group=Group.PRESENT,
     help=HELP,
     takes=[CLUSTERS, PLACES, LAYERS, TITLE, ALPHA],

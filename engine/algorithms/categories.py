@@ -67,6 +67,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="categories",
     title="Scan of categories",
+    question="where is the mix different?",
     group=Group.OTHER,
     help=HELP,
     takes=TAKES,

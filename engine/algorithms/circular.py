@@ -64,6 +64,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="circular",
     title="Circular scan",
+    question="is there a round cluster?",
     group=Group.SPATIAL,
     help=HELP,
     takes=TAKES,

@@ -90,7 +90,8 @@ def _best_by_size(study: PlaceCounts, dynamic: DynamicSearch) -> dict[int, Zone]
 ALGORITHM = Algorithm(
     id="dynamic",
     title="Geographical dynamic scan",
-    group=Group.SPATIAL,
+    question="does it skip some areas?",
+    group=Group.SHAPE,
     help=HELP,
     takes=TAKES,
     run=run,

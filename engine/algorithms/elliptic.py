@@ -61,6 +61,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="elliptic",
     title="Elliptic scan",
+    question="is there a round or long one?",
     group=Group.SPATIAL,
     help=HELP,
     takes=TAKES,

@@ -79,6 +79,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="empiricalbayes",
     title="Empirical Bayes rates",
+    question="what are small places' rates?",
     group=Group.PREPARE,
     help=HELP,
     takes=TAKES,

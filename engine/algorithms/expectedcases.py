@@ -140,7 +140,8 @@ def _reference(settings: RunSettings, feedback: Feedback) -> Table | None:
 ALGORITHM = Algorithm(
     id="expectedcases",
     title="Expected cases by age and sex",
-    group=Group.PREPARE,
+    question="has our town too many?",
+    group=Group.INQUIRY,
     help=HELP,
     takes=TAKES,
     run=run,

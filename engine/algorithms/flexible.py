@@ -115,7 +115,8 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="flexible",
     title="Flexible scan",
-    group=Group.SPATIAL,
+    question="which areas exactly?",
+    group=Group.SHAPE,
     help=HELP,
     takes=TAKES,
     run=run,

@@ -69,7 +69,8 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="genetic",
     title="Genetic scan",
-    group=Group.SPATIAL,
+    question="is it large and irregular?",
+    group=Group.SHAPE,
     help=HELP,
     takes=TAKES,
     run=run,

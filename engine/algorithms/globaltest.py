@@ -73,6 +73,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="globaltest",
     title="Global test",
+    question="does one place stand out?",
     group=Group.PREPARE,
     help=HELP,
     takes=TAKES,

@@ -127,7 +127,8 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="importsatscan",
     title="Import SaTScan files",
-    group=Group.PREPARE,
+    question="how do I get them on the map?",
+    group=Group.SATSCAN,
     help=HELP,
     takes=TAKES,
     run=run,

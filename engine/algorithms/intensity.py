@@ -193,6 +193,7 @@ def _quantiles(text: str) -> list[float]:
 ALGORITHM = Algorithm(
     id="intensity",
     title="Intensity map",
+    question="where does the cluster end?",
     group=Group.EVALUATE,
     help=HELP,
     takes=TAKES,

@@ -56,6 +56,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="measurements",
     title="Scan of measurements",
+    question="where are they high or low?",
     group=Group.OTHER,
     help=HELP,
     takes=TAKES,

@@ -96,7 +96,8 @@ def _places(findings: CountFindings[PlaceCounts], shares: Floats) -> Layer:
 ALGORITHM = Algorithm(
     id="multiobjective",
     title="Multi-objective scan",
-    group=Group.SPATIAL,
+    question="how irregular need it be?",
+    group=Group.SHAPE,
     help=HELP,
     takes=TAKES,
     run=run,

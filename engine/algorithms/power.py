@@ -192,6 +192,7 @@ def _trials(
 ALGORITHM = Algorithm(
     id="power",
     title="Power study",
+    question="would a scan find it?",
     group=Group.EVALUATE,
     help=HELP,
     takes=TAKES,

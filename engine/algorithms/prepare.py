@@ -238,6 +238,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="prepare",
     title="Prepare data for a scan",
+    question="how do I make my data fit?",
     group=Group.PREPARE,
     help=HELP,
     takes=TAKES,

@@ -135,6 +135,7 @@ def _bandwidth(settings: RunSettings, study: PlaceCounts) -> float:
 ALGORITHM = Algorithm(
     id="risksurface",
     title="Risk surface",
+    question="where is it high and low?",
     group=Group.SPATIAL,
     help=HELP,
     takes=TAKES,

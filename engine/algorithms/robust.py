@@ -95,7 +95,8 @@ def _warn_of_dominant_places(study: PlaceCounts, result: ScanResult) -> None:
 ALGORITHM = Algorithm(
     id="robust",
     title="Robust scan",
-    group=Group.SPATIAL,
+    question="is it more than one odd count?",
+    group=Group.SHAPE,
     help=HELP,
     takes=TAKES,
     run=run,

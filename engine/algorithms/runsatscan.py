@@ -113,7 +113,8 @@ def _papers(model: ModelType, analysis: Analysis) -> Sequence[str]:
 ALGORITHM = Algorithm(
     id="runsatscan",
     title="Run a SaTScan study",
-    group=Group.OTHER,
+    question="what does my .prm find?",
+    group=Group.SATSCAN,
     help=HELP,
     takes=TAKES,
     run=run,

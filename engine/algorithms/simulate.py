@@ -98,6 +98,7 @@ def _records(planted: Planting, cells: Ints) -> Layer:
 ALGORITHM = Algorithm(
     id="simulate",
     title="Simulate cases",
+    question="what would a cluster look like?",
     group=Group.EVALUATE,
     help=HELP,
     takes=TAKES,

@@ -156,6 +156,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="spacetime",
     title="Space-time scan",
+    question="when and where?",
     group=Group.SPACETIME,
     help=HELP,
     takes=TAKES,

@@ -64,6 +64,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="survival",
     title="Scan of survival",
+    question="where is it short?",
     group=Group.OTHER,
     help=HELP,
     takes=TAKES,

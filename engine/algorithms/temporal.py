@@ -107,7 +107,8 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="temporal",
     title="Scan in time",
-    group=Group.OTHER,
+    question="when, and is there a season?",
+    group=Group.SPACETIME,
     help=HELP,
     takes=TAKES,
     run=run,

@@ -64,6 +64,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="trends",
     title="Scan of trends",
+    question="where is the rate rising?",
     group=Group.OTHER,
     help=HELP,
     takes=TAKES,

@@ -58,7 +58,8 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 ALGORITHM = Algorithm(
     id="voronoi",
     title="Voronoi scan",
-    group=Group.SPATIAL,
+    question="which homes are in it?",
+    group=Group.SHAPE,
     help=HELP,
     takes=TAKES,
     run=run,

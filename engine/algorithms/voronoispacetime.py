@@ -125,6 +125,7 @@ def _other_gaps(settings: RunSettings) -> list[int]:
 ALGORITHM = Algorithm(
     id="voronoispacetime",
     title="Voronoi space-time scan",
+    question="what path did it take?",
     group=Group.SPACETIME,
     help=HELP,
     takes=TAKES,

@@ -20,14 +20,17 @@ WARNINGS = Figure("WARNINGS", "Number of warnings")
 
 
 class Group(enum.Enum):
-    """The headings of the toolbox and the menu, in their order. In lower case, a name is the group's id."""
+    """The user's questions, as headings. The toolbox sorts them, hence the numbers. In lower case, a name is the id."""
 
-    PREPARE = "Before a scan"
-    SPATIAL = "Clusters in space"
-    SPACETIME = "Clusters in space and time"
-    OTHER = "Other data, and SaTScan studies"
-    EVALUATE = "Uncertainty and power"
-    PRESENT = "After a scan"
+    PREPARE = "1. Are my data ready?"
+    INQUIRY = "2. Is there an excess here?"
+    SPATIAL = "3. Where is the risk high?"
+    SHAPE = "4. What shape has the cluster?"
+    SPACETIME = "5. Is there an outbreak?"
+    OTHER = "6. Where do outcomes or trends differ?"
+    EVALUATE = "7. How sure is the answer?"
+    PRESENT = "8. How do I hand it over?"
+    SATSCAN = "9. What of my SaTScan studies?"
 
     @property
     def id(self) -> str:
@@ -61,6 +64,7 @@ class Algorithm:
     takes: Sequence[Option[Any]]  # in the dialog's order
     gives: Sequence[Output]
     run: Callable[[RunSettings, Feedback], Outputs] | None  # None for one that only QGIS can run
+    question: str = ""  # that it answers, to follow its title in the toolbox
     tags: Sequence[str] = ()
     citations: Sequence[str] = ()
     method: Method | None = None

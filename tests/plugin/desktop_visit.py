@@ -100,7 +100,7 @@ def run_example(name, words, **changes):
 
 def load_all_samples():
     choose("Load all")
-    yield from until(lambda: len(QgsProject.instance().mapLayers()) == 11)
+    yield from until(lambda: len(QgsProject.instance().mapLayers()) == 13)
     yield from until(lambda: iface.mapCanvas().extent().contains(iface.activeLayer().extent()))
     seen["samples"] = [layer.name() for layer in iface.mapCanvas().layers()], QgsProject.instance().crs().authid()
     yield from picture("samples")

@@ -24,6 +24,7 @@ def test_the_released_ids_are_there_with_help_icons_and_tags(plugin):
     for algorithm in algorithms:
         assert len(algorithm.shortHelpString()) > 300
         assert not algorithm.icon().pixmap(16).isNull()
+        assert algorithm.displayName().endswith("?")
         assert "hot spot" in algorithm.tags()
         assert [d.name() for d in algorithm.parameterDefinitions() if not d.help()] == []
         inputs = [d for d in algorithm.parameterDefinitions() if not d.isDestination()]
