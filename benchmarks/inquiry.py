@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import os
 import resource
 import time
+from datetime import timedelta
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any, Callable
 
 import numpy as np
+from numpy.random import RandomState
 from shapely.geometry import Point
 
 from clusterscan.engine import Bernoulli, Inference, Places, Poisson, Work
@@ -19,7 +24,8 @@ from clusterscan.engine.inquiry.stone import stone_test
 from clusterscan.engine.inquiry.surface import risk_surface
 from scripts import headless
 
-from .datasets import generated, read_layer
+from .datasets import Dataset, Recipe, generated, read_layer, write_layers
+from .measure import measure_cold
 
 DATA = headless.ROOT / "resources" / "data"
 INCINERATOR = Point(354_500, 413_600)
@@ -114,7 +120,64 @@ def surface_speed(_: int) -> None:
         )
 
 
-PARTS = {part.__name__: part for part in (limits, source, surface, surface_speed)}
+def _processing_run(algorithm: str, parameters: dict[str, Any]) -> Any:
+    headless.start_qgis()
+    import processing
+
+    return processing.run(f"clusterscan:{algorithm}", {"OUTPUT": "memory:", "CLUSTERS": "memory:", **parameters})
+
+
+def _daily(data: Dataset, folder: str, days: int) -> dict[str, Any]:
+    """The settings that replay the last days by the permutation model, each with a baseline of 90."""
+    parameters = write_layers(data, Path(folder, "daily"))
+    del parameters["START"], parameters["POPULATION"]
+    first_day = str(data.last_day - timedelta(days - 1))
+    return parameters | {"MODEL": 2, "MODE": 1, "STUDY_DAYS": 90, "FIRST_DAY": first_day, "THREADS": 1}
+
+
+def replay(trials: int) -> None:
+    """A trial is a day."""
+    for noise in (0, 0.5):
+        rows = []
+        for year in range(max(trials // 365, 1)):
+            rng = np.random.default_rng([7, year])
+            people = rng.integers(1000, 9000, 30)
+            risks = rng.gamma(noise**-2, noise**2, (30, 89 + 365)) if noise else np.ones(89 + 365)
+            data = Dataset(rng.uniform(0, 50_000, (30, 2)), people, rng.poisson(people[:, None] / 3000 * risks), 1)
+            with TemporaryDirectory() as folder:
+                settings = {"MAX_DURATION": 7, "REPLICATES": 99, "SEED": year, "VARIATION": 2, "ANALYSES": "memory:"}
+                analyses = _processing_run("replay", _daily(data, folder, 365) | settings)["ANALYSES"]
+            rows += [(row["p_value"] <= 0.05, row["alert"]) for row in analyses.getFeatures()]
+        plain, varied = np.mean(rows, axis=0)
+        print(f"| daily risks that vary by {noise:.0%} | {len(rows):,} | {plain:.1%} | {varied:.1%} |", flush=True)
+
+
+def replay_speed(days: int) -> None:
+    """Against separate calls in a QGIS that is running already, and through qgis_process. Six stand for all."""
+    days = min(days, 365)
+    data = Recipe(2_000, 50_000, 3, periods=89 + 365, period_days=1, outbreak=range(440, 447)).make(RandomState(0))
+
+    def seconds(run: Callable[..., Any], *arguments: Any) -> float:
+        """Of the processor, in this process and its children."""
+        before = os.times()
+        run(*arguments)
+        return sum(os.times()[:4]) - sum(before[:4])
+
+    headless.start_qgis()
+    with TemporaryDirectory() as folder:
+        settings = _daily(data, folder, days) | {"MAX_DURATION": 30, "MAX_RADIUS": 50_000, "VARIATION": 1}
+        alone = {name: value for name, value in settings.items() if name != "FIRST_DAY"}
+        days_back = np.linspace(0, days, 6, endpoint=False, dtype=int).tolist()
+        calls = [alone | {"END": str(data.last_day - timedelta(back))} for back in days_back]
+        warm = np.mean([seconds(_processing_run, "spacetime", call) for call in calls])
+        cold = np.mean([seconds(measure_cold, "spacetime", call, Path(mkdtemp(dir=folder))) for call in calls])
+        one_day = seconds(_processing_run, "replay", settings) / days
+    print(f"| replay of {days} days | {one_day:.2f} s a day |")
+    print(f"| a call in QGIS | {warm:.2f} s | {one_day / warm:.2f} |")
+    print(f"| a call of qgis_process | {cold:.2f} s | {one_day / cold:.2f} |")
+
+
+PARTS = {part.__name__: part for part in (limits, source, surface, surface_speed, replay, replay_speed)}
 
 
 def main() -> None:

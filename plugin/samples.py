@@ -121,6 +121,16 @@ def examples() -> list[Example]:
             {"CASES": "case", "ID_FIELD": "id"},
             ("made_up_river.gpkg",),
         ),
+        by_district(
+            tr("Example: would the made-up outbreak have alerted…"),
+            "replay",
+            "made_up_cases.csv",
+            DATE="date",
+            FIRST_DAY=QDate(2025, 3, 31),
+            MAX_DURATION=10,
+            ALERT_DAYS=100,
+            **counts,
+        ),
         by_district(tr("Example: made-up stages at diagnosis…"), "categories", "made_up_patients.csv", **stages),
         by_district(
             tr("Example: made-up birth weights…"), "measurements", "made_up_births.csv", VALUE="grams", DIRECTION=1

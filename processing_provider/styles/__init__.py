@@ -43,4 +43,5 @@ LOOKS: dict[str, Callable[..., None]] = {
     "risk_raster": inquiry.risk_raster,
     "cases_and_controls": inquiry.cases_and_controls,
     "raised_ground": inquiry.raised_ground,
+    "past_alerts": inquiry.past_alerts,
 }

@@ -112,3 +112,13 @@ def raised_ground(layer: Any, legend: str) -> None:
     set_labels(layer, f"""format({label}, "cluster", {number("rel_risk", 1)}, {number("p_value", 6)})""", strong="true")
     text = tr("{0} cases in or near it, {1} expected")
     layer.setMapTipTemplate(text.format('[% "cases" %]', f"[% {number('expected', 1)} %]"))
+
+
+def past_alerts(layer: Any) -> None:
+    """Each episode's strongest alert; while the Temporal Controller plays, each day's own."""
+    is_drawn = 'to_int("strongest") = 1 OR @map_start_time IS NOT NULL'
+    outline = symbols.fill(palette.INK, palette.INK, 0.5, opacity=0)
+    has_alerts = symbols.any_feature(layer, "true")
+    symbols.set_rules(layer, [(tr("Episode at its height"), is_drawn, outline)] if has_alerts else [])
+    label = string(tr("Episode %1, %2"))
+    set_labels(layer, f"""format({label}, "episode", format_date("date", 'yyyy-MM-dd'))""", strong="false")

@@ -14,7 +14,7 @@ from scripts import headless, reference, translations
 SCANS = ["circular", "elliptic", "flexible", "dynamic", "robust", "genetic", "multiobjective"]
 OTHERS = ["voronoi", "voronoispacetime", "spacetime", "intensity", "globaltest", "empiricalbayes", "expectedcases"]
 OTHERS += ["categories", "measurements", "survival", "temporal", "trends", "runsatscan"]
-OTHERS += ["prepare", "source", "risksurface"]
+OTHERS += ["prepare", "source", "risksurface", "replay"]
 COMMON_FIELDS = ["cluster", "members", "cases", "expected", "population", "obs_exp", "rel_risk", "llr", "score"]
 
 
@@ -57,7 +57,7 @@ except Exception as error:
 headless.leave()
 """
     printed = subprocess.run([sys.executable, "-c", script], cwd=headless.ROOT, capture_output=True, text=True).stdout
-    assert "27 algorithms" in printed
+    assert "28 algorithms" in printed
     assert "pip install --upgrade scipy shapely" in printed
 
 

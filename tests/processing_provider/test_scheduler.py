@@ -9,7 +9,7 @@ import threading
 import time
 
 import pytest
-from layers import Log, sample, table
+from layers import Log, example, sample, table
 from qgis.core import QgsProcessingException
 from qgis.PyQt.QtCore import Qt
 
@@ -82,6 +82,8 @@ def test_workers_give_the_local_result_also_when_one_dies_and_heed_cancel(run, c
         ("genetic", {**counties, **few, "GENERATIONS": 2, "MAX_CLUSTERS": 3}, "CLUSTERS"),
         ("voronoi", {**people, "REPLICATES": 60}, "CLUSTERS"),
         ("intensity", {**counties, **few, "METHOD": 2}, "OUTPUT"),
+        ("risksurface", {**example("risksurface", tmp_path), "REPLICATES": 60}, "CLUSTERS"),
+        ("replay", {**example("replay", tmp_path), "FIRST_DAY": "2025-04-25", "REPLICATES": 99}, "CLUSTERS"),
     ]:
         assert table(run(name, **settings, SCHEDULER=cluster.address)[output]) == table(run(name, **settings)[output])
     design = {"INPUT": counties["INPUT"], "POPULATION": "births", "TRIALS": 150, "REPLICATES": 199}
