@@ -39,7 +39,7 @@ def folder(tmp_path_factory):
 
 def contents(built):
     if not isinstance(built, Layer):
-        return built.grid, built.values.tolist(), built.styles
+        return built.grid, hash(built.values.tobytes()), built.styles
     columns = [(column.name, np.asarray(column.values).tolist()) for column in built.columns]
     return columns, [shape.wkb for shape in built.shapes or ()], built.styles, built.crs.name
 
