@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from typing import Any, Callable
 
@@ -27,6 +28,7 @@ from .writing.staging import Staging
 
 _NEEDED = ("cluster", "members", "cases", "expected", "rel_risk", "p_value")
 _MOST_ROWS = 8
+_LONGEST_NAME = 36
 _DPI = 200
 
 
@@ -53,10 +55,10 @@ def brief(algorithm: Any, parameters: dict[str, Any], context: Any, feedback: An
     transforms = Transforms(context.transformContext(), feedback.pushInfo)
     page = Page(
         algorithm.parameterAsString(parameters, "TITLE", context) or tr("Disease clusters"),
-        clusters.customProperty(summary.ABOUT) or "",
+        _subtitle(clusters),
         _verdict(clusters, len(rows), alpha, warnings),
         _table(clusters, rows[:_MOST_ROWS]),
-        _footnote(len(rows), has_homes=any(symbols.has_points(each) for each in layers if hasattr(each, "fields"))),
+        _footnote(rows, has_homes=any(symbols.has_points(each) for each in layers if hasattr(each, "fields"))),
         layers,
         view_of(layers, transforms),
     )
@@ -132,6 +134,12 @@ def _layers(algorithm: Any, parameters: dict[str, Any], context: Any, clusters: 
     ]
 
 
+def _subtitle(clusters: Any) -> str:
+    """Layers of earlier releases do not say how or when they were made."""
+    method = clusters.customProperty(summary.METHOD) or tr("Drawn on {0}.").format(date.today())
+    return f"{clusters.customProperty(summary.ABOUT) or ''} {method}".strip()
+
+
 def _verdict(clusters: Any, significant: int, alpha: float, warnings: int) -> str:
     counted = tr("Significant clusters at the {0:g} level: {1}.").format(alpha, significant or tr("none"))
     caution = tr("CHECK THE DATA: the scan raised warnings ({0}). Read them in its report.").format(warnings)
@@ -167,12 +175,28 @@ def _table(clusters: Any, rows: list[Any]) -> list[list[str]]:
             return "–"
         return tr("Yes") if mark else tr("No")
 
+    def is_low(row: Any) -> bool:
+        if "side" in names:
+            return row["side"] == "low"
+        risk = number(row, "rel_risk")
+        return risk is not None and risk < 1
+
+    def side(row: Any) -> str:
+        if not any(map(is_low, rows)):
+            return "–"
+        return tr("Low") if is_low(row) else tr("High")
+
+    def shortened(name: str) -> str:
+        return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+
     def dates(row: Any) -> str:
         first, last = ("first", "last") if "first" in names else ("t_start", "t_end")
         return tr("{0} to {1}").format(text(row, first), text(row, last)) if first in names else "–"
 
     columns: dict[str, Callable[[Any], str]] = {
         tr("Cluster"): lambda row: count(number(row, "cluster")),
+        tr("Main places"): lambda row: shortened(text(row, "main_place")),
+        tr("High or low"): side,
         tr("Places"): lambda row: count(number(row, "members")),
     }
     if "summary" in names:
@@ -189,12 +213,15 @@ def _table(clusters: Any, rows: list[Any]) -> list[list[str]]:
     return [list(shown), *([cell(row) for cell in shown.values()] for row in rows)]
 
 
-def _footnote(significant: int, *, has_homes: bool) -> str:
+def _footnote(rows: list[Any], *, has_homes: bool) -> str:
+    significant = len(rows)
     notes = []
     if significant > _MOST_ROWS:
         notes.append(tr("The table has the first {0} of {1} clusters.").format(_MOST_ROWS, significant))
     if significant:
         notes.append(tr("A cluster says where, and not why. Its edge is less certain than its presence."))
+        if any("stands_out" in row.fields().names() and row["stands_out"] == 0 for row in rows):
+            notes.append(tr("One that does not stand out is still more than chance, but may have no cause of its own."))
     else:
         notes.append(tr("Finding no cluster does not prove that there is none."))
     if has_homes:

@@ -21,7 +21,7 @@ _HEIGHT = 210
 _MARGIN = 12
 _LEGEND = 72
 _ROW = 5.8
-_LETTERS_A_LINE = 125  # of the verdict
+_LETTERS_A_LINE = 138  # of the verdict
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,12 @@ def build_layout(project: Any, page: Page) -> Any:
     layout = core.QgsPrintLayout(project)
     width = _WIDTH - 2 * _MARGIN
     layout.initializeDefaults()
-    verdict_height = 5.5 * sum(1 + len(line) // _LETTERS_A_LINE for line in page.verdict.splitlines())
-    top = 31 + verdict_height
+    verdict_height = 4.6 * sum(1 + len(line) // _LETTERS_A_LINE for line in page.verdict.splitlines())
+    top = 33 + verdict_height
     table_top = _HEIGHT - 15 - _ROW * len(page.table)
     _label(layout, page.title, _font(min(18, 1500 / len(page.title)), bold=True), QRectF(_MARGIN, 10, width, 9))
     _label(layout, page.about, _font(9), QRectF(_MARGIN, 19.5, width, 8))
-    _label(layout, page.verdict, _font(11), QRectF(_MARGIN, 28, width, verdict_height + 2))
+    _label(layout, page.verdict, _font(10), QRectF(_MARGIN, 30, width, verdict_height + 2))
     _label(layout, page.footnote, _font(8), QRectF(_MARGIN, _HEIGHT - 12, width, 8))
     frame = QRectF(_MARGIN, top, width - _LEGEND, table_top - top - 4)
     drawn = add_map(layout, page.layers, page.view, frame)
@@ -129,21 +129,25 @@ def _scale_bar(layout: Any, drawn: Any, frame: Any) -> None:
     bar.setLabelBarSpace(1)
     layout.addLayoutItem(bar)
     bar.attemptMove(core.QgsLayoutPoint(frame.left() + 2, frame.bottom() - 9))
+    drawn.addLabelBlockingItem(bar)
 
 
 def _table(layout: Any, rows: list[list[str]], frame: Any) -> None:
     table = core.QgsLayoutItemManualTable.create(layout)
     columns = []
     layout.addMultiFrame(table)
-    for heading in rows[0]:
+    widths = [2 + 1.9 * max(map(len, cells)) for cells in zip(*rows)]
+    shrinking = min((frame.width() - 2 * len(widths)) / sum(widths), 1.25)
+    for heading, width in zip(rows[0], widths):
         columns.append(column := core.QgsLayoutTableColumn(heading))
-        column.setWidth(max(24, 2.1 * max(len(row[len(columns) - 1]) for row in rows)))
+        column.setWidth(width * shrinking)
+    size = 8.5 * min(shrinking, 1)
     table.setTableContents([list(map(core.QgsTableCell, row)) for row in rows[1:]])
     table.setIncludeTableHeader(True)
     table.setHeaders(columns)
     table.setColumnWidths([column.width() for column in columns])
-    table.setContentTextFormat(_format(8.5))
-    table.setHeaderTextFormat(_format(8.5, bold=True))
+    table.setContentTextFormat(_format(size))
+    table.setHeaderTextFormat(_format(size, bold=True))
     table.setGridStrokeWidth(0.1)
     table.setVerticalGrid(False)
     holder = core.QgsLayoutFrame(layout, table)

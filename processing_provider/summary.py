@@ -21,6 +21,7 @@ if TYPE_CHECKING:  # the plugin must load without NumPy
 RUN = "clusterscan/run"  # marks a run's group in the legend
 FINDING = "clusterscan/finding"
 ABOUT = "clusterscan/about"
+METHOD = "clusterscan/method"
 WARNINGS = "clusterscan/warnings"
 ALPHA = "clusterscan/alpha"
 
@@ -44,6 +45,7 @@ class Summary:
     def store_in(self, layer: Any) -> None:
         """Warnings may quote people's IDs, so only their number goes with a style."""
         facts = {FINDING: self.finding, ABOUT: self.about, WARNINGS: len(self.warnings), ALPHA: self.alpha}
+        facts[METHOD] = tr("{0}, analysed on {1}.").format(self.title, time.strftime("%Y-%m-%d"))
         for key, value in facts.items():
             layer.setCustomProperty(key, value)
 

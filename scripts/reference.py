@@ -29,10 +29,12 @@ In [Python](python.md), a choice is its word in brackets. The fields of the outp
 
 
 def _value(definition: Any, option: Any) -> str:
-    better = (
-        "" if getattr(option, "recommended", None) is None else f"; dialogs and Python open on `{option.recommended}`"
-    )
-    return _declared(definition, option) + better
+    text = _declared(definition, option)
+    if getattr(option, "recommended", None) is None:
+        return text
+    if option.kept_in_python is None:
+        return f"{text}; dialogs and Python open on `{option.recommended}`"
+    return f"{text}; dialogs open on `{option.recommended}`, and Python on `{option.kept_in_python}`"
 
 
 def _declared(definition: Any, option: Any) -> str:

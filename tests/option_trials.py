@@ -280,6 +280,7 @@ CHANGES = {
     "INPUT": Change(backwards),
     "KNOWN_RISKS": Change(source({"id": ["A00"], "risk": [3]})),
     "MAX_AREAS": Change(3),
+    "NAME_FIELD": Change("name"),
     "MAX_CASES": Change(10),
     "MAX_CLUSTERS": Change(1, {"SECONDARY": "any_overlap", "MAX_POPULATION": 20, "MAX_DURATION": 2}, is_rule=True),
     "MAX_DURATION": Change(1, DATED),

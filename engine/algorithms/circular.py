@@ -31,7 +31,7 @@ its own colour; the intensity map shows which parts are well supported.
 
 SEARCHING: Options = [limits.DIRECTION, *limits.BY_SHARE, *windows.ALONG_NETWORK]
 TAKES: Options = [
-    *counts.BY_PLACE,
+    *counts.FOR_A_SCAN,
     *SEARCHING,
     inference.VARIATION,
     *windows.REPORTING_OF_COUNTS,

@@ -33,7 +33,7 @@ cluster's core. On a map with many cases it can hold thousands of zones.
 """
 
 SEARCHING = limits.by_places(20, "K: a cluster is any set, connected or not, among the K places nearest to some place.")
-TAKES: Options = [*counts.BY_PLACE, *SEARCHING, inference.VARIATION, *inference.OPTIONS, outputs.HIDE_PEOPLE]
+TAKES: Options = [*counts.FOR_A_SCAN, *SEARCHING, inference.VARIATION, *inference.OPTIONS, outputs.HIDE_PEOPLE]
 
 _MOST_SIZES = 10
 

@@ -28,7 +28,7 @@ significance level.
 
 SEARCHING: Options = [limits.DIRECTION, *limits.BY_SHARE, windows.STRENGTH]
 TAKES: Options = [
-    *counts.BY_PLACE,
+    *counts.FOR_A_SCAN,
     *SEARCHING,
     inference.VARIATION,
     *windows.REPORTING_OF_COUNTS,

@@ -77,6 +77,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
     from ..inputs.geography.sites import read_sites
     from ..inputs.reference import expected_by_reference
     from ..inputs.strata import read_strata
+    from ..inputs.study import adjustment
     from ..rates.expected import expected_cases
     from ..report.excess import excess_scene, excess_sections, excess_summary
     from ..results.excess import PlaceExcess, excess_layer
@@ -112,6 +113,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
         population=np.where(is_absent, np.nan, np.bincount(rows.places, rows.population, count)),
         expected=np.where(is_absent, np.nan, expected),
         reference="" if reference is None else reference.name,
+        adjusted_for=names,
     )
 
     finding = excess_summary(excess)
@@ -121,7 +123,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
         layers={OUTPUT: partial(excess_layer, excess)},
         figures={OBS_EXP: float(overall.ratio), OE_LOW: float(overall.low), OE_HIGH: float(overall.high)},
         finding=finding,
-        about=f"{table.name}: {about}",
+        about=f"{table.name}: {about} {adjustment(names)}.",
         sections=partial(excess_sections, excess),
         scene=partial(excess_scene, excess),
     )

@@ -47,7 +47,7 @@ SIZE_LIMITS = limits.by_places(
     "for more, use the restricted form.",
 )
 SEARCHING: Options = [limits.DIRECTION, *SIZE_LIMITS, RESTRICT, *neighbours.OPTIONS]
-TAKES: Options = [*counts.BY_PLACE, *SEARCHING, inference.VARIATION, *inference.OPTIONS, outputs.HIDE_PEOPLE]
+TAKES: Options = [*counts.FOR_A_SCAN, *SEARCHING, inference.VARIATION, *inference.OPTIONS, outputs.HIDE_PEOPLE]
 
 _RESTRICTED_PAPER = (
     "Tango T (2008). A spatial scan statistic with a restricted likelihood ratio. "

@@ -43,7 +43,7 @@ STRENGTH = Number(
     needs="It needs a “Measure of regularity”.",
 )
 SEARCHING: Options = [REGULARITY, STRENGTH, *evolution.OPTIONS]
-TAKES: Options = [*counts.BY_PLACE, *SEARCHING, inference.VARIATION, *inference.OPTIONS, outputs.HIDE_PEOPLE]
+TAKES: Options = [*counts.FOR_A_SCAN, *SEARCHING, inference.VARIATION, *inference.OPTIONS, outputs.HIDE_PEOPLE]
 
 
 def search(settings: RunSettings, study: PlaceCounts) -> Search:

@@ -64,7 +64,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
             P_MONTE_CARLO: result.largest.p_value or 1,
         },
         finding=finding,
-        about=study.about(),
+        about=study.subtitle(),
         sections=partial(departure_sections, study, result),
         null_distribution=result.null_scores,
     )

@@ -135,7 +135,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
     given = Outputs(
         layers={OUTPUT: partial(intensity_layer, study.sites, result, bands)},
         finding=finding,
-        about=study.about(),
+        about=study.subtitle(),
         sections=partial(intensity_sections, study, result, hides_people=hides_people),
         scene=partial(frequency_scene, study, result, hides_people=hides_people),
         hides_people=hides_people,

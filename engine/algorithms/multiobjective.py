@@ -40,7 +40,7 @@ relative risks are overstated.
 REGULARITY = evolution.REGULARITY.but(recommended="non_connectivity")
 SEARCHING: Options = [REGULARITY, *evolution.OPTIONS]
 TAKES: Options = [
-    *counts.BY_PLACE,
+    *counts.FOR_A_SCAN,
     *SEARCHING,
     inference.VARIATION,
     inference.REPLICATES,

@@ -54,7 +54,7 @@ MIN_AREAS = Integer(
     advanced=True,
 )
 SEARCHING: Options = [ESTIMATOR, *limits.by_places(20), ROBUST_ON, MIN_AREAS]
-TAKES: Options = [*counts.BY_PLACE, *SEARCHING, inference.VARIATION, *inference.OPTIONS, outputs.HIDE_PEOPLE]
+TAKES: Options = [*counts.FOR_A_SCAN, *SEARCHING, inference.VARIATION, *inference.OPTIONS, outputs.HIDE_PEOPLE]
 
 _DOMINANT = 2 / 3  # of a cluster's excess cases
 
@@ -88,7 +88,7 @@ def _warn_of_dominant_places(study: PlaceCounts, result: ScanResult) -> None:
                 "Most of the excess cases of cluster {0} are in one place, {1}. Check its data, and see whether "
                 "the cluster remains with “Fewest places in a cluster” at 5 or more."
             )
-            place = study.sites.labels[zone.members[excess.argmax()]]
+            place = study.sites.names[zone.members[excess.argmax()]]
             study.sites.feedback.warn(message.format(rank, place))
 
 

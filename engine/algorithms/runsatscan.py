@@ -83,8 +83,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
 
     findings = study.scan(inference.variation(settings), hides_people=outputs.hides_people(settings))
 
-    given = outputs.from_findings(findings)
-    given.about = study.about()
+    given = outputs.from_findings(findings, about=study.about())
     given.stated = [SettingRow(section, value, key) for key, (section, value) in prm.used.items()]
     given.files = partial(satscan_tables, findings, study)
     if not findings.is_tested:

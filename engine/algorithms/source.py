@@ -96,7 +96,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
         layers={OUTPUT: partial(places_layer, found), OUTPUT_BANDS: partial(bands_layer, found)},
         figures={LLR: result.llr, P_VALUE: result.p_value},
         finding=finding,
-        about=study.about(),
+        about=study.subtitle(),
         sections=partial(source_sections, found, hides_people=hides_people),
         scene=partial(source_scene, found, hides_people=hides_people),
         hides_people=hides_people,

@@ -63,6 +63,7 @@ TAKES: Options = [
     records.CASES,
     records.MODEL,
     *records.PLACES,
+    tables.NAME_FIELD.but(advanced=True),
     records.RECORD_POPULATION,
     *dates.CALENDAR,
     tables.MISSING,

@@ -98,8 +98,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
     else:
         findings = scan_windows(study, design, test, presentation)
 
-    given = outputs.from_findings(findings)
-    given.about = study.about()
+    given = outputs.from_findings(findings, about=study.about())
     given.layers[OUTPUT] = partial(period_layer, findings)
     return given
 

@@ -28,6 +28,7 @@ TAKES: Options = [
     dates.DATE,
     records.CASES,
     *records.PLACES,
+    tables.NAME_FIELD.but(advanced=True),
     records.RECORD_POPULATION,
     dates.TIME_UNIT.but(recommended="year"),
     dates.PERIOD_LENGTH,

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ..results.outputs import Outputs
     from ..search import Search
     from ..studies.counts import PlaceCounts
+    from ..voronoi.search import VoronoiSearch
 
 HELP = """
 Finds clusters of any shape among people at points. It links each case to the cases with the fewest other people in
@@ -33,10 +34,21 @@ for the edge estimates.
 """
 
 SEARCHING: Options = [trees.MAX_CASES, trees.ESTIMATE, limits.MIN_CASES]
-TAKES: Options = [*counts.OF_PEOPLE, tables.STUDY_AREA, *SEARCHING, *inference.OPTIONS, outputs.HIDE_PEOPLE]
+TAKES: Options = [
+    *counts.OF_PEOPLE,
+    trees.NAME_FIELD,
+    tables.STUDY_AREA,
+    *SEARCHING,
+    *inference.OPTIONS,
+    outputs.HIDE_PEOPLE,
+]
 
 
 def search(settings: RunSettings, study: PlaceCounts) -> Search:
+    return trees.as_chosen(settings, _tree_search(settings, study))
+
+
+def _tree_search(settings: RunSettings, study: PlaceCounts) -> VoronoiSearch:
     from ..voronoi.search import VoronoiSearch
 
     sites = study.sites
@@ -45,13 +57,12 @@ def search(settings: RunSettings, study: PlaceCounts) -> Search:
 
 
 def run(settings: RunSettings, feedback: Feedback) -> Outputs:
-    from ..inference import scan
     from ..studies.count_reader import read_people
 
     study = read_people(tables.places(settings, feedback), counts.case_fields(settings))
     tables.bound_cells(settings, study.sites)
-    voronoi = search(settings, study)
-    result = scan(voronoi, study.cases, inference.read(settings), feedback.work)
+    voronoi = _tree_search(settings, study)
+    result = trees.scan_trees(settings, voronoi, study.cases, feedback.work)
     return trees.from_findings(trees.findings(settings, study, voronoi, study.cases, result))
 
 

@@ -17,6 +17,7 @@ from .shared import counts, dates, inference, limits, outputs, tables, trees
 
 if TYPE_CHECKING:
     from ..results.outputs import Outputs
+    from ..search import Search
     from ..studies.counts import DatedPeople
     from ..voronoi.search import VoronoiSpaceTimeSearch
 
@@ -54,6 +55,7 @@ OTHER_GAPS = TextList(
 SEARCHING: Options = [MAX_GAP, trees.MAX_CASES.but(default=25), trees.ESTIMATE, limits.MIN_CASES]
 TAKES: Options = [
     *counts.OF_PEOPLE,
+    trees.NAME_FIELD,
     tables.STUDY_AREA,
     dates.DATE.but(of=tables.INPUT),
     *dates.CALENDAR,
@@ -66,7 +68,11 @@ TAKES: Options = [
 P_ANY_GAP = Figure("P_ANY_GAP", "p-value that allows for all the gaps tried")
 
 
-def search(settings: RunSettings, study: DatedPeople) -> VoronoiSpaceTimeSearch:
+def search(settings: RunSettings, study: DatedPeople) -> Search:
+    return trees.as_chosen(settings, _tree_search(settings, study))
+
+
+def _tree_search(settings: RunSettings, study: DatedPeople) -> VoronoiSpaceTimeSearch:
     from ..voronoi.search import Timing, VoronoiSpaceTimeSearch
 
     sites = study.sites
@@ -79,7 +85,6 @@ def search(settings: RunSettings, study: DatedPeople) -> VoronoiSpaceTimeSearch:
 
 
 def run(settings: RunSettings, feedback: Feedback) -> Outputs:
-    from ..inference import scan
     from ..report.trees import gap_section
     from ..report.wording import probability
     from ..studies.count_reader import read_dated_people
@@ -88,18 +93,18 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
     calendar = replace(dates.calendar(settings), joins_first_period=False)
     study = read_dated_people(tables.places(settings, feedback), counts.case_fields(settings), calendar)
     tables.bound_cells(settings, study.sites)
-    voronoi = search(settings, study)
+    voronoi = _tree_search(settings, study)
     marks = study.case_periods + 1
-    test = inference.read(settings)
     gap = settings[MAX_GAP]
     other_gaps = _other_gaps(settings)
     if not other_gaps:
-        result = scan(voronoi, marks, test, feedback.work)
+        result = trees.scan_trees(settings, voronoi, marks, feedback.work)
         given = trees.from_findings(trees.findings(settings, study, voronoi, marks, result))
         given.figures[P_ANY_GAP] = given.figures[outputs.P_VALUE]
         return given
 
-    by_gap = scan_gaps(voronoi, [gap, *other_gaps], marks, test, feedback.work)
+    test = inference.read(settings)
+    by_gap = scan_gaps(voronoi, [gap, *other_gaps], marks, test, feedback.work, combined=trees.tries_both(settings))
     p_value = p_of_best(list(by_gap.values()))
     findings = trees.findings(settings, study, voronoi, marks, by_gap[gap])
     given = trees.from_findings(findings, lambda: [gap_section(findings, by_gap, gap, p_value)])

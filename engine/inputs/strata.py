@@ -19,6 +19,8 @@ from .tables.columns import amounts, case_counts, fill_blanks, require_cases
 from .tables.numbers import Quantity
 from .tables.table import Column, Table
 
+STRATA_FIELD = "adjust_for"  # beside expected cases, it names the fields of their strata
+
 
 @dataclass(eq=False)
 class Strata:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._base.periods import Periods
-from .._base.text import tr
+from .._base.text import listing, tr
 from .geography.sites import Sites
 
 
@@ -16,9 +17,14 @@ class Subject:
 
     table: str
     field: str = ""
+    adjusted_for: Sequence[str] = ()  # in words: what the expected cases allow for
 
     def __str__(self) -> str:
         return f"{self.table} ({self.field})" if self.field else self.table
+
+
+def adjustment(adjusted_for: Sequence[str]) -> str:
+    return tr("Adjusted for {0}").format(listing(adjusted_for)) if adjusted_for else tr("Not adjusted")
 
 
 class Study(ABC):
@@ -32,6 +38,9 @@ class Study(ABC):
     @abstractmethod
     def about(self) -> str:
         """The data, in a sentence."""
+
+    def subtitle(self) -> str:
+        return f"{self.about()} {adjustment(self.subject.adjusted_for)}."
 
     @property
     def is_people(self) -> bool:

@@ -206,7 +206,7 @@ def _recommended(algorithm: Algorithm, keywords: dict[str, Any]) -> dict[str, An
         scan = catalogue().get(keywords.get("method") or intensity_map.METHODS.choice.default)
         if scan and scan.method and scan.id in intensity_map.METHODS.choice.choices:
             options += scan.method.options
-    return {option.name: option.recommended for option in options if option.recommended is not None}
+    return {option.name: option.python_default for option in options if option.recommended is not None}
 
 
 def _plain_value(option: Option[Any], value: Any) -> Any:

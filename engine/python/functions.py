@@ -62,7 +62,7 @@ def _signature(algorithm: Algorithm) -> inspect.Signature:
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = []
     for option in algorithm.takes:
-        default = option.default if option.recommended is None else option.recommended
+        default = option.python_default
         annotation = _type_name(option)
         if default is None and option.optional:
             annotation += " | None"

@@ -123,6 +123,17 @@ def ratio_bands(direction: Direction) -> list[Band]:
     return above + below
 
 
+def bands_about_one() -> list[Band]:
+    """Of observed over expected, with no colour where the two agree."""
+    return [
+        Band(0, 0.67, tr("Under 0.67"), palette.LOW),
+        Band(0.67, 0.9, "0.67 – 0.9", palette.LOW_SOFT),
+        Band(0.9, 1.1, tr("0.9 – 1.1: as expected"), palette.SOFT_GROUND),
+        Band(1.1, 1.5, "1.1 – 1.5", palette.HIGH_SOFT),
+        Band(1.5, 1e300, tr("Over 1.5"), palette.HIGH),
+    ]
+
+
 def people_classes(features_are: str) -> list[tuple[str, str]]:
     """The colour and legend text of a cluster's cases, of the other cases, and of the rest."""
     rest = tr("Control") if features_are == "people" else tr("No cases")

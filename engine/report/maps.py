@@ -76,7 +76,7 @@ def leaning_marks(findings: Findings[Any], size: Attribute, value: Attribute, le
     """`leans` is 1 for a place that departs as its significant cluster does, 0 for one that does not, or else NaN."""
     sites = findings.sites
     tips = []
-    for label, number, own in zip(sites.labels, size.values.tolist(), value.values.tolist()):
+    for label, number, own in zip(sites.names, size.values.tolist(), value.values.tolist()):
         shown = wording.figure(None if math.isnan(own) else own)
         tips.append(f"{label}. {size.alias}: {wording.count(number)}. {value.alias}: {shown}")
     is_high = np.zeros(len(leans), bool)
@@ -92,7 +92,7 @@ def leaning_marks(findings: Findings[Any], size: Attribute, value: Attribute, le
 def people_marks(findings: Findings[Any], cases: Floats, features_are: str) -> list[Marks]:
     sites = findings.sites
     inside = _in_clusters(findings)
-    tips = [f"{label}: {wording.cases(count)}" for label, count in zip(sites.labels, cases.tolist())]
+    tips = [f"{label}: {wording.cases(count)}" for label, count in zip(sites.names, cases.tolist())]
     member, case, control = people_classes(features_are)
     return [
         _places(sites, cases == 0, *control, dot=3),
@@ -105,7 +105,7 @@ def ratio_marks(findings: Findings[Any], cases: Floats, expected: Floats) -> lis
     """The members of significant clusters, each in the colour of its own observed over expected cases."""
     sites = findings.sites
     inside = _in_clusters(findings)
-    tips = list(map(wording.place_counts, sites.labels, cases.tolist(), expected.tolist()))
+    tips = list(map(wording.place_counts, sites.names, cases.tolist(), expected.tolist()))
     ratios = cases / np.where(expected > 0, expected, np.nan)
     is_coloured = np.zeros(len(cases), bool)
     members = []

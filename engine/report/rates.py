@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from .._base.arrays import Numbers
 from .._base.text import tr
 from ..zones import Zone
+from .wording import count
 
 _YEAR = 365.25
 
@@ -16,6 +17,7 @@ class Rates:
     cases: float
     people: float
     days: Numbers | None  # of each period, where rates are per unit of time
+    is_share: bool = False  # among cases and controls, which gives no incidence
 
     @property
     def _unit_days(self) -> float:
@@ -30,6 +32,8 @@ class Rates:
 
     @property
     def _base(self) -> int:
+        if self.is_share:
+            return 100
         return 1000 if self._risk >= 0.001 else 100_000
 
     @property
@@ -38,8 +42,14 @@ class Rates:
 
     @property
     def unit(self) -> str:
+        if self.is_share:
+            return tr("% of those studied")
         timed = tr("per {0:,} a year") if self._unit_days > 1 else tr("per {0:,} a day")
         return (tr("per {0:,}") if self.days is None else timed).format(self._base)
+
+    @property
+    def overall_in_words(self) -> str:
+        return f"{count(self.overall)}{'' if self.is_share else ' '}{self.unit}"
 
     def inside(self, zone: Zone) -> float | None:
         if not zone.population:

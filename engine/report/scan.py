@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from html import escape
 from typing import Any, Callable
 
@@ -17,7 +18,7 @@ from .page import Section, paragraph, privacy_note, table
 from .scene import Scene
 from .svg import map_figure
 from .verdict import differences
-from .wording import count, dates, figure, interval, probability, status
+from .wording import count, dates, figure, interval, probability, shown_name, status
 
 _OPEN_LIST = 15  # longer lists of members start folded
 
@@ -28,37 +29,63 @@ def _stands_out(zone: Zone) -> str:
     return tr("Yes") if zone.stands_out else tr("No")
 
 
-def _cluster_table(findings: Findings[Any]) -> str:
-    zones = list(map(findings.quoted, findings.result.clusters))
-    is_drawn = findings.sites.is_located and not findings.presentation.hides_people
-    columns: dict[str, Callable[[Zone], str]] = {
+Columns = dict[str, Callable[[Zone], str]]
+
+
+def _main_columns(findings: Findings[Any]) -> Columns:
+    has_low = not all(zone.is_high for zone in findings.result.clusters)
+    return {
+        tr("Main places"): lambda zone: shown_name(findings, zone).replace(", ", ",\n") or "–",
+        tr("High or low"): lambda zone: (tr("High") if zone.is_high else tr("Low")) if has_low else "–",
         tr("Places"): lambda zone: "–" if findings.is_pooled else count(len(zone.members)),
         tr("Dates"): lambda zone: dates(findings, zone).replace(tr(" to "), "\n" + tr("to "), 1) or "–",
-        **findings.table(),
-        tr("Log likelihood ratio"): lambda zone: figure(zone.llr),
-        tr("Regularity"): lambda zone: figure(zone.regularity),
-        tr("Score"): lambda zone: figure(zone.score if any(z.score != z.llr for z in zones) else None),
+        **{name: partial(_of_quoted, findings, cell) for name, cell in findings.table().items()},
         tr("p"): lambda zone: probability(zone.p_value),
-        tr("p, allowing for variation"): lambda zone: probability(zone.p_varied),
         tr("Stands out"): _stands_out,
-        tr("Gumbel p"): lambda zone: probability(None if findings.result.inference.gumbel_below else zone.p_gumbel),
-        tr("Recurrence"): lambda zone: interval(findings.recurrence_days(zone)),
         tr("Since the last run"): lambda zone: status(zone).replace(", ", ",\n") or "–",
     }
 
-    def listing(title: str, ranks: list[int]) -> str:
-        listed = [zones[rank - 1] for rank in ranks]
-        shown = {name: cell for name, cell in columns.items() if any(cell(zone) != "–" for zone in listed)}
-        rows = [[str(rank), *(cell(zone) for cell in shown.values())] for rank, zone in zip(ranks, listed)]
-        return table([title, *shown], rows, anchors=[f"c{r}" for r in ranks if is_drawn])
 
+def _of_quoted(findings: Findings[Any], cell: Callable[[Zone], str], zone: Zone) -> str:
+    return cell(findings.quoted(zone))
+
+
+def _test_columns(findings: Findings[Any]) -> Columns:
+    has_scores = any(zone.score != zone.llr for zone in findings.result.clusters)
+    return {
+        tr("Log likelihood ratio"): lambda zone: figure(zone.llr),
+        tr("Regularity"): lambda zone: figure(zone.regularity),
+        tr("Score"): lambda zone: figure(zone.score if has_scores else None),
+        tr("p"): lambda zone: probability(zone.p_value),
+        tr("p, allowing for variation"): lambda zone: probability(zone.p_varied),
+        tr("Gumbel p"): lambda zone: probability(None if findings.result.inference.gumbel_below else zone.p_gumbel),
+        tr("Recurrence"): lambda zone: interval(findings.recurrence_days(zone)),
+    }
+
+
+def _cluster_table(findings: Findings[Any]) -> str:
+    """The tests have a table of their own, since one for all would not fit the page."""
+    zones = findings.result.clusters
+    is_drawn = findings.sites.is_located and not findings.presentation.hides_people
+
+    def listing(title: str, ranks: list[int], columns: Columns | None = None) -> str:
+        cells = {
+            name: [cell(zones[rank - 1]) for rank in ranks]
+            for name, cell in (columns or _main_columns(findings)).items()
+        }
+        shown = {name: column for name, column in cells.items() if set(column) != {"–"}}
+        rows = zip(map(str, ranks), *shown.values())
+        return table([title, *shown], rows, anchors=[f"c{rank}" for rank in ranks if is_drawn])
+
+    everything = list(range(1, len(zones) + 1))
+    tests = _folded(tr("Scores and p-values"), listing(tr("Zone"), everything, _test_columns(findings)))
     if not findings.is_tested:
         untested = tr("There were no replicates, so these zones have no p-values. Any of them could be chance.")
-        return listing(tr("Zone"), list(range(1, len(zones) + 1))) + paragraph(f"{untested} {findings.note()}")
+        return listing(tr("Zone"), everything) + tests + paragraph(f"{untested} {findings.note()}")
     significant = list(findings.significant)
     beyond_chance = findings.beyond_chance
     ordinary = [rank for rank in beyond_chance if rank not in significant]
-    chance = [rank for rank in range(1, len(zones) + 1) if rank not in beyond_chance]
+    chance = [rank for rank in everything if rank not in beyond_chance]
     html = listing(tr("Cluster"), significant) if significant else ""
     if ordinary:
         title = tr("More than chance, but not standing out ({0})").format(len(ordinary))
@@ -66,7 +93,7 @@ def _cluster_table(findings: Findings[Any]) -> str:
     if chance:
         title = tr("Not significant: zones such as chance alone gives ({0})").format(len(chance))
         html += _folded(title, listing(tr("Zone"), chance))
-    return html + paragraph(_how_to_read(findings))
+    return html + tests + paragraph(_how_to_read(findings))
 
 
 def _how_to_read(findings: Findings[Any]) -> str:
@@ -93,7 +120,7 @@ def _members(findings: Findings[Any], rank: int, zone: Zone) -> str:
     listed = findings.member_list(zone)
     places = zone.members[listed.order].tolist()
     size, *others = listed.attributes
-    columns = [[findings.sites.labels[place] for place in places], list(map(count, size.values[listed.order].tolist()))]
+    columns = [[findings.sites.names[place] for place in places], list(map(count, size.values[listed.order].tolist()))]
     for attribute in others:
         values = attribute.values[listed.order].tolist()
         columns.append([figure(None if math.isnan(value) else value) for value in values])

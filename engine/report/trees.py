@@ -31,8 +31,8 @@ def tree_scene(findings: Findings[Any], tree: Tree) -> Scene:
     links = sites.places.plane[ends][:, None]
     cells = outlines_of(sites, sites.polygons if len(ranks) <= MOST_CELLS else [])
     above = [
-        Marks("line", links[~inside], palette.MUTED, 0.8, legend=tr("Link between cases")),
-        Marks("line", links[inside], palette.HIGH_DARK, 2, legend=tr("Link in a significant cluster")),
+        Marks("line", links[~inside], palette.MUTED, 0.8, legend=tr("Nearby cases (not transmission)")),
+        Marks("line", links[inside], palette.HIGH_DARK, 2, legend=tr("Nearby cases in a cluster")),
     ]
     return cluster_scene(findings, [Marks("area", cells, "none", 0.5, palette.SOFT_GROUND, tr("Voronoi cell"))], above)
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._base.text import tr
+from .._base.text import listing, tr
 from ..certainty.assessment import Variation
 from ..certainty.variation import Yardstick
+from ..inputs.study import adjustment
 from ..results.findings import Findings
 from ..zones import Zone
-from .wording import cases, count, description, figure, listing, p_is, risk_limits
+from .wording import cases, count, description, figure, p_is, risk_limits, where
 
 _OPTION = "Variation between places"
 
@@ -22,16 +23,14 @@ def differences(findings: Findings[Any]) -> str:
 
 
 def verdict(findings: Findings[Any]) -> str:
-    """The weightiest sentences come first."""
-    sentences = [
-        _what_was_found(findings),
-        *_lookalikes(findings),
-        _whole_map(findings),
-        *_standing_out(findings),
-        why_not_compared(findings, briefly=True),
-        _corrected_risk(findings),
+    """A line for each matter, the weightiest first."""
+    lines = [
+        [_what_was_found(findings), f"{adjustment(findings.adjusted_for)}."],
+        [_whole_map(findings), *_standing_out(findings), why_not_compared(findings, briefly=True)],
+        _lookalikes(findings),
+        [_corrected_risk(findings)],
     ]
-    return " ".join(filter(None, sentences))
+    return "\n".join(" ".join(filter(None, sentences)) for sentences in lines if any(sentences))
 
 
 def _what_was_found(findings: Findings[Any]) -> str:
@@ -39,20 +38,24 @@ def _what_was_found(findings: Findings[Any]) -> str:
     if not result.clusters:
         return tr("No cluster was found: no zone within the limits departs from what is expected.")
     significant = len(result.significant)
-    best = description(findings, (result.significant or result.clusters)[0])
+    is_cut_off = significant == result.inference.max_clusters > 1
+    zone = (result.significant or result.clusters)[0]
+    best = (tr("has {0}") if zone.is_high else tr("is a low one, with {0}")).format(description(findings, zone))
     if not findings.is_tested:
-        return tr("Nothing was tested, since there were no replicates. The strongest zone has {0}.").format(best)
+        return tr("Nothing was tested, since there were no replicates. The strongest zone {0}.").format(best)
     if not result.beyond_chance:
-        text = tr("No significant cluster was found at {0}. The strongest zone could be chance: it has {1}.")
+        text = tr("No significant cluster was found at {0}. The strongest zone could be chance: it {1}.")
     elif not significant:
-        text = tr("No cluster stands out at {0}. The strongest has {1}.")
+        text = tr("No cluster stands out at {0}. The strongest {1}.")
+    elif is_cut_off:
+        text = tr("At least {2} significant clusters were found at {0}: the list stops there. The most likely {1}.")
     elif significant == 1:
-        text = tr("One significant cluster was found at {0}. It has {1}.")
+        text = tr("One significant cluster was found at {0}. It {1}.")
     else:
-        text = tr("{2} significant clusters were found at {0}. The most likely has {1}.")
+        text = tr("{2} significant clusters were found at {0}. The most likely {1}.")
     level = tr("the {0:g} level").format(findings.alpha)
     if days := findings.presentation.alert_days:
-        level = tr("the level of one false alert in {0:,} days").format(days)
+        level = tr("the level that chance reaches once in {0:,} days").format(days)
     return text.format(level, best, significant)
 
 
@@ -105,7 +108,9 @@ def _evidence(findings: Findings[Any], ranks: list[int]) -> str:
     comparison = findings.assessment.comparison
     if comparison and rank <= len(comparison.matches):
         matches = comparison.matches[rank - 1]
-        text = tr("{0} of {1:,} earlier periods had one as strong").format(matches or tr("none"), comparison.rivals)
+        text = tr("{0} of {1:,} comparable earlier periods had one as strong").format(
+            matches or tr("none"), comparison.rivals
+        )
     else:
         text = tr("{0} allowing for them").format(p_is(findings.result.clusters[rank - 1].p_varied))
     return text if len(ranks) == 1 else tr("cluster {0}: {1}").format(rank, text)
@@ -154,7 +159,7 @@ def _mirror(findings: Findings[Any], ranks: list[int], opposite: Zone) -> str:
         text = tr("{0} may only mirror a cold spot, of {1}: with that left out, little of the excess remains.")
     counts = tr("{0}{1} where {2} were expected")
     return text.format(
-        _named(ranks), counts.format(cases(opposite.cases), findings.where(opposite), count(opposite.expected))
+        _named(ranks), counts.format(cases(opposite.cases), where(findings, opposite), count(opposite.expected))
     )
 
 
@@ -170,8 +175,8 @@ def _corrected_risk(findings: Findings[Any]) -> str:
     rank, zone = next(iter(findings.beyond_chance.items()), (0, None))
     if zone is None or zone.risk is None or findings.quoted(zone).relative_risk is None:
         return ""
-    text = tr("Picking the strongest zone exaggerates its relative risk. Corrected for that, cluster {0} has {1}.")
+    text = tr("Corrected for having been picked from many zones, the relative risk of cluster {0} is {1}.")
     if zone.risk.shrunk == 1:  # to quote it would say that the risk is known to be ordinary
-        return text.format(rank, tr("one anywhere from {0}").format(risk_limits(zone.risk)))
+        return text.format(rank, tr("anywhere from {0}").format(risk_limits(zone.risk)))
     estimate = tr("{0} (95% interval {1})").format(figure(zone.risk.shrunk), risk_limits(zone.risk))
     return text.format(rank, estimate)

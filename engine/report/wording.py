@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from .._base.text import tr
-from ..results.findings import Findings
+from .._base.text import listing, tr
+from ..results.findings import MAIN_PLACES, Findings
 from ..zones import RiskEstimate, Zone
 from .classes import FULL_LABELS
 
@@ -49,10 +49,6 @@ def interval(days: float | None) -> str:
 
 def cases(number: float) -> str:
     return tr("1 case") if number == 1 else tr("{0} cases").format(count(number))
-
-
-def listing(items: list[str]) -> str:
-    return items[0] if len(items) == 1 else tr("{0} and {1}").format(", ".join(items[:-1]), items[-1])
 
 
 def risk_limits(risk: RiskEstimate) -> str:
@@ -102,13 +98,33 @@ def label(findings: Findings[Any], rank: int, zone: Zone) -> list[str]:
         return list(filter(None, [str(rank), status(zone)]))
     figures = ", ".join(filter(None, [findings.brief(zone), p_is(zone.p_value)]))
     corrected = tr("Corrected RR {0}").format(corrected_risk(zone.risk)) if zone.risk else ""
-    return list(filter(None, [f"{rank}: {figures}", corrected, dates(findings, zone), caveat(zone), status(zone)]))
+    first, *others = filter(
+        None, [shown_name(findings, zone), figures, corrected, dates(findings, zone), caveat(zone), status(zone)]
+    )
+    return [f"{rank}: {first}", *others]
+
+
+def shown_name(findings: Findings[Any], zone: Zone) -> str:
+    """For the report, which may have to leave it out."""
+    return "" if findings.presentation.hides_people else findings.cluster_name(zone)
+
+
+def where(findings: Findings[Any], zone: Zone, *, with_size: bool = True) -> str:
+    """To follow a count."""
+    size = len(zone.members)
+    names = [] if findings.presentation.hides_people else findings.place_names(zone)
+    if names and len(names) <= MAIN_PLACES and (len(names) == size or not with_size):
+        return tr(" in {0}").format(listing(names))
+    text = ""
+    if with_size:
+        text = tr(" in {0} places").format(f"{size:,}") if size > 1 else tr(" in one place")
+    return text + tr(" (chiefly {0})").format(listing(names[:MAIN_PLACES])) if names else text
 
 
 def where_and_when(findings: Findings[Any], zone: Zone, *, with_places: bool = True) -> str:
     text = ""
-    if with_places and not findings.is_pooled:
-        text = findings.where(zone)
+    if not findings.is_pooled:
+        text = where(findings, zone, with_size=with_places)
     if when := dates(findings, zone):
         text += tr(", from {0},").format(when)
     return text

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,9 +11,10 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.text import tr
 from ..inputs.geography.sites import Sites
+from ..inputs.strata import STRATA_FIELD
 from ..inquiry.ratios import ExactRatios, exact_ratios
 from ..report import palette
-from ..report.classes import quantile_bands
+from ..report.classes import bands_about_one
 from .tables import Attribute, Layer, input_layer, look
 
 
@@ -31,6 +33,7 @@ class PlaceExcess:
     population: Floats
     expected: Floats
     reference: str  # the name of the table whose rates were used; empty for the map's own
+    adjusted_for: Sequence[str] = ()  # the fields of the strata
 
     @cached_property
     def by_place(self) -> ExactRatios:
@@ -75,8 +78,9 @@ def excess_layer(excess: PlaceExcess) -> Layer:
         Attribute("population", tr("Population"), float, excess.population),
         Attribute("expected", tr("Expected cases"), float, excess.expected),
         *ratio_columns(excess.by_place),
+        Attribute(STRATA_FIELD, tr("Adjusted for"), str, [", ".join(excess.adjusted_for)] * len(excess.cases)),
     ]
-    by_ratio = look("classes", field="obs_exp", bands=quantile_bands(excess.by_place.ratio), zero=tr("No cases"))
+    by_ratio = look("classes", field="obs_exp", bands=bands_about_one(), zero=tr("No cases"))
     by_limits = look("verdicts", classes=limit_classes())
     if excess.reference:
         styles = [by_limits, look("named", name=tr("By ratio"), style=by_ratio)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Callable, Generic, TypeVar
@@ -26,6 +26,8 @@ from ..zones import Zone
 from .tables import Attribute, Style
 
 Studied = TypeVar("Studied", bound=Study)
+
+MAIN_PLACES = 3  # that name a cluster
 
 
 class Detail(enum.Enum):
@@ -84,6 +86,10 @@ class MemberList:
     attributes: list[Attribute]
 
 
+def _has_letters(text: str) -> bool:
+    return any(map(str.isalpha, text))
+
+
 def side_field() -> ZoneField:
     return ZoneField("side", tr("High or low"), str, lambda zone: "high" if zone.is_high else "low")
 
@@ -95,6 +101,7 @@ class Findings(ABC, Generic[Studied]):
     result: ScanResult
     presentation: Presentation
     assessment: Assessment = field(default=Assessment(), init=False)
+    adjusted_by_design: Sequence[str] = field(default=(), init=False)  # in words, beyond what the data bring
 
     def assess(self, observed: Numbers, variation: Variation) -> None:
         """Add how sure the clusters are. Call it before anything is told. `observed` is as the search takes it."""
@@ -227,10 +234,31 @@ class Findings(ABC, Generic[Studied]):
                 shapes.append(unary_union([sites.polygons[member] for member in zone.members]))
         return shapes
 
-    def where(self, zone: Zone) -> str:
-        """To follow a count."""
-        size = len(zone.members)
-        return tr(" in {0} places").format(f"{size:,}") if size > 1 else tr(" in one place")
+    @cached_property
+    def has_names(self) -> bool:
+        """The IDs of areas will do, if they are words."""
+        sites = self.sites
+        if sites.table.name_field:
+            return True
+        return (
+            sites.is_polygons and bool(sites.table.id_field) and all(map(_has_letters, filter(None, sites.table.ids)))
+        )
+
+    def place_names(self, zone: Zone) -> list[str]:
+        """Each once, and those that depart most first. Empty where the places have none."""
+        if not self.has_names:
+            return []
+        places = zone.members[self.member_list(zone).order]
+        return list(dict.fromkeys(self.sites.names[place] for place in places.tolist()))
+
+    def cluster_name(self, zone: Zone) -> str:
+        """Its main places, for a table or a label."""
+        names = self.place_names(zone)
+        return ", ".join(names[:MAIN_PLACES]) + ("…" if len(names) > MAIN_PLACES else "")
+
+    @property
+    def adjusted_for(self) -> list[str]:
+        return [*self.study.subject.adjusted_for, *self.adjusted_by_design]
 
     def recurrence_days(self, zone: Zone) -> float | None:
         if not zone.recurrence or not self.periods:

@@ -13,6 +13,7 @@ import numpy as np
 from .._base.arrays import Ints
 from .._base.periods import Clock, Periods
 from .._base.text import tr
+from ..inputs.study import adjustment
 from ..report.classes import quantile_bands
 from ..report.wording import none_significant
 from ..windows.shapes import window_outline
@@ -93,6 +94,9 @@ def zone_columns(findings: Findings[Any], zones: list[Zone]) -> list[Attribute]:
     if Detail.GINI_SIZE in details:
         add(ZoneField("gini_size", tr("Size limit by Gini, %"), float, lambda zone: zone.estimates.get("gini")))
     add(*findings.last_fields())
+    if findings.has_names:
+        add(ZoneField("main_place", tr("Main places"), str, findings.cluster_name))
+    add(ZoneField("adjusted", tr("Adjustment"), str, lambda _: adjustment(findings.adjusted_for)))
     add(ZoneField("signif", tr("Significant"), int, _significance(findings).get))
     return columns
 
@@ -169,7 +173,7 @@ def places(findings: Findings[Any], extra_columns: Sequence[Attribute] = ()) -> 
     ranks = _rank_of_features(findings, feature_periods)
     zones = [findings.result.clusters[rank - 1] if rank else None for rank in ranks]
     figures = findings.place_figures(by_date=periods is not None and feature_periods is None)
-    styles = [figures.style, look("place_tip", name=sites.table.id_field)]
+    styles = [figures.style, look("place_tip", name=sites.table.name_field or sites.table.id_field)]
     if not findings.result.significant:
         styles.append(look("heading", text=none_significant(findings)))
     estimate = figures.estimate

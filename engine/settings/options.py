@@ -42,12 +42,17 @@ class Option(Generic[Value]):
     help: str
     default: Any = None  # what scripts get; it never changes once released
     recommended: Any = None  # what dialogs and Python calls open on, where that is better
+    kept_in_python: Any = None  # what Python calls open on instead, as they did before `recommended` changed
     optional: bool = False
     advanced: bool = False
     needs: str = ""  # a sentence for the user who set it where it has no effect
     quicker: str = ""  # how it shortens a long run, with {0} for its label
 
     blank: ClassVar[Any] = None  # the value of one that is not set and has no default
+
+    @property
+    def python_default(self) -> Any:
+        return next((value for value in (self.kept_in_python, self.recommended) if value is not None), self.default)
 
     def but(self: SameOption, **changes: Any) -> SameOption:
         """The same setting, as another algorithm offers it."""

@@ -96,7 +96,12 @@ class RunSettings:
         value = self._values[option.name]
         if isinstance(value, str):
             value = value.strip()
-        return value not in (None, own.blank if own.default is None else own.default, own.recommended)
+        return value not in (
+            None,
+            own.blank if own.default is None else own.default,
+            own.recommended,
+            own.kept_in_python,
+        )
 
     @property
     def values(self) -> Mapping[str, Any]:

@@ -68,7 +68,7 @@ class CountStudy(Study):
         if rates is None:
             return f"{text}{self.extent()}."
         text += tr(" among {0} people").format(count(round(rates.people)))
-        return f"{text}{self.extent()}: {count(rates.overall)} {rates.unit}."
+        return f"{text}{self.extent()}: {rates.overall_in_words}."
 
 
 Counted = TypeVar("Counted", bound=CountStudy)
@@ -227,6 +227,8 @@ class CountFindings(Findings[Counted]):
         notes = [tr("The relative risk (RR) is the risk inside over that outside.")]
         if any(zone.risk for zone in self.result.clusters):
             notes.append(tr("The corrected one allows for the zone having been picked as the strongest of many."))
+            if any(zone.risk and 1 in (zone.risk.low, zone.risk.high) for zone in self.result.clusters):
+                notes.append(tr("A limit of 1.00 says that the size is unsure, and does not undo the p-value."))
         elif self.assessment.understates_risks:
             notes.append(
                 tr(

@@ -15,13 +15,17 @@ from ..inputs.checks.map_checks import check_id_as_cases, check_total_place
 from ..inputs.checks.rate_check import check_rate_as_cases
 from ..inputs.checks.spelling_check import check_spellings
 from ..inputs.geography.sites import Sites, open_places, sites_of
+from ..inputs.strata import STRATA_FIELD
 from ..inputs.study import Subject
+from ..inputs.tables.cells import as_text, folded
 from ..inputs.tables.columns import amounts, fill_blanks, marked_cases, require_cases, require_whole
 from ..inputs.tables.numbers import Quantity
 from ..inputs.tables.table import Column, Table
 from ..inputs.timeline import Calendar, Timeline
 from ..models import Bernoulli, Model, Poisson
 from .counts import DatedPeople, PlaceCounts, ProbabilityModel
+
+_EXPECTED_NAMES = ("expected", "expected_cases", "expected cases", "exp_cases")
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,30 @@ class CountFields:
     other_cases: Sequence[str] = ()  # each is one more data set
 
     def subject(self, table: Table) -> Subject:
-        return Subject(table.name, f"{self.cases} = {self.case_value}" if self.case_value else self.cases)
+        counted = f"{self.cases} = {self.case_value}" if self.case_value else self.cases
+        return Subject(table.name, counted, self._adjusted_for(table))
+
+    def _adjusted_for(self, table: Table) -> list[str]:
+        """The output of `expectedcases` says so itself."""
+        weights = self.expected or self.population
+        if not self.expected and folded(weights) not in _EXPECTED_NAMES:
+            return []
+        if folded(weights) == "expected" and table.has_field(STRATA_FIELD):
+            stated = set(map(as_text, table.named(STRATA_FIELD).values)) - {""}
+            if len(stated) == 1:
+                return stated.pop().split(", ")
+        return [tr("the given expected cases (“{0}”)").format(weights)]
+
+
+def _warn_of_unused_expected(table: Table, fields: CountFields) -> None:
+    used = {folded(name) for name in (fields.cases, fields.population, *fields.other_cases)}
+    unused = [name for name in table.field_names if folded(name) in _EXPECTED_NAMES]
+    if unused and not fields.expected and not used & set(map(folded, unused)):
+        message = tr(
+            "{0}: “{1}” has the field “{2}”, but the run does not use it, and so is not adjusted. To adjust, choose it "
+            "as “Expected cases”, with the Poisson model."
+        )
+        table.feedback.warn(message.format(tr("Unused expected cases"), table.name, unused[0]))
 
 
 def read_counts(table: Table, fields: CountFields, model: ProbabilityModel) -> PlaceCounts:
@@ -45,6 +72,7 @@ def read_counts(table: Table, fields: CountFields, model: ProbabilityModel) -> P
     counts = {name: _cases(column, fields, keep) for name, column in columns.items()}
     population = _amounts(table, fields.population, Quantity.PEOPLE, keep)
     expected = _amounts(table, fields.expected, Quantity.WEIGHT, keep)
+    _warn_of_unused_expected(table, fields)
     sites = sites_of(table, keep)
     sets = {}
     for name, column in columns.items():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -51,7 +51,7 @@ class PlaceCounts(CountStudy, WindowStudy[CountFindings["PlaceCounts"]]):
         first = next(iter(sets.values()))
         cases = np.sum([each.cases for each in sets.values()], axis=0)
         expected = np.sum([each.model.expected for each in sets.values()], axis=0)
-        subject = Subject(first.subject.table, ", ".join(sets))
+        subject = replace(first.subject, field=", ".join(sets))
         return cls(first.sites, subject, cases, Poisson(expected, cases.sum()), sets=sets)
 
     @property
@@ -66,7 +66,8 @@ class PlaceCounts(CountStudy, WindowStudy[CountFindings["PlaceCounts"]]):
         population = self.model.population
         if population is None or not (self.has_population or self.cases.max() <= 1):
             return None
-        return Rates(float(self.cases.sum()), float(population.sum()), days=None)
+        is_share = self.is_people or isinstance(self.model, Bernoulli)
+        return Rates(float(self.cases.sum()), float(population.sum()), days=None, is_share=is_share)
 
     @property
     def set_cases(self) -> dict[str, Numbers]:
@@ -134,7 +135,7 @@ class DatedPeople(CountStudy):
 
     @property
     def rates(self) -> Rates:
-        return Rates(float(self.cases.sum()), len(self.cases), self.periods.days)
+        return Rates(float(self.cases.sum()), len(self.cases), days=None, is_share=True)
 
     @property
     def feature_periods(self) -> Ints:

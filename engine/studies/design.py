@@ -74,6 +74,10 @@ class WindowStudy(Study, Generic[Found]):
     def observed(self) -> Numbers:
         """The real data, in the form that the search takes."""
 
+    def adjusted_by(self, design: Design) -> list[str]:
+        """What the design allows for, in words."""
+        return [tr("the data set")] if design.adjusting_sets and self.set_names else []
+
     @abstractmethod
     def search(self, design: Design) -> WindowSearch: ...
 
@@ -91,6 +95,7 @@ def scan_windows(
     search = study.search(design)
     result = window_result(study, search, design, inference, variation.scan_part(study.sites.feedback.work))
     findings = study.findings(search, result, presentation)
+    findings.adjusted_by_design = study.adjusted_by(design)
     findings.assess(study.observed, variation)
     return findings
 

@@ -74,6 +74,7 @@ def scan_seasons(
         first = ((zone.centre or 0) - start) % count
         zones.append(replace(zone, members=np.array([0]), centre=None, periods=(first, first + len(zone.members) - 1)))
     findings = shown.findings(shown.search(Design()), replace(result, clusters=zones), presentation)
+    findings.adjusted_by_design = study.adjusted_by(design)
     findings.assess(shown.observed, variation)
     return findings
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._base.arrays import Floats, Ints, Numbers
 from .._base.periods import Periods
+from .._base.text import tr
 from ..inference import ScanResult
 from ..inputs.geography.sites import Sites
 from ..inputs.study import Subject
@@ -75,9 +76,9 @@ class Series(CountStudy, WindowStudy[CountFindings["Series"]]):
         if self.population is None:
             return None
         if self.undated_people is not None:
-            return Rates(total, float(self.undated_people.sum()), days)
+            return Rates(total, float(self.undated_people.sum()), days=None, is_share=True)
         if self.model == ProbabilityModel.BERNOULLI:  # each dated control is one more person
-            return Rates(total, float(self.population.sum()), days=None)
+            return Rates(total, float(self.population.sum()), days=None, is_share=True)
         return Rates(total, float(np.average(self.population.sum(axis=0), weights=days)), days)
 
     @property
@@ -123,6 +124,18 @@ class Series(CountStudy, WindowStudy[CountFindings["Series"]]):
         if self.sets:
             return SetFindings(self, search, result, presentation)
         return CountFindings(self, search, result, presentation)
+
+    def adjusted_by(self, design: Design) -> list[str]:
+        asked = design.adjustments
+        is_permutation = self.model == ProbabilityModel.PERMUTATION
+        words = super().adjusted_by(design)
+        if is_permutation or asked.by_place:
+            words.append(tr("each place's usual level"))
+        if is_permutation or asked.by_period or asked.trend or asked.known_slope:
+            words.append(tr("the time trend"))
+        if asked.weekdays:
+            words.append(tr("weekdays"))
+        return words
 
     def adjustments(
         self, *, curve: Curve, yearly_percent: float, by_period: bool, by_place: bool, weekdays: bool

@@ -282,7 +282,10 @@ class SeriesReader:
             cases=self.cases,
             groups=self.groups,
         )
-        subject = Subject(self.records.name, counted)
+        adjusted_for = list(self.given.covariates)
+        if self.given.known_risks is not None:
+            adjusted_for.append(tr("known risks"))
+        subject = Subject(self.records.name, counted, adjusted_for)
         return Series(self.sites, subject, self.periods, self.given.model, self._by_cell(self.cases), records=records)
 
     def _one_set(self, key: str) -> Series:

@@ -24,6 +24,7 @@ from .count_findings import CountFindings, CountStudy
 class TreeFindings(CountFindings[CountStudy]):
     marks: Numbers  # the real data as the search takes them
     is_counted: bool  # whether the search counted the people of a cluster, and did not estimate them from edges
+    tries_both: bool  # whether it did both, so that each cluster has an estimate of its own
     needs_all_cells: bool  # else only the clusters' own are drawn, which is far quicker
 
     def __post_init__(self) -> None:
@@ -57,16 +58,21 @@ class TreeFindings(CountFindings[CountStudy]):
         cases, *estimated = super().fields()
         if self.is_counted:
             return [cases, *estimated]
-        caution = tr("{0} (edge estimate: do not quote)")
+        caution = tr("{0} (as searched: do not quote)") if self.tries_both else tr("{0} (edge estimate: do not quote)")
         return [cases, *(replace(field, alias=caution.format(field.alias)) for field in estimated)]
 
     def last_fields(self) -> list[ZoneField]:
-        return [
+        fields = [
             ZoneField("pop_count", tr("Population, counted"), float, lambda zone: self.quoted(zone).population),
             ZoneField("exp_count", tr("Expected cases, counted"), float, lambda zone: self.quoted(zone).expected),
             ZoneField("rr_count", tr("Relative risk, counted"), float, lambda zone: self.quoted(zone).relative_risk),
             *super().last_fields(),
         ]
+        if self.tries_both:
+            fields.append(
+                ZoneField("estimate", tr("Found by"), str, lambda zone: zone.estimates["estimate"].name.lower())
+            )
+        return fields
 
     def note(self) -> str:
         counting = tr(
@@ -74,7 +80,14 @@ class TreeFindings(CountFindings[CountStudy]):
             "Expected cases and the relative risk are counted in the same way. The score and the p-value come from "
             "the chosen estimate."
         )
-        return f"{super().note()} {counting}"
+        if self.tries_both:
+            counting += " " + tr(
+                "Two were tried: the p-value allows for that, and the score is how rare the cluster is."
+            )
+        lines = tr(
+            "The map's lines join the cases with the fewest people between them. They say nothing of transmission."
+        )
+        return f"{super().note()} {counting} {lines}"
 
     def closing_sections(self) -> list[Section]:
         if not self.periods:

@@ -91,7 +91,8 @@ def _label(layer: Any, significant: str, *, dated: bool) -> str:
     else:
         risk = _formatted(tr("RR %1, "), number(field := quoted(layer, "rel_risk"), 2))
         estimate = f"""if("{field}" IS NULL, '', {risk})"""
-    first = f"""concat("cluster", ': ', {estimate}, {_p_is("p_value")})"""
+    name = """"main_place" || '\\n'""" if _has(layer, "main_place") else "''"
+    first = f"""concat("cluster", ': ', {name}, {estimate}, {_p_is("p_value")})"""
     full = _lines([first, *_further_lines(layer, dated=dated)])
     text = f"""if({significant} AND to_int("cluster") > {FULL_LABELS}, to_string("cluster"), {full})"""
     if not _has(layer, "status"):
@@ -213,6 +214,8 @@ def cluster_tip(layer: Any, *, dated: bool) -> None:
     lines = [f"[% {as_html('summary')} %]"] if _has(layer, "summary") else lines
     lines = ["<b>" + tr("Cluster {0}").format('[% "cluster" %]') + "</b>", *lines]
     lines += [f"""[% replace({_p_is("p_value")}, '<', '&lt;') %]"""]
+    if _has(layer, "main_place"):
+        lines.insert(1, f"[% {as_html('main_place')} %]")
     further = (f"[% concat('<br>' || {line}) %]" for line in _further_lines(layer, dated=dated))
     layer.setMapTipTemplate("<br>".join(lines) + "".join(further))
     layer.setDisplayExpression('"cluster"')

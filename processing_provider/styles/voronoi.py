@@ -25,8 +25,10 @@ def cells(layer: Any) -> None:
 
 
 def tree(layer: Any, alpha: float) -> None:
-    inside = _inside(layer, alpha, tr("Link in a significant cluster"), symbols.line(palette.HIGH_DARK, 0.55))
-    symbols.set_rules(layer, [*inside, (tr("Link between cases"), symbols.ELSE, symbols.line(palette.MUTED, 0.22))])
+    inside = _inside(layer, alpha, tr("Nearby cases in a cluster"), symbols.line(palette.HIGH_DARK, 0.55))
+    symbols.set_rules(
+        layer, [*inside, (tr("Nearby cases (not transmission)"), symbols.ELSE, symbols.line(palette.MUTED, 0.22))]
+    )
     layer.setMapTipTemplate(tr("Cell borders crossed: {0}").format('[% "vor_dist" %]'))
 
 

@@ -91,7 +91,7 @@ def faults_of(algorithm, option, run):
     usual = USUAL[algorithm.id]
     for value in values_to_try(option, change, usual):
         changed = {option.name: value}
-        is_unchosen = value == option.recommended  # a dialog sends that by itself
+        is_unchosen = value in (option.recommended, option.kept_in_python)  # a dialog sends that by itself
         if not (change.is_rule or is_unchosen) and run(usual | changed) == run(usual):
             yield f"{option.name}={value!r:.40} is ignored in silence"
         apt = usual | method_needed(algorithm, option, value) | change.needs

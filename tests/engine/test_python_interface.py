@@ -38,7 +38,7 @@ def test_frames_come_back_in_the_input_s_crs_and_order(counties, crs):
 def test_the_result_shows_and_draws_itself(counties, tmp_path):
     result = clusterscan.scan(counties, **DEATHS)
     assert repr(result).startswith("Circular scan. 2 significant clusters")
-    assert repr(result).splitlines()[2].split()[:3] == ["1", "42", "371"]
+    assert repr(result).splitlines()[-2].split()[:3] == ["1", "42", "371"]
     result.write_report(tmp_path / "r.html")
     assert result.finding in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert len(result.plot().collections) > 2
@@ -105,7 +105,8 @@ def test_a_python_user_can_adjust_for_age():
     fields = {"id_field": "town", "strata_id": "town", "cases": "ill", "population": "people"}
     places = clusterscan.run("expectedcases", input=towns, strata=ages, strata_fields="age", **fields).places
     assert places["expected"].tolist() == pytest.approx([91, 19, 19, 19, 19, 19])
-    assert clusterscan.scan(places, cases="cases", population="population").figures["significant"] == 1
+    with pytest.warns(clusterscan.ClusterScanWarning, match="Unused expected cases"):
+        assert clusterscan.scan(places, cases="cases", population="population").figures["significant"] == 1
     assert clusterscan.scan(places, cases="cases", expected="expected").figures["significant"] == 0
 
 

@@ -128,3 +128,48 @@ def test_a_cluster_that_gave_no_alert_yesterday_is_new_when_it_does(run):
     assert best["rr_low"] is None, "since the permutation model's interval would miss the truth"
     alerted = run("spacetime", **{**settings, "VARIATION": REPORT}, END="2024-02-28")
     assert table(run("spacetime", **settings, PREVIOUS=alerted["CLUSTERS"])["CLUSTERS"])[0]["status"] == "ongoing"
+
+
+def test_a_cluster_is_named_by_its_main_places_unless_the_report_hides_them(run, counties, tmp_path):
+    settings = {**counties, "NAME_FIELD": "name", "REPLICATES": 99}
+    results = run("circular", **settings)
+    assert [row["main_place"] for row in table(results["CLUSTERS"])[:2]] == ["Robeson, Halifax, Columbus…", "Anson"]
+    assert "in 42 places (chiefly Robeson, Halifax and Columbus)" in verdict_of(results)
+    run("circular", **settings, HIDE_PEOPLE=True, REPORT=str(tmp_path / "r.html"))
+    assert "Robeson" not in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_the_verdict_says_when_the_list_is_cut_off_and_when_a_cluster_is_low(run):
+    assert verdict_of(run("circular", **grid(NOISY), MAX_CLUSTERS=3)).startswith("At least 3 significant clusters")
+    assert "It is a low one" in verdict_of(run("circular", **grid(1 - CORNER / 2), DIRECTION=1))
+
+
+def test_a_scan_says_what_it_is_adjusted_for_and_warns_of_unused_expected_cases(run):
+    rows = [(None, f"s{place}", age, sex, 5 + age, 900) for place in range(64) for age in (1, 2) for sex in "fm"]
+    fields = {"id": "string", "age": "integer", "sex": "string", "n": "integer", "people": "integer"}
+    strata = {"STRATA": memory_layer("None", fields, rows), "STRATA_ID": "id", "STRATA_FIELDS": ["age", "sex"]}
+    standardised = run("expectedcases", **{**grid(NOISY), **strata})["OUTPUT"]
+    settings = {"INPUT": standardised, "CASES": "n", "POPULATION": "population", "REPLICATES": 19}
+    for expected, words in [("expected", "Adjusted for age and sex"), (None, "Not adjusted")]:
+        log = Log()
+        clusters = run("circular", log, **settings, EXPECTED=expected)["CLUSTERS"]
+        assert table(clusters)[0]["adjusted"] == words
+        assert all(words in clusters.customProperty(f"clusterscan/{part}") for part in ("finding", "about"))
+        assert any("Unused expected cases" in warning for warning in log.warnings) == (expected is None)
+
+
+@pytest.mark.parametrize("name", ["voronoi", "voronoispacetime"])
+def test_both_estimates_find_a_tight_knot_and_say_which_did(run, name):
+    random = np.random.default_rng(3)
+    xy = random.uniform(0, 1000, (600, 2))
+    is_ill = (np.hypot(*(xy - 500).T).argsort().argsort() < 9) | (random.random(600) < 0.06)
+    rows = [
+        (f"POINT ({5e5 + x} {y})", int(ill), f"2024-01-0{1 + i % 2}") for i, ((x, y), ill) in enumerate(zip(xy, is_ill))
+    ]
+    people = {"INPUT": memory_layer("Point", {"ill": "integer", "day": "string"}, rows), "CASES": "ill", "DATE": "day"}
+    results = run(name, **people, ESTIMATE=4, MAX_CASES=50, REPLICATES=99)
+    best = table(results["CLUSTERS"])[0]
+    assert best["signif"] == 1
+    alone = run(name, **people, ESTIMATE={"least_edge": 0, "counted": 3}[best["estimate"]], MAX_CASES=20, REPLICATES=99)
+    assert results["LLR"] == alone["LLR"]
+    assert "% of those studied" in results["CLUSTERS"].customProperty("clusterscan/about")

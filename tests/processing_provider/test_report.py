@@ -57,7 +57,7 @@ def test_homes_and_ids_can_be_left_out(report, name):
     settings = {"INPUT": people, "ID_FIELD": "id", "CASES": "ill", "REPLICATES": 19, "MISSING": 2}
     page = report(name, **settings, **({"MAX_CASES": 100} if name == "voronoi" else {}))
     assert all(words in page for words in ("this map identifies them", "person21", "person400"))
-    assert ("Voronoi cell" in page and "Link in a significant cluster" in page) == (name == "voronoi")
+    assert ("Voronoi cell" in page and "Nearby cases in a cluster" in page) == (name == "voronoi")
     page = report(name, **settings, HIDE_PEOPLE=True)
     assert not re.search(r'person\d|class="dot"|class="line"|data-tip="', page)
     assert "they are in its log only" in page

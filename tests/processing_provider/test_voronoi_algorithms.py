@@ -77,7 +77,7 @@ def test_the_headline_and_the_label_quote_the_counted_risk_of_the_same_cluster(r
 def test_in_time_no_cluster_has_more_cases_than_people_and_other_gaps_are_shown(run, tmp_path):
     result = weekly(run, town(), OTHER_GAPS="0; 3", REPORT=str(tmp_path / "r.html"))
     assert all(row["pop_count"] >= row["cases"] for row in table(result["CLUSTERS"]))
-    assert f"{1000 * 20 / 100 / 42:.1f} per 1,000 a day" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "20% of those studied" in (tmp_path / "r.html").read_text(encoding="utf-8")
     plain = weekly(run, town())
     assert result["P_VALUE"] == plain["P_VALUE"] == plain["P_ANY_GAP"] <= result["P_ANY_GAP"]
     assert f"among them, p = {result['P_ANY_GAP']:g}" in (tmp_path / "r.html").read_text(encoding="utf-8")

@@ -48,16 +48,10 @@ OTHER_CASES = FieldNames(
     advanced=True,
 )
 
-BY_PLACE: Options = [
-    tables.INPUT,
-    CASES,
-    tables.POPULATION,
-    tables.ID_FIELD,
-    MODEL,
-    CASE_VALUE.but(advanced=True),
-    EXPECTED,
-    tables.MISSING,
-]
+_MAIN: Options = [tables.INPUT, CASES, tables.POPULATION, tables.ID_FIELD]
+_FURTHER: Options = [MODEL, CASE_VALUE.but(advanced=True), EXPECTED, tables.MISSING]
+BY_PLACE: Options = [*_MAIN, *_FURTHER]
+FOR_A_SCAN: Options = [*_MAIN, tables.NAME_FIELD, *_FURTHER]
 OF_PEOPLE: Options = [
     tables.INPUT.but(label="People", help="One point a person, cases and controls together.", holds=(Holds.POINTS,)),
     CASES,

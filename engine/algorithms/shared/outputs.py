@@ -78,12 +78,14 @@ def presentation(settings: RunSettings, *details: Detail) -> Presentation:
 def from_findings(
     findings: Findings[Any],
     *,
+    about: str = "",
     scene: Callable[[], Scene] | None = None,
     chance: Callable[[], Section] | None = None,
     further_sections: Callable[[], list[Section]] = list,
 ) -> Outputs:
-    """Logs the findings too. A scan may bring its own map, and its own section on the replicates."""
+    """Logs the findings too. A scan may bring its own subtitle, map and section on the replicates."""
     from ...certainty.assessment import Variation
+    from ...inputs.study import adjustment
     from ...report import maps, wording
     from ...report.scan import chance_section, scan_sections
     from ...report.verdict import verdict, why_not_compared
@@ -124,7 +126,7 @@ def from_findings(
             RECURRENCE: (findings.recurrence_days(best) if best else None) or 0.0,
         },
         finding=finding,
-        about=findings.study.about(),
+        about=f"{about or findings.study.about()} {adjustment(findings.adjusted_for)}.",
         sections=sections,
         scene=scene,
         hides_people=findings.presentation.hides_people,

@@ -28,6 +28,7 @@ WHERE_AND_WHEN: Options = [
     COUNT,
     tables.INPUT.but(optional=True),
     tables.ID_FIELD,
+    tables.NAME_FIELD.but(advanced=True),
     tables.RECORD_ID,
     DATE,
     *advanced(dates.CALENDAR),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..._base.feedback import Feedback
@@ -23,6 +24,14 @@ ID_FIELD = FieldName(
     "ID_FIELD",
     "ID field",
     "Names the places in messages and in the report, and links them to tables. Each ID must be unique.",
+    of=INPUT,
+    optional=True,
+    needs="It needs “Areas or points”.",
+)
+NAME_FIELD = FieldName(
+    "NAME_FIELD",
+    "Name field",
+    "The places' names, for the verdict, labels, report and briefing. They may repeat.",
     of=INPUT,
     optional=True,
     needs="It needs “Areas or points”.",
@@ -82,7 +91,10 @@ def if_given(settings: RunSettings, feedback: Feedback, layer: InputLayer) -> Ta
 
 
 def places(settings: RunSettings, feedback: Feedback) -> Table:
-    return required(settings, feedback, INPUT, settings[ID_FIELD])
+    table = required(settings, feedback, INPUT, settings[ID_FIELD])
+    if name_field := settings.if_offered(NAME_FIELD):
+        return replace(table, name_field=table.named(name_field).name)
+    return table
 
 
 def places_if_given(settings: RunSettings, feedback: Feedback) -> Table | None:

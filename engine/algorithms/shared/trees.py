@@ -9,16 +9,18 @@ from ..._base.text import tr
 from ...settings.options import Choice, Holds, Number
 from ...settings.outputs import TableOutput
 from ...settings.values import RunSettings
-from . import inference, limits, outputs
+from . import inference, limits, outputs, tables
 
 if TYPE_CHECKING:
     from ..._base.arrays import Numbers
     from ...inference import ScanResult
     from ...report.page import Section
     from ...results.outputs import Outputs
+    from ...search import Search
     from ...studies.count_findings import CountStudy
     from ...studies.tree_findings import TreeFindings
-    from ...voronoi.search import Settings
+    from ...voronoi.search import Settings, VoronoiSearch
+    from ...work import Work
 
 TAGS = ("VBScan", "Thiessen", "minimum spanning tree", "case-control", "irregular", "points")
 PAPER = (
@@ -40,14 +42,19 @@ ESTIMATE = Choice(
     "ESTIMATE",
     "Population estimate",
     "How many people a case stands for. Counting has the most power for broad clusters. The edge estimates suit "
-    "tight knots of homes, with a largest cluster of about 20%.",
+    "tight knots of homes, with a largest cluster of about 20%. Both tries counting and the least edge in one test.",
     choices={
         "least_edge": "Least edge (as published)",
         "mean_edge": "Mean edge",
         "median_edge": "Median edge",
         "counted": "Counted",
+        "both": "Both: counted, and least edge up to 20%",
     },
-    recommended="counted",
+    recommended="both",
+    kept_in_python="counted",
+)
+NAME_FIELD = tables.NAME_FIELD.but(
+    help="Where each person lives, such as a village or a street, to name the clusters by.", advanced=True
 )
 
 CELLS = TableOutput(
@@ -60,7 +67,7 @@ CELLS = TableOutput(
 TREE = TableOutput(
     "TREE",
     "Spanning tree",
-    "The links between cases that cross the fewest cells. Clusters are pieces of this tree.",
+    "Lines between the cases with the fewest people between them. They show nearness, and not transmission.",
     holds=Holds.LINES,
     optional=True,
 )
@@ -75,6 +82,26 @@ INFLUENCE = TableOutput(
 LAYERS = [CELLS, TREE, INFLUENCE]
 
 
+def tries_both(settings: RunSettings) -> bool:
+    return settings.chose(ESTIMATE, "both")
+
+
+def as_chosen(settings: RunSettings, search: VoronoiSearch) -> Search:
+    """`search` has the settings of `rules`."""
+    from ...voronoi.combined import CombinedVoronoi
+
+    return CombinedVoronoi(search) if tries_both(settings) else search
+
+
+def scan_trees(settings: RunSettings, search: VoronoiSearch, marks: Numbers, work: Work) -> ScanResult:
+    from ...inference import scan
+    from ...voronoi.combined import CombinedVoronoi, scan_combined
+
+    if tries_both(settings):
+        return scan_combined(CombinedVoronoi(search), marks, inference.read(settings), work)
+    return scan(search, marks, inference.read(settings), work)
+
+
 def rules(settings: RunSettings, study: CountStudy) -> Settings:
     from ...voronoi.estimates import Estimate
     from ...voronoi.search import Settings
@@ -86,7 +113,7 @@ def rules(settings: RunSettings, study: CountStudy) -> Settings:
             "for half, give 50."
         )
         study.sites.feedback.warn(message.format(tr("Tiny limit"), percent))
-    estimate = settings.member(ESTIMATE, Estimate)
+    estimate = Estimate.COUNTED if tries_both(settings) else settings.member(ESTIMATE, Estimate)
     return Settings(estimate, percent / 100, settings[limits.MIN_CASES], settings[inference.SEED])
 
 
@@ -102,6 +129,7 @@ def findings(settings: RunSettings, study: CountStudy, search: Any, marks: Numbe
         outputs.presentation(settings),
         marks=marks,
         is_counted=settings.chose(ESTIMATE, "counted"),
+        tries_both=tries_both(settings),
         needs_all_cells=settings.wants(CELLS) or draws_cells,
     )
 

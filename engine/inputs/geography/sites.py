@@ -17,6 +17,7 @@ from ...errors import InputError
 from ...places import Places
 from ...voronoi.cells import cells
 from ..checks.nesting import check_nested_polygons
+from ..tables.cells import as_text
 from ..tables.sources import NO_CRS, Source
 from ..tables.table import Table
 from .coordinates import with_points
@@ -48,6 +49,16 @@ class Sites:
     @property
     def is_polygons(self) -> bool:
         return self.positions.polygons is not None
+
+    @cached_property
+    def names(self) -> list[str]:
+        """For each place, its name where the user gave one, and else its label."""
+        names = list(self.labels)
+        if self.table.name_field:
+            for place, cell in zip(self.place_of.tolist(), self.table.named(self.table.name_field).values):
+                if place >= 0:
+                    names[place] = " ".join(as_text(cell).split()) or names[place]
+        return names
 
     def by_feature(self, values: Any) -> Any:
         """An array of one value a place, as one a row; zero for those left out."""

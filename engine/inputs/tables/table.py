@@ -71,6 +71,7 @@ class Table:
     source: Source
     id_field: str = ""
     missing: Missing = Missing.REFUSE
+    name_field: str = ""
 
     def __len__(self) -> int:
         return len(self.source)
