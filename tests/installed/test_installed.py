@@ -150,9 +150,10 @@ def test_the_surveillance_model_finds_the_outbreak(plugin, zipped, tmp_path):
     zipped.process(str(MODELS / "daily_surveillance.model3"), **data, **fields, **outputs)
     assert "CHECK THE DATA" not in zipped.last_output
     assert "One significant cluster" in (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert_styled(tmp_path / "c.gpkg", "High risk, significant (p ≤ 0.01)")  # qgis_process fills in no defaults
+    assert_styled(tmp_path / "c.gpkg", "High risk that stands out")
+    assert "once in 100 days" in (tmp_path / "r.html").read_text(encoding="utf-8")  # qgis_process fills in no defaults
     zipped.process(str(MODELS / "daily_surveillance.model3"), **data, **fields, **outputs, alert=365)
-    assert_styled(tmp_path / "c.gpkg", "High risk, significant (p ≤ 0.00274)")
+    assert "once in 365 days" in (tmp_path / "r.html").read_text(encoding="utf-8")
     fields["last_day"] = "2025-05-04"  # a week after the last record
     zipped.process(str(MODELS / "daily_surveillance.model3"), **data, **fields, **outputs)
     assert "CHECK THE DATA" in zipped.last_output
