@@ -26,7 +26,7 @@ from .thresholds import critical_score
 from .varied_maps import VariedMaps
 
 _BEYOND_DOUBT = 0.003  # the chance below which a map is said to vary: about three standard errors
-_SUSPECT = 0.025  # and that below which a retrospective cluster must also beat its runners-up
+_SUSPECT = 0.025  # and that below which a cluster in time must also beat its history or its runners-up
 _MANY_CLUSTERS = 4  # as must one of so many that are significant
 FEWEST_PLACES = 10
 _PLACES_TO_TRUST = 30  # of equal size, for a map with no sign of variation to be taken as having none
@@ -76,6 +76,11 @@ def _count_sets(search: Search, cases: Numbers) -> list[tuple[Numbers, Model]]:
     if _periods(search) == 1 and all(counts.max() <= 1 for counts, _ in sets):
         return []
     return sets
+
+
+def _has_single_cases(search: Search, cases: Numbers) -> bool:
+    """Whether no place has two, as with dated homes. Its counts then cannot show any variation."""
+    return all(counts.sum(axis=1).max() <= 1 for counts, _ in _count_sets(search, cases))
 
 
 def _chance(search: Any, cases: Numbers, zones: list[Zone]) -> float:
@@ -178,6 +183,9 @@ def _among_earlier_periods(
     scores = earlier_scores(search, cases, 0.99 * weakest, work)
     if not len(scores):
         return [], Comparison(Yardstick.NO_HISTORY)
+    # Where cases come one by one, a single earlier fluke must not silence an outbreak.
+    if not _has_single_cases(search, cases) and _chance(search, cases, result.clusters[:1]) >= _SUSPECT:
+        return [0.0] * len(result.clusters), Comparison(Yardstick.CHANCE)
     p_values = [in_any_analysis(monte_carlo_p(scores, zone.score)) for zone in result.clusters]
     matches = tuple(int(at_least(scores, zone.score).sum()) for zone in result.clusters)
     return p_values, Comparison(Yardstick.HISTORY, len(scores), in_any_analysis(1 / (len(scores) + 1)), matches)
@@ -187,7 +195,7 @@ def _among_runners_up(
     result: ScanResult, search: WindowSearch, cases: Numbers, work: Work
 ) -> tuple[list[float], Comparison]:
     """That test has far less power than the replicates have, so it is kept for data that seem to need it."""
-    if all(counts.sum(axis=1).max() <= 1 for counts, _ in _count_sets(search, cases)):
+    if _has_single_cases(search, cases):
         return [], Comparison(Yardstick.NOT_COUNTS)
     scores = separate_scores(search, cases, work)
     critical = critical_score(result.null_scores, result.inference, by_gumbel=False)

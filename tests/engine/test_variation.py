@@ -279,6 +279,12 @@ def test_today_is_ranked_among_its_own_history():
     assert result.significant[0].p_varied == 1 / 54
 
 
+def test_a_history_that_varies_only_by_chance_leaves_the_p_value_to_decide():
+    result, comparison = decided(*series(OUTBREAK, prospective=True))
+    assert comparison.yardstick == Yardstick.CHANCE
+    assert result.significant[0].p_varied == result.significant[0].p_value
+
+
 def test_a_short_history_need_only_be_beaten_and_none_gives_no_answer():
     result, comparison = decided(*series(RESTLESS * OUTBREAK, prospective=True), alpha=0.01)
     assert result.significant[0].p_varied == comparison.smallest_p > 0.01
