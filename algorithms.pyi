@@ -555,6 +555,7 @@ def replay(
     population: str | None = None,
     id_field: str | None = None,
     record_id: str | None = None,
+    name_field: str | None = None,
     record_population: str | None = None,
     time_unit: Literal['day', 'month', 'year'] = 'day',
     period_length: int = 1,

@@ -131,7 +131,7 @@ def run(settings: RunSettings, feedback: Feedback) -> Outputs:
         },
         figures={ALERTS: len(replay.alerted), EPISODES: len(replay.episodes)},
         finding=finding,
-        about=whole.about(),
+        about=whole.subtitle(whole.adjusted_by(past.design)),
         sections=partial(replay_sections, replay, hides_people=hides_people),
         scene=partial(replay_scene, replay, hides_people=hides_people),
         hides_people=hides_people,
@@ -214,6 +214,7 @@ class _Past:
         for (day, task), outcome in zip(tasks.items(), outcomes):
             findings = studies[day].findings(task.search, outcome.result, presentation)
             findings.assessment = outcome.assessment
+            findings.adjusted_by_design = self.whole.adjusted_by(self.design)
             found[day] = past_analysis(findings, outcome, self.whole.sites)
         return [found[day] for day in days]
 

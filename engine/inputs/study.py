@@ -39,8 +39,8 @@ class Study(ABC):
     def about(self) -> str:
         """The data, in a sentence."""
 
-    def subtitle(self) -> str:
-        return f"{self.about()} {adjustment(self.subject.adjusted_for)}."
+    def subtitle(self, also_adjusted_for: Sequence[str] = ()) -> str:
+        return f"{self.about()} {adjustment([*self.subject.adjusted_for, *also_adjusted_for])}."
 
     @property
     def is_people(self) -> bool:
