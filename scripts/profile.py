@@ -17,7 +17,7 @@ from . import package
 _PROGRAMS = str(Path(sys.base_prefix, "bin"))
 # Debian 12's wrapper passes a flag that the program rejects.
 QGIS_PROCESS = shutil.which("qgis_process.bin", path=_PROGRAMS) or "qgis_process"
-# Else the desktop asks qgis.org for news and for plugins' updates. The news feed's key has had two spellings.
+# Else the desktop goes online for news, plugins' updates and fonts. The news feed's key has had two spellings.
 _SETTINGS = r"""[PythonPlugins]
 clusterscan=true
 processing=true
@@ -28,6 +28,9 @@ httpsfeedqgisorg\disabled=true
 
 [plugins]
 automatically-check-for-updates=false
+
+[fonts]
+downloadMissingFonts=false
 """
 
 

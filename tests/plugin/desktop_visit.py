@@ -72,8 +72,13 @@ def picture(name, widget=None):
         (widget or iface.mainWindow()).grab().save(os.path.join(folder, f"{name}.png"))
 
 
+def verdicts():
+    """The newest first. After a task of some seconds, QGIS may put its own "Task complete" on top."""
+    return [item for item in iface.messageBar().items() if item.widget()]
+
+
 def message():
-    item = iface.messageBar().currentItem()
+    item = verdicts()[0]
     return item.widget().findChild(QLabel).text(), {b.text(): b for b in item.widget().findChildren(QPushButton)}
 
 
@@ -89,7 +94,7 @@ def run_dialog(name, dialog, **changes):
     yield from until(lambda: not visible_dialog())
     yield
     seen[name] = {"groups": ticked_groups(), "crs": QgsProject.instance().crs().authid()}
-    if iface.messageBar().currentItem():
+    if verdicts():
         seen[name].update(message=message()[0], buttons=list(message()[1]))
     yield from picture(name)
 
