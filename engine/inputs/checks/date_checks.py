@@ -171,10 +171,13 @@ def _due_dates(listed: Ints, cases_a_date: float, bounds: Ints) -> Ints | None:
     days = (listed - _NUMPY_ZERO).astype("M8[D]")
     months = days.astype("M8[M]")
     into_month = days - months.astype("M8[D]")
-    to_next_month = (months + 1).astype("M8[D]") - days
+    one_month = np.timedelta64(1, "M")
+    to_next_month = (months + one_month).astype("M8[D]") - days
     if steps.min() >= 28 and min(np.ptp(into_month), np.ptp(to_next_month)) == np.timedelta64(0, "D"):
-        every = np.arange(months[0], months[-1] + 1, np.gcd.reduce(np.diff(months).astype(int)))
-        due = np.minimum(every.astype("M8[D]") + into_month.max(), (every + 1).astype("M8[D]") - 1)
+        apart = np.gcd.reduce(np.diff(months).astype(int)) * one_month
+        every = np.arange(months[0], months[-1] + one_month, apart)
+        last_days = (every + one_month).astype("M8[D]") - np.timedelta64(1, "D")
+        due = np.minimum(every.astype("M8[D]") + into_month.max(), last_days)
         return np.minimum(due.astype(np.int64) + _NUMPY_ZERO, listed[-1])
     if (step := int(np.gcd.reduce(steps))) >= 7:
         return np.arange(bounds[0] + (listed[0] - bounds[0]) % step, bounds[-1], step)
