@@ -30,7 +30,7 @@ def test_the_menu_the_dialogs_cancel_and_batch_mode(tmp_path):
     shown = {name: seen[name]["groups"] for name in ("circular", "intensity", "voronoi", "spacetime", "ages")}
     assert [group["name"] for group in shown["circular"]] == ["Circular scan: deaths"]
     assert list(shown["circular"][0]["layers"]) == ["Clusters: deaths", "Places: deaths"]
-    assert shown["circular"][0]["layers"]["Clusters: deaths"] == ["High risk, significant (p ≤ 0.05)"]
+    assert shown["circular"][0]["layers"]["Clusters: deaths"] == ["High risk that does not stand out"]
     assert "2 significant clusters" in seen["circular"]["message"]
     assert seen["circular"]["buttons"] == ["Open report", "Zoom to cluster"]
     assert seen["zoomed_east"]
@@ -39,7 +39,7 @@ def test_the_menu_the_dialogs_cancel_and_batch_mode(tmp_path):
         ["Borders", "How often in the cluster: deaths"],
     ], "the layer and the fields are carried over, and the outlines stay on top"
     assert "Warning. No population" in seen["guided"]["message"]
-    assert "Low risk, significant (p ≤ 0.05)" in seen["guided"]["groups"][0]["layers"]["Clusters: deaths"]
+    assert "Low risk that does not stand out" in seen["guided"]["groups"][0]["layers"]["Clusters: deaths"]
     assert [group["name"] for group in shown["voronoi"]] == ["Voronoi scan: larynx, nothing significant"]
     assert list(shown["voronoi"][0]["layers"].items())[:3] == [
         ("No significant cluster: larynx", []),
@@ -53,7 +53,7 @@ def test_the_menu_the_dialogs_cancel_and_batch_mode(tmp_path):
     assert (seen["rows_in_file"], seen["layouts"]) == (10, ["Disease clusters"])
     assert seen["added_file_is_temporal"]
     assert seen["layers_added_after_cancel"] == 0
-    assert seen["batch"] == ["High risk, significant (p ≤ 0.05)", "Low risk, significant (p ≤ 0.05)"]
+    assert seen["batch"] == ["High risk that does not stand out", "Low risk that stands out"]
     assert "Cluster Scan" not in seen["menus_after_unload"]
     assert seen["started_again"]
     assert seen["places_after_reload"] == 100
