@@ -5,7 +5,7 @@ RUN_PACKAGES = qgis python3-qgis qgis-providers python3-numpy python3-scipy pyth
 	python3-gdal fonts-dejavu-core
 TEST_PACKAGES = python3-venv git xvfb xauth python3-geopandas
 
-.PHONY: test pytest lint types test-newer test-conda test-windows test-libraries test-postgis test-browser demo package docs translations benchmark study run-packages tools
+.PHONY: test pytest lint types test-newer test-conda test-windows test-libraries test-postgis test-browser demo package docs translations benchmark study clicks run-packages tools
 
 test: lint types pytest
 
@@ -52,6 +52,9 @@ benchmark: run-packages
 
 study: run-packages
 	$(SYSTEM_PYTHON) -m benchmarks.study $(ARGS)
+
+clicks: tools
+	$(SYSTEM_PYTHON) -m benchmarks.clicks $(ARGS)
 
 lint: tools
 	$(VENV)/bin/ruff check .

@@ -67,6 +67,10 @@ class Dialogs:
         self._open = [*(other for other in self._open if not sip.isdeleted(other)), dialog]
         show_without_blocking(dialog)
 
+    def has_open(self, name: str) -> bool:
+        shown = [dialog for dialog in self._open if not sip.isdeleted(dialog) and dialog.isVisible()]
+        return any(dialog.algorithm().name() == name for dialog in shown)
+
     def close(self) -> None:
         for dialog in self._open:
             if not sip.isdeleted(dialog):

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
-from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QMenu
 
@@ -15,20 +15,20 @@ from ..engine.settings.algorithm import Group
 from ..processing_provider import RESOURCES
 from ..processing_provider.manual import page_url
 from .dialogs import Dialogs
-from .guide import Guide
 from .samples import Example, examples, load_all, load_example
 
 
-def build_menu(dialogs: Dialogs, provider: Any) -> Any:
+def build_menu(dialogs: Dialogs, provider: Any, open_panel: Callable[..., None]) -> Any:
     menu = QMenu("Cluster Scan", dialogs.iface.mainWindow())
     menu.setObjectName("clusterScanMenu")
-    menu.addAction(provider.icon(), tr("Find clusters…"), partial(_open_guide, dialogs))
+    menu.addAction(provider.icon(), tr("Find clusters…"), open_panel)
     for group in Group:
         submenu = menu.addMenu(tr(group.value))
         for algorithm in sorted(provider.algorithms(), key=lambda each: each.displayName()):
             if algorithm.groupId() == group.id:
                 submenu.addAction(algorithm.icon(), algorithm.displayName(), partial(dialogs.open, algorithm.name()))
     menu.addSeparator()
+    menu.addAction(tr("Example: from a table to a briefing…"), partial(_open_panel_example, dialogs, open_panel))
     more = QMenu(tr("Examples of other data"), menu)
     others = {each.name() for each in provider.algorithms() if each.groupId() == Group.OTHER.id}
     for example in examples():
@@ -40,10 +40,10 @@ def build_menu(dialogs: Dialogs, provider: Any) -> Any:
     return menu
 
 
-def _open_guide(dialogs: Dialogs) -> None:
-    guide = Guide(dialogs)
-    guide.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialogs.keep_open(guide)
+def _open_panel_example(dialogs: Dialogs, open_panel: Callable[..., None]) -> None:
+    layers = {"areas": "made_up_districts.gpkg", "cases": "made_up_cases.csv"}
+    loaded = load_example(dialogs.iface, Example("", "", layers, {}))
+    open_panel(loaded["cases"].id())
 
 
 def _open_example(dialogs: Dialogs, example: Example) -> None:

@@ -38,12 +38,12 @@ class VerdictBar:
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(text, 1)
         for title, target, action in (
-            (tr("Open report"), summary.report, _open),
-            (tr("Zoom to cluster"), summary.first_cluster, self._zoom),
+            (tr("Open report"), summary.report, open_file),
+            (tr("Zoom to cluster"), summary.first_cluster, partial(zoom_to, self.iface)),
         ):
             if target:
                 row.addWidget(button := QPushButton(title))
-                button.clicked.connect(partial(action, target))
+                button.clicked.connect(lambda _, action=action, target=target: action(target))
         bar = self.iface.messageBar()
         earlier = self._last.pop(summary.title, None)
         if earlier is not None and not sip.isdeleted(earlier):
@@ -53,23 +53,24 @@ class VerdictBar:
         if not warnings:
             self._last[summary.title] = item
 
-    def _zoom(self, extent: Any, *_: Any) -> None:
-        canvas = self.iface.mapCanvas()
-        bar = self.iface.messageBar()
-        transforms = Transforms(QgsProject.instance().transformContext(), partial(bar.pushInfo, "Cluster Scan"))
-        try:
-            view = transforms.rectangle(extent, extent.crs(), canvas.mapSettings().destinationCrs(), rough=True)
-        except InputError:
-            bar.pushWarning("Cluster Scan", tr("The cluster lies outside this map's projection."))
-            return
-        view.scale(1.8)
-        canvas.setExtent(view)
-        canvas.refresh()
+
+def zoom_to(iface: Any, extent: Any, scale: float = 1.8) -> None:
+    canvas = iface.mapCanvas()
+    bar = iface.messageBar()
+    transforms = Transforms(QgsProject.instance().transformContext(), partial(bar.pushInfo, "Cluster Scan"))
+    try:
+        view = transforms.rectangle(extent, extent.crs(), canvas.mapSettings().destinationCrs(), rough=True)
+    except InputError:
+        bar.pushWarning("Cluster Scan", tr("The cluster lies outside this map's projection."))
+        return
+    view.scale(scale)
+    canvas.setExtent(view)
+    canvas.refresh()
 
 
 def _shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_WARNING else f"{text[:_LONGEST_WARNING]}…"
 
 
-def _open(path: str, *_: Any) -> None:
+def open_file(path: str) -> None:
     QDesktopServices.openUrl(QUrl.fromLocalFile(path))

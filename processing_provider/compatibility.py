@@ -74,6 +74,27 @@ def show_without_blocking(window: Any) -> None:
         window.show()
 
 
+def add_to_history(algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
+    """As Processing's own dialog does. Before 3.24 the history is a text file."""
+    from qgis.gui import QgsGui
+
+    command = algorithm.asPythonCommand(parameters, context)
+    if not hasattr(QgsGui, "historyProviderRegistry"):
+        from processing.core.ProcessingLog import ProcessingLog
+
+        ProcessingLog.addToLog(command)
+        return
+    entry = {
+        "algorithm_id": algorithm.id(),
+        "parameters": algorithm.asMap(parameters, context),
+        "python_command": command,
+    }
+    process_command, has_one = algorithm.asQgisProcessCommand(parameters, context)
+    if has_one:
+        entry["process_command"] = process_command
+    QgsGui.historyProviderRegistry().addEntry("processing", entry)
+
+
 @contextmanager
 def batch_reports_mended() -> Iterator[None]:
     """From 3.22 to at least 3.44, the batch dialog lists an HTML output without the time that its list requires."""

@@ -78,7 +78,7 @@ def read_layer(
 
     def cells(position: int) -> list[Any]:
         values = [feature[position] for feature in work.each(features)]
-        return values if set(map(type, values)) <= _PLAIN else list(map(_plain_cell, values))
+        return values if set(map(type, values)) <= _PLAIN else list(map(plain_cell, values))
 
     return Source(
         source.sourceName(),
@@ -92,11 +92,11 @@ def read_layer(
         Origin(source.fields(), source.wkbType(), features),
         notes,
         lost_lines,
-        file=_table_file(layer, source) if layer and not is_spatial else None,
+        file=table_file(layer, source) if layer and not is_spatial else None,
     )
 
 
-def _table_file(layer: Any, source: Any) -> Path | None:
+def table_file(layer: Any, source: Any) -> Path | None:
     """The text file or sheet that a layer shows, unless the user has changed its rows or fields."""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     path = parts.get("path") or ""
@@ -168,7 +168,7 @@ def _lost_lines_and_notes(layer: Any, work: Work) -> tuple[list[int], list[int]]
     return [line for line in table.row_numbers if line not in kept], list(table.notes)
 
 
-def _plain_cell(value: Any) -> Any:
+def plain_cell(value: Any) -> Any:
     if type(value) in _PLAIN:
         return value
     if hasattr(value, "isNull") and value.isNull():

@@ -16,6 +16,7 @@ from ..engine.algorithms.shared import counts, outputs, tables
 from ..engine.settings.options import FieldName, Option
 
 if TYPE_CHECKING:  # the plugin must load without NumPy
+    from ..engine.results.digest import ClusterDigest
     from ..engine.running.runner import FinishedRun
 
 RUN = "clusterscan/run"  # marks a run's group in the legend
@@ -39,6 +40,7 @@ class Summary:
     warnings: list[str]
     report: str
     choices: dict[str, Any]  # the layers and fields, for the next dialog
+    digests: list[ClusterDigest] | None  # None for an algorithm that is no scan
     clusters: str = ""  # the id or the source of their layer
     first_cluster: Any = None  # the extent, if it is significant
 
@@ -69,6 +71,7 @@ def summarise(finished: FinishedRun, report: str, layer_ids: dict[str, str]) -> 
         warnings=list(finished.feedback.warnings),
         report=report,
         choices=_choices(finished, layer_ids),
+        digests=finished.outputs.digests() if finished.outputs.digests else None,
     )
 
 

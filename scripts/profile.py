@@ -1,4 +1,4 @@
-"""A scratch QGIS profile, and qgis_process run in it."""
+"""A scratch QGIS profile, and qgis_process or the desktop run in it."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from . import package
+from .headless import ROOT
 
 # A machine may have several QGISes. The one that this Python imports lies beside it.
 _PROGRAMS = str(Path(sys.base_prefix, "bin"))
@@ -31,6 +32,11 @@ automatically-check-for-updates=false
 
 [fonts]
 downloadMissingFonts=false
+"""
+_VISIT = """import runpy, sys
+sys.path.append({root!r})
+from scripts.at_the_desk import start
+start(runpy.run_path({script!r})["visit"]())
 """
 
 
@@ -65,3 +71,15 @@ class Profile:
             raise RuntimeError(f"qgis_process failed:\n{done.stdout}\n{done.stderr}")
         self.last_output = done.stdout + done.stderr
         return json.loads(done.stdout[done.stdout.index("{") :])["results"]
+
+    def visit_desktop(self, script: Path, folder: Path, **environment: str) -> dict[str, Any]:
+        """Run the script's `visit` in the desktop, under Xvfb and in this folder. Returns what it saw."""
+        (code := self.folder / "visit.py").write_text(_VISIT.format(root=str(ROOT), script=str(script)))
+        qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", str(self.folder), "--code", str(code)]
+        qgis = ["timeout", "600", *qgis]  # a question at the start would wait for ever
+        command = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", *qgis]
+        environment = {**self.environment, "QT_QPA_PLATFORM": "xcb", **environment}
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+        if not (folder / "seen.json").exists():
+            raise RuntimeError(f"The desktop ended with {done.returncode}:\n{done.stderr}")
+        return json.loads((folder / "seen.json").read_text())

@@ -11,7 +11,7 @@ from typing import Any, Callable, Generic, TypeVar
 
 from shapely.ops import unary_union
 
-from .._base.arrays import Ints, Numbers
+from .._base.arrays import Floats, Ints, Numbers
 from .._base.feedback import Feedback
 from .._base.periods import Periods
 from .._base.text import tr
@@ -155,6 +155,10 @@ class Findings(ABC, Generic[Studied]):
     @abstractmethod
     def note(self) -> str:
         """How to read the estimates."""
+
+    def cases_by_period(self, zone: Zone) -> tuple[Floats, Floats] | None:
+        """The observed and expected cases in the zone's places. None for data that are no counts."""
+        return None
 
     def opening_sections(self) -> list[Section]:
         return []

@@ -9,6 +9,7 @@ from .._base.arrays import Floats
 from ..report.page import Section, SettingRow
 from ..report.scene import Scene
 from ..settings.outputs import Figure, Output
+from .digest import ClusterDigest
 from .tables import Layer, Raster
 
 
@@ -23,6 +24,7 @@ class Outputs:
     about: str = ""  # the data, in a sentence
     sections: Callable[[], list[Section]] = list
     scene: Callable[[], Scene] | None = None  # the main map
+    digests: Callable[[], list[ClusterDigest]] | None = None  # of a scan's significant clusters
     hides_people: bool = False  # whether the report leaves homes and IDs out
     stated: list[SettingRow] = field(default_factory=list)  # the settings that a parameter file gave
     alpha: float = 0.0  # the level at which clusters were judged

@@ -126,9 +126,12 @@ def kept_names(layer: Layer, warn: Callable[[str], object], length: int | None =
             taken.add(names[position].lower())
             renamed.append(f"{name} → {names[position]}")
     if renamed:
-        message = tr("The input has fields with the names of new ones. The output keeps the old values as: {0}.")
-        warn(message.format(", ".join(renamed)))
+        warn(renaming_warning().format(", ".join(renamed)))
     return names
+
+
+def renaming_warning() -> str:
+    return tr("The input has fields with the names of new ones. The output keeps the old values as: {0}.")
 
 
 def standalone(layer: Layer, warn: Callable[[str], object]) -> Layer:

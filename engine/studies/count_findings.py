@@ -119,6 +119,9 @@ class CountFindings(Findings[Counted]):
         search, cases = self.scanned(zone)
         return search.by_period(zone, cases)
 
+    def cases_by_period(self, zone: Zone) -> tuple[Floats, Floats]:
+        return self.by_period(zone)
+
     def whole_map(self) -> Zone:
         """All places, in all periods."""
         periods = (0, len(self.periods) - 1) if self.periods else None

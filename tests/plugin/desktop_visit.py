@@ -1,35 +1,16 @@
 """Runs inside the real QGIS desktop, works it as a user would, and writes what it saw to seen.json."""
 
-import faulthandler
-import json
 import os
 import sys
 import time
-import traceback
 
 import processing
 import qgis.utils
 from qgis.core import Qgis, QgsProcessingContext, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDialog, QDockWidget, QLabel, QMenu, QPushButton
+from qgis.PyQt.QtWidgets import QDockWidget, QLabel, QPushButton
 
-iface, seen = qgis.utils.iface, {}
-
-
-def visible_dialog():
-    dialogs = [widget for widget in QApplication.allWidgets() if isinstance(widget, QDialog) and widget.isVisible()]
-    return next((dialog for dialog in dialogs if hasattr(dialog, "runButton")), None)
-
-
-def until(condition):
-    deadline = time.monotonic() + 90
-    while not condition():
-        if QApplication.activeModalWidget():
-            raise AssertionError(f"QGIS asks: {QApplication.activeModalWidget().windowTitle()}")
-        if time.monotonic() > deadline:
-            raise TimeoutError(condition.__code__.co_firstlineno)
-        yield
+from scripts.at_the_desk import choose, iface, picture, seen, until, visible_dialog
 
 
 def ticked_groups():
@@ -51,25 +32,15 @@ def legend_of(layer):
     return [item.label() for item in items if renderer.legendSymbolItemChecked(item.ruleKey())]
 
 
-def choose(words):
-    menu = iface.mainWindow().findChild(QMenu, "clusterScanMenu")
-    actions = [*menu.actions(), *(action for sub in menu.findChildren(QMenu) for action in sub.actions())]
-    QTimer.singleShot(0, next(action for action in actions if words in action.text()).trigger)
-
-
 def open_from_menu(words):
     choose(words)
     yield from until(visible_dialog)
     return visible_dialog()
 
 
-def picture(name, widget=None):
-    """For a person to look at: set CLUSTERSCAN_PICTURES to a folder."""
-    if folder := os.environ.get("CLUSTERSCAN_PICTURES"):
-        qgis.utils.plugins["processing"].resultsDock.hide()
-        started = time.monotonic()
-        yield from until(lambda: time.monotonic() > started + 1 and not iface.mapCanvas().isDrawing())
-        (widget or iface.mainWindow()).grab().save(os.path.join(folder, f"{name}.png"))
+def verdicts():
+    """The latest first. After a slow run, QGIS adds a plain message of its own."""
+    return [item for item in iface.messageBar().items() if item.widget()]
 
 
 def verdicts():
@@ -115,24 +86,10 @@ def load_all_samples():
     yield from until(lambda: not visible_dialog())
 
 
-def follow_the_guide():
-    choose("Find clusters")
-    yield from until(lambda: any(type(w).__name__ == "Guide" for w in QApplication.topLevelWidgets()))
-    guide = next(widget for widget in QApplication.topLevelWidgets() if type(widget).__name__ == "Guide")
-    for kind in reversed(range(guide.data.count())):
-        guide.data.setCurrentIndex(kind)
-        for question in range(guide.question.count()):
-            guide.question.setCurrentIndex(question)
-    guide.question.setCurrentIndex(2)
-    guide.boxes["INPUT"].setLayer(
-        QgsProject.instance().mapLayersByName("Sudden infant deaths, North Carolina 1974–78")[0]
-    )
-    guide.boxes["CASES"].setField("deaths")
-    guide.boxes["POPULATION"].setField("")
-    yield from picture("guide", guide)
-    guide.accept()
-    yield from until(visible_dialog)
-    yield from run_dialog("guided", visible_dialog(), REPLICATES=99)
+def scan_without_a_population():
+    dialog = yield from open_from_menu("infant deaths")
+    dialog.setParameters({"POPULATION": "", "DIRECTION": 2})
+    yield from run_dialog("warned", dialog, REPLICATES=99)
 
 
 def cancel_a_long_run():
@@ -187,14 +144,14 @@ def visit():
     seen["zoomed_east"] = iface.mapCanvas().extent().center().x() > whole.center().x() + whole.width() / 10
     iface.mapCanvas().setExtent(whole)
     yield from run_example("intensity", "Intensity map", REPLICATES=99)
-    yield from follow_the_guide()
+    yield from scan_without_a_population()
     iface.messageBar().clearWidgets()
     yield from run_example("voronoi", "cases and controls", REPLICATES=19)
     yield from run_example("homes", "Intensity map", REPLICATES=19)
     yield from run_example("residents", "home by home", REPLICATES=19)
     yield from run_example("ages", "adjusting for age")
     yield from run_example("daily", "daily surveillance")
-    yield from run_example("spacetime", "a made-up outbreak", CLUSTERS=os.path.abspath("outbreak.gpkg"))
+    yield from run_example("spacetime", "a made-up outbreak", REPLICATES=99, CLUSTERS=os.path.abspath("outbreak.gpkg"))
     yield from run_example("briefing", "Briefing", OUTPUT=os.path.abspath("briefing.png"))
     seen["rows_in_file"] = len(list(QgsProject.instance().mapLayersByName("Clusters: cases")[0].getFeatures()))
     seen["layouts"] = [layout.name() for layout in QgsProject.instance().layoutManager().layouts()]
@@ -213,22 +170,3 @@ def visit():
     counties = QgsProject.instance().mapLayersByName("Sudden infant deaths, North Carolina 1974–78")[0]
     settings = {"INPUT": counties, "CASES": "deaths", "POPULATION": "births", "REPLICATES": 9, "OUTPUT": "memory:"}
     seen["places_after_reload"] = len(processing.run("clusterscan:intensity", settings)["OUTPUT"])
-
-
-def finish(error):
-    with open("seen.json", "w") as file:
-        json.dump({**seen, "error": error}, file, default=lambda null: None)
-    os._exit(0)
-
-
-def step(steps):
-    try:
-        next(steps)
-        QTimer.singleShot(30, lambda: step(steps))
-    except StopIteration:
-        finish(None)
-
-
-sys.excepthook = lambda *error: finish("".join(traceback.format_exception(*error)))  # from the plugin's slots too
-faulthandler.dump_traceback_later(300, exit=True, file=2)  # a frozen window shows where it froze
-QTimer.singleShot(0, lambda: step(visit()))

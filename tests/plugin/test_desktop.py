@@ -1,7 +1,5 @@
 """The real desktop, in a window under Xvfb."""
 
-import json
-import subprocess
 from pathlib import Path
 
 from qgis.core import Qgis
@@ -12,15 +10,7 @@ from scripts.profile import Profile
 def test_the_menu_the_dialogs_cancel_and_batch_mode(tmp_path):
     profile = Profile(tmp_path / "profile")
     profile.install_zip()
-    visit = Path(__file__).with_name("desktop_visit.py")
-    qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", profile.folder, "--code", visit]
-    qgis = ["timeout", "600", *qgis]  # a question at the start would wait for ever
-    environment = {**profile.environment, "QT_QPA_PLATFORM": "xcb"}
-    done = subprocess.run(
-        ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", *qgis], cwd=tmp_path, env=environment, capture_output=True
-    )
-    assert (tmp_path / "seen.json").exists(), done.stderr.decode()
-    seen = json.loads((tmp_path / "seen.json").read_text())
+    seen = profile.visit_desktop(Path(__file__).with_name("desktop_visit.py"), tmp_path)
     assert seen["error"] is None
     assert seen["version"] == Qgis.version()
     assert seen["in_background"]
@@ -38,12 +28,12 @@ def test_the_menu_the_dialogs_cancel_and_batch_mode(tmp_path):
         ["Clusters: deaths"],
         ["Borders", "How often in the cluster: deaths"],
     ], "the layer and the fields are carried over, and the outlines stay on top"
-    assert "Warning. No population" in seen["guided"]["message"]
-    assert "Low risk that does not stand out" in seen["guided"]["groups"][0]["layers"]["Clusters: deaths"]
+    assert "Warning. No population" in seen["warned"]["message"]
+    assert "Low risk that does not stand out" in seen["warned"]["groups"][0]["layers"]["Clusters: deaths"]
     assert [group["name"] for group in shown["voronoi"]] == ["Voronoi scan: larynx, nothing significant"]
     assert list(shown["voronoi"][0]["layers"].items())[:3] == [
         ("No significant cluster: larynx", []),
-        ("Spanning tree: larynx", ["Link between cases"]),
+        ("Spanning tree: larynx", ["Nearby cases (not transmission)"]),
         ("People: larynx", ["Case", "Control"]),
     ]
     assert (seen["voronoi"]["crs"], seen["voronoi"]["buttons"]) == ("EPSG:27700", ["Open report"])

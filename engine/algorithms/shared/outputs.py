@@ -89,7 +89,7 @@ def from_findings(
     from ...report import maps, wording
     from ...report.scan import chance_section, scan_sections
     from ...report.verdict import verdict, why_not_compared
-    from ...results import scan_layers
+    from ...results import digest, scan_layers
     from ...results.outputs import Outputs
 
     result = findings.result
@@ -129,6 +129,7 @@ def from_findings(
         about=f"{about or findings.study.about()} {adjustment(findings.adjusted_for)}.",
         sections=sections,
         scene=scene,
+        digests=partial(digest.digests, findings),
         hides_people=findings.presentation.hides_people,
         alpha=findings.alpha,
         null_distribution=result.null_scores,

@@ -1,0 +1,1 @@
+"""The docked panel: from the data that an analyst has to a saved briefing."""
