@@ -39,11 +39,6 @@ def open_from_menu(words):
 
 
 def verdicts():
-    """The latest first. After a slow run, QGIS adds a plain message of its own."""
-    return [item for item in iface.messageBar().items() if item.widget()]
-
-
-def verdicts():
     """The newest first. After a task of some seconds, QGIS may put its own "Task complete" on top."""
     return [item for item in iface.messageBar().items() if item.widget()]
 
