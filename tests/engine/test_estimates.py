@@ -1,5 +1,6 @@
 """Every figure in the layers, worked out again from the input and the list of members."""
 
+import re
 from datetime import date
 
 import numpy as np
@@ -128,7 +129,7 @@ def test_categories(model, direction):
 
 
 def test_trends():
-    first, members, _ = scanned("trends")
+    first, members, places = scanned("trends")
     ids, cases = field(VISITS, "id"), field(VISITS, "n")
     days = np.array([day.day for day in field(VISITS, "day")])
     inside = np.isin(ids, members["id"])
@@ -143,3 +144,18 @@ def test_trends():
     assert first["trend_in"] == pytest.approx(yearly_percent(inside), rel=1e-3)
     assert first["trend_out"] == pytest.approx(yearly_percent(~inside), rel=1e-3)
     assert members["value"].tolist() == pytest.approx([yearly_percent(ids == name) for name in members["id"]], rel=1e-3)
+    is_member = places["cluster"] == 1
+    is_steeper = [yearly_percent(ids == name) > yearly_percent(ids != "") for name in IDS[is_member]]
+    assert (places["own_like"][is_member] == 1).tolist() == is_steeper
+
+
+@pytest.mark.parametrize(
+    ("name", "direction"), [("measurements", "high"), ("measurements", "low"), ("circular", "high")]
+)
+def test_the_report_lists_every_member_with_the_most_telling_first(name, direction):
+    _, members, _ = scanned(name, DIRECTION=direction)
+    departures = members["value"] if "value" in members else members["cases"] - members["expected"]
+    order = np.argsort(-departures if direction == "high" else departures)
+    _, finished = run_of(name, **USUAL[name], REPLICATES=19, DIRECTION=direction)
+    page = "".join(section.html for section in finished.outputs.sections())
+    assert re.findall(r"data-show=\"p\d+\">(A\d\d)<", page)[: len(order)] == members["id"][order].tolist()

@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 from option_trials import USUAL
+from tables import run_of
 
 from clusterscan.engine._base.feedback import Feedback
 from clusterscan.engine._base.periods import TimeUnit
@@ -144,3 +145,42 @@ def test_the_rules_of_a_tree():
     settings = settings_of("voronoi", MAX_CASES=35, MIN_CASES=4, ESTIMATE="median_edge", SEED=8)
     circular = settings_of("circular")
     assert trees.rules(settings, counts.read(circular, Feedback())) == Settings(Estimate.MEDIAN_EDGE, 0.35, 4, 8)
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"MODEL": "bernoulli", "CASES": None, "POPULATION": None}, "needs controls"),
+        ({"MODEL": "bernoulli", "COVARIATES": ["age"]}, "takes no covariates"),
+        ({"POPULATION": None}, "needs a population"),
+        ({"COVARIATES": ["age"]}, "covariates need their population"),
+    ],
+)
+def test_a_series_that_lacks_its_people_is_refused(given, words):
+    with pytest.raises(InputError, match=words):
+        series(settings_of("spacetime", **given))
+
+
+def test_single_cases_and_a_population_suit_the_bernoulli_model():
+    assert series(settings_of("spacetime", MODEL="bernoulli", CASES=None)).cases.sum() == 640
+
+
+@pytest.mark.parametrize("name", ["circular", "elliptic"])
+def test_gini_is_for_one_set_of_counts(name):
+    given = {**USUAL[name], "SECONDARY": "gini", "REPLICATES": 39}
+    feedback, _ = run_of(name, **given)
+    assert "Size limit by Gini" in feedback.facts
+    with pytest.raises(InputError, match="one set of counts"):
+        run_of(name, **given, OTHER_CASES=["other"])
+
+
+def test_a_season_must_fit_in_the_year():
+    by_month = {"DATE": "unclear", "DATE_ORDER": "month_first", "TIME_UNIT": "month", "MODE": "seasonal"}
+    with pytest.raises(InputError, match="A year has 12 such periods"):
+        run_of("temporal", **USUAL["temporal"] | by_month, MIN_DURATION=7)
+
+
+def test_simulated_records_are_played_by_their_date():
+    _, finished = run_of("simulate", **USUAL["simulate"], PERIODS=3)
+    details = dict(finished.layers["OUTPUT_RECORDS"]().styles)["dated"]
+    assert (details["first"], details["last"]) == ("date", "date")
