@@ -12,7 +12,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from . import datasets, field_studies, peers
+from . import advanced_studies, datasets, field_studies, peers
 from .measure import Measurement, measure_cold, measure_ours
 
 _NORTHEAST = {"ID_FIELD": "id", "CASES": "cases", "POPULATION": "population", "ADJACENCY": "northeast_adjacency.csv"}
@@ -42,6 +42,7 @@ WORKLOADS = {
         name: Workload("runsatscan", name, {}, "" if name.startswith(("large", "city_")) else "SaTScan")
         for name in field_studies.NAMES
     },
+    **{name: Workload("runsatscan", name, {}, "SaTScan") for name in advanced_studies.NAMES},
     **{
         f"flexible_{name}": Workload("flexible", "northeast_points.gpkg", {**_NORTHEAST, **settings}, peer)
         for name, settings, peer in (
@@ -89,7 +90,8 @@ def _options() -> argparse.Namespace:
 
 def _parameters(workload: Workload, options: argparse.Namespace, folder: Path) -> dict[str, Any] | None:
     if workload.algorithm == "runsatscan":
-        return {"PARAMETERS": str(field_studies.write_study(workload.data, folder, options.threads))}
+        studies = advanced_studies if workload.data in advanced_studies.NAMES else field_studies
+        return {"PARAMETERS": str(studies.write_study(workload.data, folder, options.threads))}
     if workload.data in datasets.generated():
         return {**datasets.write_layers(datasets.generated()[workload.data], folder / "data"), **workload.settings}
     if not options.data:

@@ -72,9 +72,7 @@ class ScanResult:
         inference = self.inference
         simulation = Simulation(search, draw, search.best_scores, inference.seed, Purpose.VARIED)
         scores = _simulated_scores(simulation, inference, work, best=self.clusters[0].score)
-        if inference.early_stop:
-            return [sequential_p(scores, zone.score, inference.stop_after) for zone in self.clusters]
-        return [monte_carlo_p(scores, zone.score) for zone in self.clusters]
+        return [rank_p(scores, zone.score, inference) for zone in self.clusters]
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +102,13 @@ def sequential_p(null_scores: Floats, score: float, stop_after: int) -> float:
     if len(matches) < stop_after:
         return monte_carlo_p(null_scores, score)
     return stop_after / (int(matches[stop_after - 1]) + 1)
+
+
+def rank_p(null_scores: Floats, score: float, inference: Inference) -> float:
+    has_stopped = len(null_scores) < inference.replicates
+    if inference.early_stop and (has_stopped or inference.is_always_sequential):
+        return sequential_p(null_scores, score, inference.stop_after)
+    return monte_carlo_p(null_scores, score)
 
 
 def gumbel_p(null_scores: Floats, score: float) -> float | None:
@@ -137,10 +142,7 @@ def with_p_values(zone: Zone, search: Search, null: Floats, inference: Inference
     """Without replicates nothing is tested, and the zone has none."""
     if not inference.replicates:
         return zone
-    if inference.early_stop:
-        p_value = sequential_p(null, zone.score, inference.stop_after)
-    else:
-        p_value = monte_carlo_p(null, zone.score)
+    p_value = rank_p(null, zone.score, inference)
     p_gumbel = gumbel_p(null, zone.score) if search.direction == Direction.HIGH else None
     if p_gumbel is not None and at_least(null, zone.score).sum() < inference.gumbel_below:
         p_value = max(p_gumbel, SMALLEST_P)

@@ -143,11 +143,12 @@ class RobustSearch(Search):
         return leaders
 
     def _chunks(self, replicates: int, work: Work) -> Iterator[Growth]:
-        for done, block in enumerate(self.windows.blocks):
+        blocks = self.windows.blocks()
+        for done, block in enumerate(blocks):
             growth = self.windows.growth(block)
             step = max(_CHUNK_CELLS // max(replicates * growth.order.shape[1], 1), 1)
             for start in range(0, len(growth.centres), step):
-                work.report((done + start / len(growth.centres)) / len(self.windows.blocks))
+                work.report((done + start / len(growth.centres)) / len(blocks))
                 yield growth.rows(start, start + step)
 
     def _zone(self, model: Model, cases: Numbers, centre: int, size: int, score: float) -> Zone:

@@ -63,6 +63,11 @@ class Inference:
         require_range("max_clusters", self.max_clusters, 1, whole=True)
 
     @property
+    def is_always_sequential(self) -> bool:
+        """With `early_stop`: whether weak clusters get coarse p-values even where all the replicates were run."""
+        return True
+
+    @property
     def stop_after(self) -> int:
         """Replicates that must match a score before an early stop: enough to put it beyond `alpha` for good."""
         return max(int(self.alpha * (self.replicates + 1)) + 1, 20)

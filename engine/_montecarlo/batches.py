@@ -16,7 +16,8 @@ from ..work import Work
 from .remote import DaskCluster
 
 STREAM_SIZE = 25  # replicates drawn from one random stream
-SMALL_BATCH = 100  # the largest batch for remote workers and for runs that may stop early
+SMALL_BATCH = 100  # the largest batch for remote workers
+_FIRST_BATCHES = (SMALL_BATCH, 2 * SMALL_BATCH)
 # A purpose has streams for drawing replicates, and others for the search's own use.
 _DRAWING = 0
 _SEARCHING = 1
@@ -37,6 +38,18 @@ def stream(seed: int, purpose: Purpose, *index: int) -> Random:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(purpose), *index)))
 
 
+def _batches(count: int, size: int, *, may_stop: bool) -> list[range]:
+    """A run that may stop starts with small ones. Most that outlast those go on to the end, where large are quicker."""
+    early = [min(each, size) for each in _FIRST_BATCHES] if may_stop else []
+    batches = []
+    start = 0
+    while start < count:
+        stop = min(start + (early.pop(0) if early else size), count)
+        batches.append(range(start, stop))
+        start = stop
+    return batches
+
+
 @dataclass(frozen=True, eq=False)
 class Simulation:
     """How to draw replicates and what to learn from each. Both callables must survive pickling."""
@@ -55,9 +68,9 @@ class Simulation:
         Ask for `small_batches` where `evaluate` uses its random numbers though the search does not.
         """
         size = STREAM_SIZE if small_batches else self.search.batch_size
-        if enough or work.executor:
+        if work.executor:
             size = min(size, SMALL_BATCH)
-        batches = [range(start, min(start + size, count)) for start in range(0, count, size)]
+        batches = _batches(count, size, may_stop=enough is not None)
         if work.executor:
             outcomes = self._remote(batches, work.executor, work)
         else:

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from .._base.text import tr
 from .._montecarlo import FEW_MATCHES, MAX_REPLICATES
+from ..inputs.study import Study
 from ..limits import Direction
 from ..search import Inference
+from ..studies.design import Design
 from .keys import Analysis, PValueType
 from .parameters import ParameterFile
 from .zone_rules import ZoneRules
 
+_MANY_ZONES = 5_000_000  # as counted without limits on their size
 _MOST_CLUSTERS = 500
 _MOST_UNTESTED = 10  # as SaTScan lists
 
@@ -27,11 +31,34 @@ class _Sequential(Inference):
         return self.threshold
 
 
-def read_inference(prm: ParameterFile, rules: ZoneRules, given: Inference) -> Inference:
-    """`given` has the seed and the significance level, which are not the file's.
+@dataclass(frozen=True)
+class _StoppedIfQuiet(Inference):
+    """SaTScan's default: the replicates stop once even the most likely cluster cannot be significant."""
 
-    Unlike SaTScan's default, the replicates do not stop early: all of them give a closer p-value.
-    """
+    @property
+    def is_always_sequential(self) -> bool:
+        return False
+
+
+def _values_of(inference: Inference) -> dict[str, Any]:
+    return {field.name: getattr(inference, field.name) for field in fields(inference)}
+
+
+def stopped_if_long(prm: ParameterFile, inference: Inference, design: Design, study: Study) -> Inference:
+    """A small study runs all its replicates even under the default rule: they are quick, and give closer p-values."""
+    is_default = inference.replicates and prm.version >= (9, 0) and prm.whole("PValueReportType") == PValueType.DEFAULT
+    if not is_default or design.secondary:
+        return inference
+    periods = len(study.periods) if study.periods else 1
+    ends = design.durations.analyses if design.durations.prospective else periods
+    zones = len(design.shapes) * len(study.sites.places) ** 2 * design.durations.longest(periods) * ends
+    if zones < _MANY_ZONES:
+        return inference
+    return _StoppedIfQuiet(**_values_of(inference) | {"early_stop": True})
+
+
+def read_inference(prm: ParameterFile, rules: ZoneRules, given: Inference) -> Inference:
+    """`given` has the seed and the significance level, which are not the file's."""
     replicates = prm.whole("MonteCarloReps", range(MAX_REPLICATES + 1))
     most = rules.most_clusters(_MOST_CLUSTERS if replicates else _MOST_UNTESTED)
     inference = replace(given, replicates=replicates, max_clusters=most)
@@ -46,9 +73,8 @@ def read_inference(prm: ParameterFile, rules: ZoneRules, given: Inference) -> In
     rule = prm.code("PValueReportType", PValueType) if prm.version >= (9, 0) else PValueType.STANDARD
     inference = _with_gumbel(prm, rules, rule, inference)
     if rule == PValueType.SEQUENTIAL:
-        usual = {field.name: getattr(inference, field.name) for field in fields(inference)}
         threshold = prm.whole("EarlyTerminationThreshold", range(1, MAX_REPLICATES + 1))
-        return _Sequential(**usual | {"early_stop": True}, threshold=threshold)
+        return _Sequential(**_values_of(inference) | {"early_stop": True}, threshold=threshold)
     return replace(inference, early_stop=prm.version < (9, 0) and prm.flag("EarlySimulationTermination"))
 
 

@@ -25,7 +25,7 @@ from . import records
 from .geography import Geography
 from .keys import Analysis, ModelType
 from .kind import read_kind
-from .p_values import read_inference
+from .p_values import read_inference, stopped_if_long
 from .parameters import ParameterFile
 from .records import StudyFiles
 from .requested_outputs import table_choices, tell_of_unused, warn_of_unwritten
@@ -54,6 +54,7 @@ class SatscanStudy:
             has_weights=isinstance(self.data, MeasurementStudy) and self.data.weights is not None,
             days_between_runs=self.timing.days_between_runs or self.timing.period_days,
         )
+        self.inference = stopped_if_long(prm, self.inference, self.design, self.data)
         self._details = (*ELLIPSE_DETAILS, Detail.GINI_SIZE) if rules.has_gini else ELLIPSE_DETAILS
 
         self._warn_of_files()

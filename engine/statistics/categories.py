@@ -25,6 +25,8 @@ class Categories(Statistic):
     tail instead: from the second category up, from the third up, and so on.
     """
 
+    bounds_roughly = True
+
     def __init__(self, people: Ints, direction: Direction = Direction.HIGH, *, ordered: bool) -> None:
         self.ordered = ordered
         self.direction = direction if ordered else Direction.BOTH
@@ -35,6 +37,7 @@ class Categories(Statistic):
         self.periods = people.shape[1]
         self.sizes = by_cell.sum(axis=1)
         self.shared = by_cell[None].astype(float)
+        self.occupied = by_cell.any(axis=0)
         self._present = np.flatnonzero(self.totals_by_category)
         self._totals = self.totals_by_category[self._present].astype(float)
         self._shares = self._totals / self._totals.sum()

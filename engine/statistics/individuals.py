@@ -23,6 +23,7 @@ _NEARLY_ALL = 1 - 1e-12  # of the variance: explaining all of it would score wit
 class _Individuals(Statistic):
     """`cells` are each person's position among the places × periods of `shape`."""
 
+    bounds_roughly = True
     terms: list[Floats]  # what each person adds to each sum
 
     def __init__(self, cells: Ints, shape: tuple[int, int], limits: Limits, direction: Direction) -> None:
@@ -34,6 +35,7 @@ class _Individuals(Statistic):
         self.real = np.arange(len(cells))
         self.shared: Floats = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(1, *shape).astype(float)
         self.sizes = self.shared[0].sum(axis=1)
+        self.occupied = self.shared[0].any(axis=0)
         self.data_bytes = 4 * len(cells)
 
     def sums(self, data: Numbers) -> Floats:

@@ -31,6 +31,8 @@ class Sets(Statistic):
     A zone adds up the scores of the sets that depart one way. If `adjusting`, those that go the other way subtract.
     """
 
+    bounds_roughly = True
+
     def __init__(self, nulls: Sequence[SeriesModel], limits: Limits, direction: Direction, *, adjusting: bool) -> None:
         self.nulls = nulls
         self.limits = limits
@@ -41,6 +43,7 @@ class Sets(Statistic):
         self.shared: Floats = np.array([null.cells.expected.reshape(null.shape) for null in nulls])
         sizes = [null.cells.people if isinstance(null.cells, Bernoulli) else null.cells.expected for null in nulls]
         self.sizes = np.sum(sizes, axis=0).reshape(-1, self.periods).sum(axis=1)
+        self.occupied = self.shared.any(axis=(0, 1))
         self.own_sums = len(nulls)
         self.data_bytes = 2 * self.shared.size
         require(all(null.cells.total % 1 == 0 for null in nulls), "Several data sets need whole numbers of cases.")

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -16,10 +17,20 @@ from .orderings import Ordering
 
 _BLOCK_WINDOWS = 6_000_000
 _FEWEST_BLOCKS = 4
+_BLOCKS_A_THREAD = 2
+_FIRST_WIDTH = 64
 _FEWEST_CENTRES = 40
 _MOST_CENTRES = 1000
 _LARGE_MAP = 2500  # centres, which make plenty of blocks at twice the size
 _CACHE_BYTES = 300_000_000  # blocks beyond this are sorted again when next needed
+
+
+class Block(NamedTuple):
+    """One thread's task: an ordering, and a stretch of centres that lie close together."""
+
+    ordering: int
+    start: int
+    stop: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +50,23 @@ class Growth:
         longest = int(lengths.max(initial=0))
         true_sizes = None if self.true_sizes is None else self.true_sizes[part]
         return Growth(self.centres[part], self.order[part, :longest], self.closes[part, :longest], lengths, true_sizes)
+
+    def no_heavier(self, weights: Numbers, most: float) -> Growth:
+        """Only the windows whose places weigh at most so much together."""
+        padded = np.append(weights, 0)
+        width = _FIRST_WIDTH
+        while True:  # most of a row is far too heavy, and need not be added up
+            is_light = padded[self.order[:, :width]].cumsum(axis=1) <= most
+            if width >= self.order.shape[1] or not (is_light[:, -1] & (self.lengths > width)).any():
+                break
+            width *= 2
+        closes = self.closes[:, :width] & is_light
+        lengths = _largest_windows(closes)
+        rows = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths)]
+        order = np.where(np.arange(closes.shape[1]) < lengths[rows, None], self.order[rows, :width], len(weights))
+        return Growth(self.centres[rows], order.astype(self.order.dtype), closes[rows], lengths[rows]).rows(
+            0, len(rows)
+        )
 
     def skipping(self, is_empty: Bools) -> Growth:
         """Without the places that add nothing to a window. `is_empty` ends with the one that pads the rows."""
@@ -75,30 +103,56 @@ class Windows:
         self.columns = columns
         self.places = orderings[0].places
         self.centres = orderings[0].centres
-        count = len(self.centres)
         lightest = np.searchsorted(np.cumsum(np.sort(weights)), limits.max_expected(weights.sum())) + 1
         longest = min(int(lightest), limits.max_areas or len(weights))
-        most = min(count * len(self.orderings) // _FEWEST_BLOCKS, _MOST_CENTRES // columns, _BLOCK_WINDOWS // longest)
-        fewest = 2 * _FEWEST_CENTRES if count >= _LARGE_MAP else _FEWEST_CENTRES
-        size = max(most, fewest)
-        neighbourly = cKDTree(self.centres.points).indices  # an order in which close centres follow each other
-        self._groups = np.array_split(neighbourly, divide_up(count, size))
-        self.blocks: list[tuple[int, int]] = []  # each an ordering and a group of centres
-        for number, ordering in enumerate(self.orderings):
-            for group, centres in enumerate(self._groups):
-                if not ordering.is_everywhere or 0 in centres:  # the whole map is a window of centre 0 alone
-                    self.blocks.append((number, group))
-        self._cache: dict[tuple[int, int], Growth] = {}
+        self._most_centres = min(_MOST_CENTRES // columns, _BLOCK_WINDOWS // longest)
+        self._neighbourly = cKDTree(self.centres.points).indices  # an order in which close centres follow each other
+        self._wider: Windows | None = None  # whose sorted places these borrow
+        self._cache: dict[Block, Growth] = {}
         self._cached_bytes = 0
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_cache": {}, "_cached_bytes": 0}
 
-    def growth(self, block: tuple[int, int]) -> Growth:
+    def blocks(self, threads: int = 1) -> list[Block]:
+        """Few large ones are the quickest, but each thread must have some. No result depends on them."""
+        count = len(self.centres)
+        wanted = max(_FEWEST_BLOCKS, _BLOCKS_A_THREAD * threads)
+        fewest = 2 * _FEWEST_CENTRES if count >= _LARGE_MAP else _FEWEST_CENTRES
+        size = max(min(count * len(self.orderings) // wanted, self._most_centres), fewest)
+        cuts = np.linspace(0, count, divide_up(count, size) + 1).astype(int).tolist()
+        return [
+            Block(number, start, stop)
+            for number, ordering in enumerate(self.orderings)
+            for start, stop in zip(cuts, cuts[1:])
+            if not ordering.is_everywhere or 0 in self._neighbourly[start:stop]  # the whole map is centre 0's alone
+        ]
+
+    def within(self, limits: Limits) -> Windows:
+        """Under narrower limits. Where only the share is smaller, the places need not be sorted again."""
+        own = self.limits
+        has_same_reach = (limits.max_areas, limits.max_radius, limits.max_size) == (
+            own.max_areas,
+            own.max_radius,
+            own.max_size,
+        )
+        if not has_same_reach or limits.sizes is not own.sizes or limits.max_share > own.max_share:
+            return Windows(self.orderings, self.weights, limits, self.columns)
+        narrower = copy.copy(self)
+        narrower.limits = limits
+        narrower._wider = self
+        return narrower
+
+    def growth(self, block: Block) -> Growth:
+        ordering = self.orderings[block.ordering]
+        if self._wider is not None:
+            wide = self._wider.growth(block)
+            if ordering.is_everywhere:
+                return wide
+            return wide.no_heavier(self.weights, self.limits.max_expected(self.weights.sum()))
         found = self._cache.get(block)
         if found is None:
-            ordering, group = block
-            found = self._grow(self.orderings[ordering], self._groups[group])
+            found = self._grow(ordering, self._neighbourly[block.start : block.stop])
             if self._cached_bytes < _CACHE_BYTES:
                 self._cache[block] = found
                 self._cached_bytes += found.order.nbytes + found.closes.nbytes
@@ -165,5 +219,7 @@ class Windows:
 
 def _largest_windows(closes: Bools) -> Ints:
     """The size of each row's last window that closes, or 0 if none does."""
+    if not closes.size:
+        return np.zeros(len(closes), np.intp)
     from_end = closes[:, ::-1].argmax(axis=1)
     return np.where(closes.any(axis=1), closes.shape[1] - from_end, 0)

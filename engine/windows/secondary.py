@@ -30,7 +30,7 @@ class Gini:
 
     def scan(self, search: WindowSearch, cases: Numbers, inference: Inference, work: Work) -> ScanResult:
         """Each cluster that the coefficient chose has `gini` among its estimates: the size, in percent."""
-        usual = scan(search, cases, inference, work.part(0.6))
+        usual = scan(search, cases, inference, work.part(0.75))
         if not usual.clusters:
             return usual
         limits = search.reporting.limits or search.windows.limits
@@ -38,18 +38,22 @@ class Gini:
         smaller = [percent / 100 for percent in self.percents if percent / 100 < limits.max_share]
         shares = sorted({limits.max_share, *smaller})
 
-        def zones_up_to(share: float, part: Work) -> list[Zone]:
-            reporting = replace(search.reporting, overlap=Overlap.NO_OVERLAP, limits=replace(limits, max_share=share))
+        def zones_up_to(share: float, most: int, least_score: float) -> list[Zone]:
+            narrower = replace(limits, max_share=share)
+            reporting = replace(search.reporting, overlap=Overlap.NO_OVERLAP, limits=narrower, least_score=least_score)
             rng = stream(inference.seed, Purpose.OBSERVED)
-            return search.reported(reporting).clusters(search.checked(cases), _MOST_PARTS, rng, part)
+            return search.reported(reporting).clusters(search.checked(cases), most, rng, work.part(0.2 / len(shares)))
 
-        lists = work.map(zones_up_to, shares)
+        # Only significant zones count, and they must beat every replicate but the best few.
+        beaten = np.sort(null)[::-1][int(min(self.cutoff, 1) * (len(null) + 1)) :]
+        lists = [zones_up_to(share, _MOST_PARTS, beaten.max(initial=0)) for share in shares]
         significant = [[zone for zone in zones if monte_carlo_p(null, zone.score) < self.cutoff] for zones in lists]
         coefficients = np.round([gini_coefficient(zones) for zones in significant], 12)
         if not coefficients.any():
             return usual
         best = int(coefficients.argmax())
-        chosen = [replace(zone, estimates={**zone.estimates, "gini": 100 * shares[best]}) for zone in lists[best]]
+        parts = zones_up_to(shares[best], min(inference.max_clusters, _MOST_PARTS), 0)
+        chosen = [replace(zone, estimates={**zone.estimates, "gini": 100 * shares[best]}) for zone in parts]
         zones = [with_p_values(zone, search, null, inference) for zone in chosen]
         if self.with_usual:
             listed = {zone.members.tobytes() for zone in zones}

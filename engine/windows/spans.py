@@ -5,6 +5,7 @@ Counts are kept as running totals over time, so that a span's count is one colum
 
 from __future__ import annotations
 
+import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -148,9 +149,43 @@ class Spans:
         self.columns = len(self) if self.backwards else self.used + 1
         self.end_column: Ints = np.arange(len(self)) if self.backwards else self.last - self.skipped + 1
         self.start_column: Ints = self.first - self.skipped
-        self.bands = [SpanBand(self.end_column, self.end_column)] if self.backwards else self._bands(durations)
+        self._first_end = first_end
+        self._shortest = shortest
+        self._longest = longest
+        self._boundaries: Ints | None = None  # of the periods after the skipped ones, where not each has a column
 
-    def _bands(self, durations: Ints) -> list[SpanBand]:
+    def trimmed(self, is_occupied: Bools) -> Spans:
+        """Without the spans that could lose an empty period at either end, and still be tried.
+
+        Each holds just what a shorter one does, which would be preferred to it.
+        """
+        durations = self.last - self.first + 1
+        has_spare_end = ~is_occupied[self.first] | (~is_occupied[self.last] & (self.last > self._first_end))
+        is_kept = ~(has_spare_end & (durations > self._shortest) & (durations <= self._longest))
+        if is_kept.all():
+            return self
+        fewer = copy.copy(self)
+        vars(fewer).pop("bands", None)
+        fewer.first = self.first[is_kept]
+        fewer.last = self.last[is_kept]
+        if self.backwards:
+            fewer.start_column = self.start_column[is_kept]
+            fewer.end_column = np.arange(len(fewer))
+            fewer.columns = len(fewer)
+            return fewer
+        # Two boundaries need no column each, if no span tells them apart.
+        edges = np.concatenate([fewer.first, fewer.last + 1]) - self.skipped
+        boundaries, columns = np.unique(edges, return_inverse=True)
+        fewer._boundaries = boundaries
+        fewer.start_column, fewer.end_column = np.split(columns, 2)
+        fewer.columns = len(boundaries)
+        return fewer
+
+    @cached_property
+    def bands(self) -> list[SpanBand]:
+        if self.backwards:
+            return [SpanBand(self.end_column, self.end_column)]
+        durations = self.end_column - self.start_column
         widths = 2 ** np.log2(np.clip(durations // _BLOCKS_IN_A_SPAN, 1, _WIDEST_BLOCK)).astype(int)
         lags = self.end_column // widths - self.start_column // widths
         order = np.lexsort((self.end_column, lags, widths))
@@ -177,6 +212,9 @@ class Spans:
             totals[:] = counts[:, ::-1]
         elif self.backwards:
             totals[:] = np.add.reduceat(counts, self.start_column[::-1], axis=1, dtype=totals.dtype)[:, ::-1]
+        elif self._boundaries is not None:
+            totals[:, 0] = 0
+            totals[:, 1:] = np.add.reduceat(counts[:, : self._boundaries[-1]], self._boundaries[:-1], axis=1)
         else:
             totals[:, 0] = 0
             totals[:, 1:] = counts

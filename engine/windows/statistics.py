@@ -43,12 +43,16 @@ class Statistic(ABC):
     periods : int
     shared : array, optional
         More sums, which are the same in every replicate. They follow the others.
+    occupied : array of bool, optional
+        By period: false where all the sums are 0 in every replicate, so that spans need not start or end there.
     by_period : bool
         Whether a zone is compared with the total of its own periods alone.
     limits : Limits
         Those on a zone's cases and risk that `score` heeds.
     two_sided : bool
         Whether `bound` needs both ends of a sum's range in a scan of one direction.
+    bounds_roughly : bool
+        Whether `bound` holds in single precision too, and rules out nearly all windows. The scan is then quicker.
 
     Examples
     --------
@@ -72,7 +76,10 @@ class Statistic(ABC):
     periods = 1
     limits = Limits()
     shared: Floats | None = None
-    by_period = two_sided = False
+    occupied: Bools | None = None
+    by_period = False
+    two_sided = False
+    bounds_roughly = False
     # Of one replicate, roughly. They set how many are held at a time.
     own_sums = 2
     data_bytes = 0
@@ -222,7 +229,11 @@ class StatisticScan(WindowSearch):
         self.statistic = statistic
         self.direction = statistic.direction
         self.durations = durations or Durations()
-        self.spans, self._null_spans = (self.durations.spans(statistic.periods, is_real=real) for real in (True, False))
+        self.spans = self.durations.spans(statistic.periods, is_real=True)
+        self._null_spans = self.durations.spans(statistic.periods, is_real=False)
+        if statistic.occupied is not None:
+            self.spans = self.spans.trimmed(statistic.occupied)
+            self._null_spans = self._null_spans.trimmed(statistic.occupied)
         sizes = np.asarray(statistic.sizes, float)
         self.windows = Windows(orderings_of(places, shapes), sizes, limits, self.spans.columns)
         self._shared = self._by_cell(np.empty(0) if statistic.shared is None else statistic.shared)

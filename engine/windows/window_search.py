@@ -19,7 +19,7 @@ from ..limits import Limits
 from ..search import Search, recurrence_interval
 from ..work import Work
 from ..zones import Zone
-from .growth import Growth, Windows
+from .growth import Block, Growth, Windows
 from .spans import Durations, Spans
 
 DECIMALS = 8  # to which scores are compared
@@ -45,6 +45,7 @@ class Reporting:
     overlap: Overlap = Overlap.NO_OVERLAP
     limits: Limits | None = None  # on size, narrower than the search's own
     as_satscan: bool = False  # which offers no centre's later zone that ends in the last period
+    least_score: float = 0.0  # weaker zones need not be looked for
     ranks: Ints | None = field(default=None, compare=False)  # of the places, to settle which of two centres is reported
 
 
@@ -95,7 +96,7 @@ class WindowSearch(Search):
         overlap = self.reporting.overlap
         if self.reporting.limits:
             search = copy.copy(self)
-            search.windows = Windows(windows.orderings, windows.weights, self.reporting.limits, windows.columns)
+            search.windows = windows.within(self.reporting.limits)
         ranked = search._ranked_candidates(cases, search._best_cylinders(cases, most, work))
         if overlap == Overlap.NO_OVERLAP:
             return without_overlap(ranked, (len(windows.places), self.spans.periods), most, work)
@@ -123,9 +124,9 @@ class WindowSearch(Search):
         totals = search._running_totals(cases)
         widest = max(len(band.spans) for band in spans.bands)
 
-        def scan_block(block: tuple[int, int], part: Work) -> Floats:
+        def scan_block(block: Block, part: Work) -> Floats:
             growth = self.windows.growth(block)
-            ordering, _ = block
+            ordering = block.ordering
             penalty = self.windows.orderings[ordering].penalty
             best = np.full(spans.periods, float(floor))
             step = max(_CHUNK // max(growth.order.shape[1] * widest, 1), 1)
@@ -136,7 +137,7 @@ class WindowSearch(Search):
                 np.maximum.at(best, spans.last, llr.max(axis=1) * penalty)
             return best
 
-        return np.max(work.map(scan_block, self.windows.blocks), axis=0)[ends]
+        return np.max(work.map(scan_block, self.windows.blocks(work.threads)), axis=0)[ends]
 
     def _best_cylinders(self, cases: Numbers, most: int, work: Work) -> Cylinder:
         """For each centre and ordering the best zone, then the best that lies apart from it in time, up to `most`.
@@ -146,11 +147,12 @@ class WindowSearch(Search):
         windows = self.windows
         totals = self._running_totals(cases)
         widest = max(len(band.spans) for band in self.spans.bands)
-        best = np.zeros(len(windows.centres))
+        least = self.reporting.least_score
+        best = np.full(len(windows.centres), least)
 
-        def scan_block(block: tuple[int, int], part: Work) -> list[Cylinder]:
+        def scan_block(block: Block, part: Work) -> list[Cylinder]:
             growth = windows.growth(block)
-            ordering, _ = block
+            ordering = block.ordering
             found = []
             step = max(_CHUNK // max(growth.order.shape[1] * widest, 1), 1)
             penalty = windows.orderings[ordering].penalty
@@ -170,9 +172,10 @@ class WindowSearch(Search):
 
         no_windows = np.empty(0, np.intp)
         found = [Cylinder(score=np.empty(0), size=no_windows, span=no_windows, ordering=no_windows, centre=no_windows)]
-        for of_block in work.map(scan_block, windows.blocks):
+        for of_block in work.map(scan_block, windows.blocks(work.threads)):
             found.extend(of_block)
-        return Cylinder._make(np.concatenate(column) for column in zip(*found))
+        every = Cylinder._make(np.concatenate(column) for column in zip(*found))
+        return Cylinder._make(column[every.score >= least] for column in every)
 
     def _ranking(self, found: Cylinder) -> Ints:
         """The best first. Ties go by size and position, so that the order of the rows does not matter."""

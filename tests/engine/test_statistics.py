@@ -200,3 +200,60 @@ def test_the_ordinal_bound_holds_over_any_run_of_zones_even_with_rare_categories
         runs = zones.reshape(len(sums), -1, length)
         scores = statistic.score(runs.reshape(len(sums), -1), None).reshape(-1, length)
         assert (statistic.bound(runs.min(axis=2), runs.max(axis=2), None) >= scores.max(axis=1) - 1e-9).all()
+
+
+@pytest.mark.parametrize("make", [categories, measurements, survival, sets])
+@pytest.mark.parametrize("gives_up", [False, True])
+def test_rough_sums_find_what_exact_ones_do(make, gives_up, monkeypatch):
+    monkeypatch.setattr(sweep, "_RUNS_IN_A_WINDOW", 1)
+    monkeypatch.setattr(sweep, "_MOST_ADDED_AGAIN", 0 if gives_up else np.inf)
+    for seed in range(6):
+        rng = np.random.default_rng(100 + seed)
+        statistic, data, _ = make(rng, 3, Direction(seed % 3), seed % 2)
+        search = StatisticScan(Places(rng.random((PLACES, 2))), statistic, durations=Durations(2))
+        maps = search.null_maps(data, 200, rng)
+        rough = search.best_scores(maps, rng, Work())
+        statistic.bounds_roughly = False
+        assert rough == pytest.approx(search.best_scores(maps, rng, Work()), abs=1e-9)
+
+
+def test_rough_sums_stay_within_their_slack_on_a_large_and_uneven_map():
+    rng = np.random.default_rng(0)
+    values = rng.standard_cauchy(1200) * rng.lognormal(0, 3, 1200)
+    weights = rng.lognormal(0, 3, 1200)
+    statistic = Measurements(np.arange(1200), (1200, 1), values, weights, LIMITS, Direction.BOTH)
+    search = StatisticScan(Places(rng.random((1200, 2))), statistic)
+    maps = search.null_maps(statistic.real, 10, rng)
+    rough = search.best_scores(maps, rng, Work())
+    statistic.bounds_roughly = False
+    assert rough == pytest.approx(search.best_scores(maps, rng, Work()), rel=1e-7)
+
+
+SPARSE_DURATIONS = [
+    Durations(),
+    Durations(9, min_duration=4),
+    Durations(12, prospective=True),
+    Durations(12, prospective=True, analyses=8, min_duration=2, earlier_share=0.4),
+    Durations(5, whole_study=True),
+]
+
+
+def described(zones):
+    return [zone and (zone.members.tolist(), zone.periods, round(zone.score, 7)) for zone in zones]
+
+
+@pytest.mark.parametrize("durations", SPARSE_DURATIONS, ids=str)
+@pytest.mark.parametrize("direction", Direction)
+def test_spans_that_hold_the_same_people_need_one_trial(durations, direction):
+    rng = np.random.default_rng(int(direction))
+    cells = 30 * rng.integers(PLACES, size=40) + rng.choice([1, 2, 7, 8, 13, 20, 21, 26], 40)
+    statistic = Survival(cells, (PLACES, 30), rng.exponential(size=40), rng.random(40) < 0.8, LIMITS, direction)
+    places = Places(rng.random((PLACES, 2)))
+    fewer = StatisticScan(places, statistic, durations=durations)
+    statistic.occupied = None
+    every = StatisticScan(places, statistic, durations=durations)
+    assert len(fewer.spans) < 0.7 * len(every.spans)
+    maps = every.null_maps(statistic.real, 20, rng)
+    assert described(fewer.best_zones(maps, rng, Work())) == described(every.best_zones(maps, rng, Work()))
+    found = [described(search.clusters(statistic.real, 20, rng, Work())) for search in (fewer, every)]
+    assert found[0] == found[1] != []

@@ -12,7 +12,7 @@ from clusterscan.engine.windows._counts.table import Batch, Strides
 from clusterscan.engine.windows.cylinders import CylinderScan
 from clusterscan.engine.windows.growth import Windows
 from clusterscan.engine.windows.shapes import CIRCLES
-from clusterscan.engine.windows.spans import accumulate
+from clusterscan.engine.windows.spans import Spans, accumulate
 from clusterscan.engine.windows.spatial import WindowScan
 from clusterscan.engine.windows.window_search import BestWindows, Cylinder
 from clusterscan.engine.work import Work
@@ -119,7 +119,7 @@ def test_ranking_only_near_places_leaves_out_no_window(seed, monkeypatch):
     weights = rng.integers(0, 4, 240) ** 4
     limits = Limits(max_share=[0.05, 0.5, 1][seed % 3], max_areas=rng.choice([0, 40]), max_radius=rng.choice([0, 500]))
     windows, found = Windows(orderings.orderings_of(Places(xy), CIRCLES), weights.astype(float), limits), set()
-    for growth in map(windows.growth, windows.blocks):
+    for growth in map(windows.growth, windows.blocks()):
         for row, last in np.argwhere(growth.closes):
             found.add((growth.centres[row], frozenset(growth.order[row, : last + 1].tolist())))
     plain = set()
@@ -232,3 +232,54 @@ def test_wildly_uneven_maps_near_the_limits_of_a_type(seed):
     maps = np.array([null.cells.draw_weighted((people * risk).ravel(), 1, rng).reshape(people.shape) for risk in risks])
     plain = [search.clusters(cases, 1, None, Work())[0].score for cases in maps]
     assert search.best_scores(maps, rng, Work()) == pytest.approx(plain)
+
+
+def described(zones):
+    return [(zone.members.tolist(), zone.periods, round(zone.score, 7)) for zone in zones]
+
+
+@pytest.mark.parametrize("rules", [{}, {"min_duration": 3}, {"prospective": True}, {"whole_study": True}], ids=str)
+@pytest.mark.parametrize("seed", range(6))
+def test_periods_without_cases_need_start_or_end_no_span(seed, rules, monkeypatch):
+    rng = np.random.default_rng(seed)
+    cases = rng.poisson(0.7, (12, 30)) * (rng.random(30) < 0.4)
+    people = rng.integers(20, 90, (12, 30))
+    null = [
+        series_models.PoissonSeries(people, np.ones(30), cases.sum()),
+        series_models.Permutation(cases),
+        series_models.BernoulliSeries(people, cases.sum()),
+    ][seed % 3]
+    direction = Direction.HIGH if seed < 3 else Direction.BOTH
+    search = CylinderScan(Places(rng.random((12, 2))), null, direction=direction, **rules)
+    quick = described(search.clusters(cases, 20, rng, Work()))
+    monkeypatch.setattr(Spans, "trimmed", lambda spans, _: spans)
+    assert quick == described(search.clusters(cases, 20, rng, Work())) != []
+
+
+@pytest.mark.parametrize("share", [0.001, 0.03, 0.3])
+def test_narrower_windows_are_cut_from_the_wider_ones(share):
+    rng = np.random.default_rng(0)
+    shapes = orderings.orderings_of(Places(rng.integers(25, size=(400, 2))), CIRCLES)
+    weights = rng.poisson(2, 400)
+
+    def listed(windows):
+        return {
+            (int(centre), frozenset(order[: end + 1].tolist()))
+            for growth in map(windows.growth, windows.blocks())
+            for centre, order, closes in zip(growth.centres, growth.order, growth.closes)
+            for end in np.flatnonzero(closes)
+        }
+
+    narrower = Limits(max_share=share)
+    assert listed(Windows(shapes, weights, Limits()).within(narrower)) == listed(Windows(shapes, weights, narrower))
+
+
+def test_sixteen_threads_all_have_work_and_the_same_result():
+    rng = np.random.default_rng(0)
+    cases = rng.poisson(3, 3000)
+    search = WindowScan(Places(rng.random((3000, 2))), Poisson(np.ones(3000), cases.sum()), limits=Limits(0.02))
+    assert len(search.windows.blocks(2)) == 4
+    assert len(search.windows.blocks(16)) >= 32
+    maps = search.null_maps(cases, 25, rng)
+    few, many = (search.best_scores(maps, rng, Work(threads=threads)).tolist() for threads in (2, 16))
+    assert few == many

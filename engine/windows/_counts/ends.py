@@ -16,7 +16,7 @@ from ..._base.arrays import Floats, Ints, Numbers
 from ...limits import Direction
 from ...models import Bernoulli
 from ...work import Work
-from ..growth import Growth, Windows
+from ..growth import Block, Growth, Windows
 from ..spans import accumulate
 from ..window_search import DECIMALS
 from .scoring import Scoring
@@ -47,14 +47,14 @@ class EndSweep:
         self._span_share = float((scoring.span_totals * scoring.scale).max() / scoring.model.total)
 
     def best(self, work: Work) -> Floats:
-        work.part(0.1).map(partial(self._sweep_block, sizes=range(_WARM_UP_SIZE)), self.windows.blocks)
+        work.part(0.1).map(partial(self._sweep_block, sizes=range(_WARM_UP_SIZE)), self.windows.blocks(work.threads))
         rest = range(_WARM_UP_SIZE, len(self._excess))
-        work.map(partial(self._sweep_block, sizes=rest), self.windows.blocks)
+        work.map(partial(self._sweep_block, sizes=rest), self.windows.blocks(work.threads))
         return self._best
 
-    def _sweep_block(self, block: tuple[int, int], work: Work, *, sizes: range) -> None:
+    def _sweep_block(self, block: Block, work: Work, *, sizes: range) -> None:
         growth = self.windows.growth(block)
-        ordering, _ = block
+        ordering = block.ordering
         step = max(_CELLS // len(self._best), 1)
         for start in range(0, len(growth.centres), step):
             work.report(start / len(growth.centres))

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Floats, Ints, Numbers, Replicates
+from ..._base.arrays import Floats, Ints, Numbers, Random, Replicates
 from ..._base.whole_numbers import divide_up
 from ..._montecarlo.batches import STREAM_SIZE
 from ...limits import Direction, Limits
 from ...places import Places
 from ...work import Work
 from ...zones import Zone
-from ..growth import Growth, Windows
+from ..growth import Block, Growth, Windows
 from ..orderings import Ordering, orderings_of
 from ..shapes import Shape
 from ..window_search import BestWindows, Cylinder, Reporting, WindowSearch
@@ -72,6 +72,18 @@ class CountSearch(WindowSearch):
         streams = _BATCH_CELLS // (len(places) * simulated.spans.columns * STREAM_SIZE)
         self.batch_size = min(max(streams, 1) * STREAM_SIZE, _LARGEST_BATCH)
 
+    def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:
+        """A high zone gains by losing a period without cases. Any zone is the same without one that expects none."""
+        observed = self.observed
+        telling = cases if self.direction == Direction.HIGH and not observed.by_period else observed.cells
+        spans = self.spans.trimmed(np.reshape(telling, observed.cells.shape).any(axis=0))
+        search = self
+        if spans is not self.spans:
+            search = copy.copy(self)
+            search.spans = spans
+            search.observed = observed.changed(spans=spans)
+        return WindowSearch.clusters(search, cases, most, rng, work)
+
     def best_by_end(self, cases: Numbers, ends: Ints, floor: float, work: Work) -> Floats:
         scoring = self.observed.changed(spans=self.durations.ending_in(ends, self.spans.periods))
         floors = np.full(self.spans.periods, np.inf)
@@ -100,11 +112,11 @@ class CountSearch(WindowSearch):
         batch = Batch(scoring, replicates.reshape(len(replicates), len(windows.places), -1), work.part(0.05))
         kind = _sweeper_for(batch)
         strides = Strides(batch)
-        warm_up = windows.blocks[:_WARM_UP_BLOCKS]
+        warm_up = windows.blocks(work.threads)[:_WARM_UP_BLOCKS]
         most = _CELLS[kind].of_bytes if batch.table.itemsize == 1 else _CELLS[kind].of_wider_types
 
-        def sweep_block(block: tuple[int, int], part: Work, *, warming: bool) -> None:
-            ordering, _ = block
+        def sweep_block(block: Block, part: Work, *, warming: bool) -> None:
+            ordering = block.ordering
             growth = windows.growth(block).skipping(batch.is_empty)
             count, longest = growth.order.shape
             share_of_a_sweeper = max(len(replicates) / most, longest / _WINDOW_TOTALS) * scoring.spans.columns
@@ -120,7 +132,7 @@ class CountSearch(WindowSearch):
                 kind(pending, strides).sweep(first_size, part.part(len(rows.centres) / count))
 
         work.part(0.05).map(partial(sweep_block, warming=True), warm_up)
-        work.map(partial(sweep_block, warming=False), windows.blocks)
+        work.map(partial(sweep_block, warming=False), windows.blocks(work.threads))
         return batch.best
 
     def _zone(self, cases: Numbers, cylinder: Cylinder, *, is_real: bool) -> Zone:
