@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import (
+    QgsField,
+    QgsFields,
     QgsProcessingContext,
     QgsProcessingUtils,
     QgsVectorLayer,
@@ -109,7 +111,12 @@ def _stage_document(job: Job, staging: Staging, name: str, place: Any, content: 
 
 
 def _write_temporary(job: Job, name: str, rows: FeatureRows) -> str:
-    shape = rows.fields, rows.wkb_type, rows.crs
+    fields = QgsFields()
+    for field in map(QgsField, rows.fields):  # a scratch layer drops these, and newer QGISes warn of each
+        field.setAlias("")
+        field.setComment("")
+        fields.append(field)
+    shape = fields, rows.wkb_type, rows.crs
     sink, destination = job.algorithm.parameterAsSink(job.parameters, name, job.context, *shape)
     rows.add_to(sink)
     return destination
