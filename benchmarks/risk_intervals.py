@@ -61,7 +61,6 @@ class Scenario:
     periods: int = 1
     is_low: bool = False
     secondary: bool = False
-    free_outline: bool = False
     maps: int = 900  # for each strength
     replicates: int = 1999
 
@@ -80,7 +79,7 @@ class Scenario:
         if self.secondary:
             planted.append((self._nearest(nearest[-1]), _PERCENTS[1], _FIRST_CLUSTER))
         for order, share, llr in planted:
-            inside = np.isin(np.arange(len(means)), order[: len(means) * share // 100])
+            inside = np.isin(np.arange(len(means)), order[: max(len(means) * share // 100, 1)])
             means = self._tilted(means, np.outer(inside, periods), llr)
         if self.is_bernoulli:
             means = np.minimum(means, 0.95 * self.people[:, None])
@@ -148,12 +147,9 @@ def scenarios() -> dict[str, Scenario]:
         build = partial(CylinderScan, places, null, direction=direction, **settings)
         return Scenario(build, places, births, 3000, periods=_PERIODS, is_low=is_low, maps=600, replicates=999)
 
-    def free(build: Callable[[], Any], **settings: Any) -> Scenario:
-        return on_counties(build, free_outline=True, **settings)
-
     def genetic(kind: Any, measure: Regularity, size: int) -> Scenario:
         landscape = Landscape(places, graph, model, Limits(max_areas=size), measure)
-        return free(partial(kind, landscape), maps=450, replicates=499)
+        return on_counties(partial(kind, landscape), maps=450, replicates=499)
 
     def voronoi(build: Callable[[], Any]) -> Scenario:
         return replace(among(homes, everyone, 100), build=build, maps=450)
@@ -164,6 +160,9 @@ def scenarios() -> dict[str, Scenario]:
     poisson = series_models.PoissonSeries(over_time, np.ones(_PERIODS), 3000)
     controls = series_models.BernoulliSeries(np.outer(sample, np.ones(_PERIODS)), 3000)
     fitted = series_models.AdjustedPoisson(over_time, typical, Adjustments(trend=1), over_time)
+    one_place = Places([(0, 0)])
+    one_series = series_models.PoissonSeries(np.ones((1, _PERIODS)), np.ones(_PERIODS), 3000)
+    time_alone = partial(CylinderScan, one_place, one_series, limits=Limits(1))
     flexible = partial(FlexibleSearch, places, model, graph, Limits(max_areas=15))
     return {
         "circular": circles(total),
@@ -183,14 +182,15 @@ def scenarios() -> dict[str, Scenario]:
         "in time, Bernoulli": replace(cylinders(controls), people=sample, is_bernoulli=True),
         "in time, fitted trend, prospective": cylinders(fitted, prospective=True),
         "in time, permutation, prospective": cylinders(series_models.Permutation(typical), prospective=True),
-        "flexible, K = 15": free(flexible),
-        "flexible, low": free(partial(flexible, direction=Direction.LOW), is_low=True),
-        "flexible, secondary": free(flexible, secondary=True, maps=450),
-        "flexible, K = 50, restricted": free(
+        "in time alone": replace(cylinders(poisson), build=time_alone, places=one_place, people=np.ones(1)),
+        "flexible, K = 15": on_counties(flexible),
+        "flexible, low": on_counties(partial(flexible, direction=Direction.LOW), is_low=True),
+        "flexible, secondary": on_counties(flexible, secondary=True, maps=450),
+        "flexible, K = 50, restricted": on_counties(
             partial(FlexibleSearch, places, model, graph, Limits(max_areas=50), restrict=0.2)
         ),
-        "dynamic, K = 20": free(partial(DynamicSearch, places, model, Limits(max_areas=20))),
-        "robust": free(partial(RobustSearch, places, model, Limits(max_areas=20), Robustness())),
+        "dynamic, K = 20": on_counties(partial(DynamicSearch, places, model, Limits(max_areas=20))),
+        "robust": on_counties(partial(RobustSearch, places, model, Limits(max_areas=20), Robustness())),
         "genetic, as dialogs open": genetic(Penalised, Regularity.WEIGHTED_NON_CONNECTIVITY, 20),
         "genetic, no penalty, 40 places": genetic(Penalised, Regularity.NONE, 40),
         "multi-objective, as dialogs open": genetic(MultiObjective, Regularity.NON_CONNECTIVITY, 20),
@@ -247,7 +247,7 @@ class Trials:
             needed = FrontResult([], self.null, self.inference, [zone], self.search.attainment).critical_llr(zone)
         else:
             needed = critical_llr(ScanResult([zone], self.null, self.inference), zone)
-        risk = shrunk_risk(zone, needed, prevalence=scenario.prevalence, free_outline=scenario.free_outline)
+        risk = shrunk_risk(zone, needed, prevalence=scenario.prevalence, free_outline=self.search.has_free_outline)
         truth = self._true_risk(zone, inside, means)
         plain = zone.relative_risk or 0
         spread = np.exp(1.96 * np.sqrt(1 / max(zone.cases, 0.5) + 1 / (zone.total - zone.cases)))
