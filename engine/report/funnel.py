@@ -20,6 +20,7 @@ from .verdict import why_not_compared
 _TAIL = 0.025
 _MOST_DOTS = 2000  # more are drawn as one picture, which keeps the page small
 _FEWEST_EXPECTED = 0.1  # below it, a single case gives a ratio that would flatten the rest
+_ENOUGH_DOTS = 200  # where so many expect a whole case, only they are drawn
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,8 @@ def chance_limit(expected: Floats, chance: float, prevalence: float) -> Floats:
 
 
 def _plot(points: FunnelPoints) -> str:
-    is_shown = points.expected >= _FEWEST_EXPECTED
+    fewest = 1 if np.count_nonzero(points.expected >= 1) >= _ENOUGH_DOTS else _FEWEST_EXPECTED
+    is_shown = points.expected >= fewest
     expected = points.expected[is_shown]
     ratios = points.cases[is_shown] / expected
     sides = points.sides[is_shown]
@@ -89,7 +91,7 @@ def _plot(points: FunnelPoints) -> str:
     else:
         caption = tr("A dot for each place.")
     if not is_shown.all():
-        caption += " " + tr("Those that expect under {0:g} cases are left out.").format(_FEWEST_EXPECTED)
+        caption += " " + tr("Those whose expected cases are under {0:g} are left out.").format(fewest)
     if not inside.all():
         counted = tr("Outside the clusters, {0:,} of {1:,} lie beyond the funnel ({2:.0%}).")
         caption += " " + counted.format(is_beyond[~inside].sum(), (~inside).sum(), is_beyond[~inside].mean())

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from clusterscan.engine import (
     Bernoulli,
@@ -40,6 +41,7 @@ from clusterscan.engine.certainty.lookalikes import with_lookalikes
 from clusterscan.engine.certainty.variation import Yardstick, map_variation, with_p_varied
 from clusterscan.engine.certainty.varied_maps import VariedMaps
 from clusterscan.engine.models import poisson_llr
+from clusterscan.engine.report.funnel import chance_limit
 from clusterscan.engine.statistics.sets import Sets
 from clusterscan.engine.windows.secondary import Iterative
 from clusterscan.engine.windows.spans import Durations
@@ -332,3 +334,11 @@ def test_a_rise_of_the_whole_map_is_a_trend_and_an_outbreak_in_it_is_not():
         plain = scan(search, cases, Inference(39))
         result = with_lookalikes(plain, search, GRID, cases)
         assert result.significant[0].is_trend is is_trend
+
+
+@pytest.mark.parametrize("prevalence", [0, 0.4])
+def test_the_funnel_s_limits_are_those_of_the_exact_law(prevalence):
+    expected = np.array([4.0, 40, 400])
+    law = stats.binom(expected / prevalence, prevalence) if prevalence else stats.poisson(expected)
+    for chance in (0.025, 0.975):
+        assert chance_limit(expected, chance, prevalence) * expected == pytest.approx(law.isf(chance), abs=0.6)

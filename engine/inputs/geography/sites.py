@@ -57,7 +57,7 @@ class Sites:
         if self.table.name_field:
             for place, cell in zip(self.place_of.tolist(), self.table.named(self.table.name_field).values):
                 if place >= 0:
-                    names[place] = " ".join(as_text(cell).split()) or names[place]
+                    names[place] = " ".join(as_text(cell).split()) or tr("place {0}").format(self.labels[place])
         return names
 
     def by_feature(self, values: Any) -> Any:
