@@ -233,7 +233,9 @@ class Panel(QgsDockWidget):
 
     def _save(self) -> None:
         run = self.result.run
-        path = run and self._ask_for_path(tr("Save the run"), run.title, {"GeoPackage": ".gpkg"}, may_replace=False)
+        path = run and self._ask_for_path(
+            tr("Save the run"), tr("{0} results").format(run.title), {"GeoPackage": ".gpkg"}, may_replace=False
+        )
         if not run or not path:
             return
         log = StepLog()

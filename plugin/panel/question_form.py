@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QDateEdit, QGridLayout, QLineEdit, QW
 
 from ...engine._base.text import tr
 from ...engine.running.catalogue import catalogue
-from ...engine.settings.options import Day, FieldName, Holds, InputLayer, Option
+from ...engine.settings.options import Day, FieldName, Flag, Holds, InputLayer, Option
 from ..proposing.profiles import Form, LayerProfile
 from ..proposing.questions import Feed, Question, adjustable, questions_for
 from ..proposing.reading import DataRead
@@ -76,9 +76,9 @@ class QuestionForm(QObject):
             return ""
         if answers.question.feed == Feed.STRATA and not answers.strata:
             return tr("Tick the fields by which the outside rates are given.")
-        labels = [tr(each.label) for each in _asks(answers.question) if not (each.optional or answers.asked[each.name])]
-        if "REFERENCE" in answers.asked and not answers.asked["REFERENCE"]:
-            labels.append(self.asked["REFERENCE"].accessibleName())
+        labels = [
+            tr(each.label) for each in _asks(answers.question) if _is_needed(each) and not answers.asked[each.name]
+        ]
         return tr("Still needed: {0}.").format("; ".join(labels)) if labels else ""
 
     def _pick_question(self, text: str) -> None:
@@ -112,7 +112,9 @@ class QuestionForm(QObject):
             for name, is_proposed in adjustable(roles, read, question).items():
                 self._add_tick(name, is_ticked=self._ticked.get(name, is_proposed))
             for option in _asks(question):
-                self.asked[option.name] = self.rows.add(tr(option.label), self._box_for(option, layers, roles, read))
+                self.asked[option.name] = self.rows.add(
+                    "" if isinstance(option, Flag) else tr(option.label), self._box_for(option, layers, roles, read)
+                )
         self.rows.show_row(self.period, question and question.period)
         self.rows.show_row(self._strata, self.ticks)
         self.changed.emit()
@@ -141,6 +143,10 @@ class QuestionForm(QObject):
             box = Picker()
             box.offer({"": tr("Choose…"), **labels}, said)
             box.picked.connect(say)
+        elif isinstance(option, Flag):
+            box = QCheckBox(tr(option.label))
+            box.setChecked(bool(said))
+            box.toggled.connect(say)
         elif isinstance(option, Day) and read.span:
             box = QDateEdit(said or QDate(proposed_day(option.name, read.span)))
             box.setCalendarPopup(True)
@@ -163,7 +169,14 @@ def _asks(question: Question) -> list[Option[Any]]:
     return [options[name] for name in question.asks]
 
 
+def _is_needed(option: Option[Any]) -> bool:
+    """A question that asks for a layer is about that layer, even if the algorithm can do without."""
+    return isinstance(option, InputLayer) or not (option.optional or isinstance(option, Flag))
+
+
 def _value_of(box: Any) -> Any:
+    if isinstance(box, QCheckBox):
+        return box.isChecked()
     if isinstance(box, Picker):
         return box.value()
     return box.date().toPyDate() if isinstance(box, QDateEdit) else box.text().strip()

@@ -82,12 +82,14 @@ def _in_space_and_time(roles: Roles) -> list[Question]:
         ]
     # Against the population, each season that the whole map shares would raise an alert.
     watching: dict[str, Any] = {"period": StudySpan.for_surveillance, "wants_people": False}
+    has_rates = roles.people.kind not in (AtRisk.NOWHERE, AtRisk.CONTROLS)
+    trend = ("ADJUST_TIME",) if has_rates else ()  # the permutation model always allows for it
     found = [
-        Question(when, "spacetime", Feed.SERIES, period=StudySpan.for_looking_back),
+        Question(when, "spacetime", Feed.SERIES, asks=trend, period=StudySpan.for_looking_back),
         Question(now, "spacetime", Feed.SERIES, prospective, ("END",), **watching),
         Question(tr("How often would we have alerted?"), "replay", Feed.SERIES, asks=("FIRST_DAY",), **watching),
     ]
-    if roles.people.kind not in (AtRisk.NOWHERE, AtRisk.CONTROLS):
+    if has_rates:
         rising = tr("Where is the rate rising fastest?")
         found.append(Question(rising, "trends", Feed.SERIES, period=StudySpan.for_trends))
     return found

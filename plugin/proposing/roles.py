@@ -15,6 +15,7 @@ from .profiles import Form, LayerProfile, is_named
 _CONTROLS = r"control\w*|kontroll\w*|temoins?"
 _POPULATION = r"pop\w*|worldpop|ppp|people|landscan|hrsl|gpw|einwohner|poblacion"
 _CASES = r"cases?|casos?|cas|falle|patients?|deaths|line ?list"
+_FEWEST_CASES = 5  # fewer points are more likely a works or a well
 
 
 class AtRisk(enum.Enum):
@@ -124,12 +125,12 @@ def _likeness_to_cases(roles: Roles, *, is_joined_to: bool) -> int:
     if is_named(cases.name, _CONTROLS) and not is_named(cases.name, _CASES):
         return 0
     is_counted = bool(roles.count_field or roles.is_wide)
-    if not is_counted and (cases.form == Form.POLYGONS or is_joined_to):
+    if not is_counted and (cases.form == Form.POLYGONS or is_joined_to or cases.rows < _FEWEST_CASES):
         return 0
     if roles.map is None:
         return 1 if roles.date_field else 0
     signs = [is_counted, roles.date_field, roles.people.kind != AtRisk.NOWHERE, is_named(cases.name, _CASES)]
-    return 2 + sum(map(bool, signs))
+    return 1 + sum(map(bool, signs)) if any(signs) else 0
 
 
 def _roles_of(cases: LayerProfile, layers: Sequence[LayerProfile], picks: Mapping[str, Any]) -> Roles:

@@ -215,3 +215,8 @@ def test_codes_are_never_added_up_as_cases():
     """A scan in time alone has no setting for the value that marks a case."""
     picks = {"cases": "list", "count_field": "result", "case_value": "2"}
     assert "under Areas" in propose([layer("list", date=DAYS, result=[1, 2] * 18)], picks).question_to_user()
+
+
+def test_a_landmark_is_not_the_cases_for_being_active():
+    layers = [layer("works", Form.POINTS, name=["Incinerator"]), homes(case=[0, 1] * 18), districts()]
+    assert propose(layers, {}, "works").cases.name == "homes"

@@ -107,6 +107,7 @@ def test_every_question_on_offer_gets_an_answer(survey_of, tmp_path, files):
     survey = survey_of([Path(sample(name, tmp_path)) if "made_up" in name else tmp_path / name for name in files])
     given = {
         "SOURCES": sample("made_up_river.gpkg", tmp_path),
+        "ADJUST_TIME": True,
         "BANDS": "300, 1000",
         "REFERENCE": str(SAMPLES / "made_up_nation.csv"),
     }
