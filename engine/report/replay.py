@@ -114,15 +114,20 @@ def _thresholds(replay: Replay) -> str:
 def _episodes(replay: Replay, *, is_drawn: bool) -> str:
     header = [tr("Episode"), tr("First alert"), tr("Last alert"), tr("Alerts")]
     header += [tr("Places"), tr("Cases"), tr("Expected"), tr("p")]
+    has_p_varied = any(episode.strongest.zone.p_varied is not None for episode in replay.episodes)
+    if has_p_varied:
+        header.append(tr("p against its history"))
     rows = []
     for episode in replay.episodes:
         zone = episode.strongest.zone
         days = episode.days
         figures = [count(len(zone.members)), count(zone.cases), count(zone.expected), probability(zone.p_value)]
+        if has_p_varied:
+            figures.append(probability(zone.p_varied))
         rows.append([str(episode.number), str(days[0]), str(days[-1]), count(len(days)), *figures])
     note = tr(
         "An alert continues an episode if it shares a place with its latest alert, and at most one period lies "
-        "between their clusters. The last four columns are of the episode's strongest cluster."
+        "between their clusters. From “Places” on, the columns are of the episode's strongest cluster."
     )
     anchors = [f"c{episode.number}" for episode in replay.episodes] if is_drawn else []
     return table(header, rows, anchors=anchors) + paragraph(note)
