@@ -49,8 +49,10 @@ class AnalysisTask:
         else:
             plain = scan(search, self.cases, self.inference, work.part(0.9))
         result, assessment = assess(plain, search, search.windows.places, self.cases, self.variation, work.part(0.05))
-        loose = replace(plain, inference=replace(self.inference, alpha=self.loosest_level))
-        loose, comparison = with_p_varied(loose, search, self.cases, work.rest())
+        loose = replace(result, inference=replace(self.inference, alpha=self.loosest_level))
+        comparison = assessment.comparison
+        if comparison is None or any(zone.p_varied is None for zone in loose.beyond_chance):
+            loose, comparison = with_p_varied(loose, search, self.cases, work.rest())
         return AnalysisResult(result, assessment, loose.beyond_chance, comparison.smallest_p)
 
 
