@@ -35,7 +35,9 @@ def write_starting_points(folder: Path) -> dict[str, list[Path]]:
 
 
 def _people(residents: Path, path: Path, where: str, fields: list[str]) -> Path:
-    gdal.VectorTranslate(str(path), str(residents), where=where, selectFields=fields, layerName=path.stem)
+    """In two steps, since GDAL 3.12 keeps every field where it also filters the rows."""
+    rows = gdal.VectorTranslate("", str(residents), format="Memory", where=where)
+    gdal.VectorTranslate(str(path), rows, selectFields=fields, layerName=path.stem)
     return path
 
 
