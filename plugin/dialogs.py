@@ -15,6 +15,7 @@ from ..engine.settings.options import Holds, InputLayer
 from ..processing_provider.compatibility import show_without_blocking
 from ..processing_provider.summary import layer_name_of
 
+_ALGORITHM = "clusterscanAlgorithm"
 _HOLDS = {
     QgsWkbTypes.GeometryType.PointGeometry: Holds.POINTS,
     QgsWkbTypes.GeometryType.LineGeometry: Holds.LINES,
@@ -60,16 +61,18 @@ class Dialogs:
             return
         import processing
 
-        self.keep_open(processing.createAlgorithmDialog(algorithm, parameters))
+        dialog = processing.createAlgorithmDialog(algorithm, parameters)
+        dialog.setProperty(_ALGORITHM, str(algorithm))  # the dialog's own methods are no stable interface
+        self._keep_open(dialog)
 
-    def keep_open(self, dialog: Any) -> None:
+    def _keep_open(self, dialog: Any) -> None:
         """Without a reference, Python would forget the dialog's own methods."""
         self._open = [*(other for other in self._open if not sip.isdeleted(other)), dialog]
         show_without_blocking(dialog)
 
     def has_open(self, name: str) -> bool:
         shown = [dialog for dialog in self._open if not sip.isdeleted(dialog) and dialog.isVisible()]
-        return any(dialog.algorithm().name() == name for dialog in shown)
+        return any(dialog.property(_ALGORITHM) == f"clusterscan:{name}" for dialog in shown)
 
     def close(self) -> None:
         for dialog in self._open:

@@ -27,6 +27,7 @@ from ...engine.work import Work
 SAMPLE_ROWS = 20_000  # by which fields are judged
 _SAMPLE_VALUES = 40
 _MOST_CATEGORIES = 25
+_DAY_NUMBER = re.compile(r"[34]\d{4}")  # a spreadsheet's, of which the reader of dates will tell
 
 Bounds = tuple[float, float, float, float]  # west, south, east and north, in degrees
 
@@ -75,9 +76,9 @@ class FieldProfile:
 
     @cached_property
     def is_amount(self) -> bool:
-        """A few cells such as "<5" may be among the numbers."""
+        """Also if it is empty or has faulty cells, so that reading it says so and it is not passed over."""
         numbers = sum(count for value, count in self.tally.items() if _is_amount(value))
-        return numbers > 0.5 * sum(self.tally.values())
+        return numbers >= 0.5 * sum(self.tally.values())
 
     @cached_property
     def is_flag(self) -> bool:
@@ -97,6 +98,8 @@ class FieldProfile:
         is_told = labels.names_time(self.name) or is_named(self.name, "dt|period[oe]?|onset|time")
 
         def is_one(value: Any) -> bool:
+            if is_told and _DAY_NUMBER.fullmatch(as_text(value)):
+                return True
             if is_told:
                 return labels.is_period(value) or (labels.is_small_number(value) and self._names_part_of_year)
             return isinstance(value, date) or (not _is_amount(value) and labels.is_date(value))
@@ -113,7 +116,7 @@ class FieldProfile:
 def _is_amount(value: Any) -> bool:
     if isinstance(value, (int, float)):
         return value >= 0
-    return bool(re.fullmatch(r"\d[\d.,' ]*", as_text(value)))
+    return bool(re.fullmatch(r"[<>≤≥]?=? ?\d[\d.,' ]*(?:[eE][+-]?\d+)?", as_text(value)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,6 +61,7 @@ def from_a_table_to_a_briefing():
     press(Qt.Key.Key_Down)
     seen["zoomed"] = iface.mapCanvas().extent().width() < whole.width()
     seen["curve"] = panel.result.chart.isVisible() and sum(panel.result.chart.curve.observed)
+    iface.messageBar().clearWidgets()
     yield from picture("panel_result")
     seen["window"] = [iface.mainWindow().width(), iface.mainWindow().height(), iface.mapCanvas().width()]
     yield from hand.click(panel.result.report_button)

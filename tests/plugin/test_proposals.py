@@ -220,3 +220,10 @@ def test_codes_are_never_added_up_as_cases():
 def test_a_landmark_is_not_the_cases_for_being_active():
     layers = [layer("works", Form.POINTS, name=["Incinerator"]), homes(case=[0, 1] * 18), districts()]
     assert propose(layers, {}, "works").cases.name == "homes"
+
+
+@pytest.mark.parametrize("cell", ["1.00E+00", "<5", ""])
+def test_awkward_counts_do_not_make_one_case_of_each_row(cell):
+    table = layer("list", code=CODES * 3, date=[45000 + day for day in range(36)], cases=[cell] * 36)
+    roles = propose([districts(), table], {})
+    assert (roles.count_field, roles.date_field, roles.question_to_user()) == ("cases", "date", "")
