@@ -16,8 +16,7 @@ from ..work import Work
 from .remote import DaskCluster
 
 STREAM_SIZE = 25  # replicates drawn from one random stream
-SMALL_BATCH = 100  # the largest batch for remote workers
-_FIRST_BATCHES = (SMALL_BATCH, 2 * SMALL_BATCH)
+SMALL_BATCH = 100  # the largest batch for remote workers, and the first of a run that may stop early
 # A purpose has streams for drawing replicates, and others for the search's own use.
 _DRAWING = 0
 _SEARCHING = 1
@@ -36,18 +35,6 @@ class Purpose(enum.IntEnum):
 
 def stream(seed: int, purpose: Purpose, *index: int) -> Random:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(purpose), *index)))
-
-
-def _batches(count: int, size: int, *, may_stop: bool) -> list[range]:
-    """A run that may stop starts with small ones. Most that outlast those go on to the end, where large are quicker."""
-    early = [min(each, size) for each in _FIRST_BATCHES] if may_stop else []
-    batches = []
-    start = 0
-    while start < count:
-        stop = min(start + (early.pop(0) if early else size), count)
-        batches.append(range(start, stop))
-        start = stop
-    return batches
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +57,13 @@ class Simulation:
         size = STREAM_SIZE if small_batches else self.search.batch_size
         if work.executor:
             size = min(size, SMALL_BATCH)
-        batches = _batches(count, size, may_stop=enough is not None)
+        results: list[Any] = []
+        if enough and min(size, count) > SMALL_BATCH:
+            results = self._first_few(count, work, enough)
+            if enough(results):
+                work.report(1)
+                return results
+        batches = [range(start, min(start + size, count)) for start in range(len(results), count, size)]
         if work.executor:
             outcomes = self._remote(batches, work.executor, work)
         else:
@@ -81,12 +74,20 @@ class Simulation:
             else:
                 at_once = max(len(batches), 1)
             outcomes = self._local(batches, at_once, work)
-        results: list[Any] = []
         for outcome in outcomes:
             results.extend(outcome)
             if enough and enough(results):
                 break
         work.report(1)
+        return results
+
+    def _first_few(self, count: int, work: Work, enough: Callable[[list[Any]], bool]) -> list[Any]:
+        """Small batches cost more a replicate. So a second one follows only if, at this rate, it would end the run."""
+        first = range(min(SMALL_BATCH, count))
+        results = self.run_batch(first, work.part(len(first) / count))
+        second = range(first.stop, min(3 * SMALL_BATCH, count))
+        if second and not enough(results) and enough(results * 3):
+            results += self.run_batch(second, work.part(len(second) / count))
         return results
 
     def run_batch(self, batch: range, work: Work | None = None) -> list[Any]:
