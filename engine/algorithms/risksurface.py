@@ -141,5 +141,6 @@ ALGORITHM = Algorithm(
     takes=TAKES,
     run=run,
     gives=[RASTER, CLUSTERS, OUTPUT, outputs.REPORT, P_VALUE, SIGNIFICANT, BANDWIDTH_USED],
+    citations=["Kelsall JE, Diggle PJ (1995). Kernel estimation of relative risk. Bernoulli 1:3–16."],
     tags=("kernel", "relative risk", "heat map", "heatmap", "density", "case-control", "smoothing", "inquiry"),
 )

@@ -135,5 +135,9 @@ ALGORITHM = Algorithm(
     takes=TAKES,
     run=run,
     gives=[OUTPUT, OUTPUT_BANDS, outputs.REPORT, LLR, P_VALUE],
+    citations=[
+        "Stone RA (1988). Investigations of excess environmental risks around putative sources: statistical problems "
+        "and a proposed test. Statistics in Medicine 7:649–660."
+    ],
     tags=("Stone", "focused test", "point source", "distance bands", "pollution", "incinerator", "inquiry"),
 )
