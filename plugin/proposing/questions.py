@@ -84,10 +84,12 @@ def _in_space_and_time(roles: Roles) -> list[Question]:
     watching: dict[str, Any] = {"period": StudySpan.for_surveillance, "wants_people": False}
     has_rates = roles.people.kind not in (AtRisk.NOWHERE, AtRisk.CONTROLS)
     trend = ("ADJUST_TIME",) if has_rates else ()  # the permutation model always allows for it
+    alerting = {"VARIATION": "decide"}  # or a common infection would alert in most weeks
+    replay = tr("How often would we have alerted?")
     found = [
         Question(when, "spacetime", Feed.SERIES, asks=trend, period=StudySpan.for_looking_back),
-        Question(now, "spacetime", Feed.SERIES, prospective, ("END",), **watching),
-        Question(tr("How often would we have alerted?"), "replay", Feed.SERIES, asks=("FIRST_DAY",), **watching),
+        Question(now, "spacetime", Feed.SERIES, prospective | alerting, ("END",), **watching),
+        Question(replay, "replay", Feed.SERIES, alerting, asks=("FIRST_DAY",), **watching),
     ]
     if has_rates:
         rising = tr("Where is the rate rising fastest?")
