@@ -15,6 +15,7 @@ from ..zones import Zone
 _ROUNDS = 8
 # The best cluster is picked for departing most, so its own rate takes up about so many places' worth of variation.
 _TAKEN_BY_THE_BEST = 8
+_TAKEN_BY_A_MEMBER = 2  # and so many for each member, where the search picks them one by one
 _MARGIN_ROUNDS = 20
 _TINY = 1e-100
 
@@ -29,10 +30,11 @@ class RiskVariance:
     estimate: float
     error: float  # its standard error
     places: float  # how many of equal size would tell as much
+    taken: float = _TAKEN_BY_THE_BEST  # how many of them the best cluster's own rate has taken up
 
     def plausible(self, deviate: float) -> float:
         """The true value, were the estimate so many standard errors short of it."""
-        lost_to_cluster = max(self.estimate, 0) * _TAKEN_BY_THE_BEST / self.places
+        lost_to_cluster = max(self.estimate, 0) * self.taken / self.places
         return max(self.estimate + lost_to_cluster + deviate * self.error, 0)
 
     @property
@@ -107,7 +109,7 @@ def _by_groups(cases: Numbers, model: Model, groups: Ints, weights: Floats) -> R
     return Residuals(cases, fitted, people_of(model), 1 - weighted / of_group)
 
 
-def risk_variance(cases: Numbers, model: Model, best: Zone) -> RiskVariance | None:
+def risk_variance(cases: Numbers, model: Model, best: Zone, *, free_outline: bool = False) -> RiskVariance | None:
     """Within the best cluster and the rest of the map, by weighted moments. None where no count can tell."""
     groups = _groups([best], len(cases))
     residuals = Residuals(cases, model.expected, people_of(model), np.ones(len(cases)))
@@ -124,7 +126,8 @@ def risk_variance(cases: Numbers, model: Model, best: Zone) -> RiskVariance | No
     shares = weights**2 * residuals.leverage / information * (1 - 2 * residuals.fitted / residuals.people)
     of_tails = float(shares @ shares) * variance**3 * (16 + 15 * variance)
     places = float(weights @ (residuals.freedom * residuals.variance)) ** 2 / information
-    return RiskVariance(estimate, (2 / information + of_tails) ** 0.5, places)
+    taken = max(_TAKEN_BY_THE_BEST, _TAKEN_BY_A_MEMBER * len(best.members)) if free_outline else _TAKEN_BY_THE_BEST
+    return RiskVariance(estimate, (2 / information + of_tails) ** 0.5, places, taken)
 
 
 def chance_in_space(cases: Numbers, model: Model, zones: Sequence[Zone]) -> float:

@@ -159,7 +159,8 @@ def _among_varied_maps(
 ) -> tuple[list[float], Comparison]:
     sets = _count_sets(search, cases)
     models = [model for _, model in sets]
-    fits = [risk_variance(counts[:, 0], model, result.clusters[0]) for counts, model in sets]
+    best = result.clusters[0]
+    fits = [risk_variance(counts[:, 0], model, best, free_outline=search.has_free_outline) for counts, model in sets]
     variances = [fit for fit in fits if fit]
     inhabited = np.count_nonzero(sum(model.expected for model in models))
     if inhabited < FEWEST_PLACES or len(variances) < len(fits):
