@@ -13,6 +13,7 @@ from clusterscan.engine import InputError
 from clusterscan.engine._base.feedback import Feedback
 from clusterscan.engine.inputs.tables import archives
 from clusterscan.engine.inputs.tables.files import is_table_file, read_file
+from clusterscan.engine.inputs.tables.sheets import Sheet
 
 CSV = b"id,cases\nA,1\nB,2\n"
 ROWS = [["id", "cases"], ["A", "1"], ["B", "2"]]
@@ -186,3 +187,14 @@ def test_only_rows_that_hold_something_count_towards_the_limit(tmp_path, monkeyp
     assert len(rows_of(path, most_rows=20)) == 21
     with pytest.raises(InputError, match="more than 19 rows"):
         rows_of(path, most_rows=19)
+
+
+def test_a_long_row_is_sliced_as_a_list_is():
+    sheet = Sheet()
+    sheet.add_cell(0, "a")
+    sheet.add_cell(90, "b", repeats=10)
+    sheet.end_row(1)
+    ((_, row),) = sheet.rows()
+    plain = ["a", *[None] * 89, *["b"] * 10]
+    for index in (0, -1, 89, slice(1), slice(88, None), slice(None, None, -7)):
+        assert row[index] == plain[index]

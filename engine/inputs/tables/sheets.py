@@ -23,7 +23,10 @@ class _LongRow(Sequence[Any]):
         return self._ends[-1]
 
     def __getitem__(self, column: Any) -> Any:
-        return self._values[bisect_right(self._ends, column)]
+        columns = range(len(self))[column]
+        if isinstance(columns, range):
+            return [self[each] for each in columns]
+        return self._values[bisect_right(self._ends, columns)]
 
 
 class Sheet:
