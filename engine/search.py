@@ -106,6 +106,8 @@ class Search(ABC):
     scores_follow_map: bool = False
     # Whether it picks places one by one, and so gathers those that are high by chance even round a strong cluster.
     has_free_outline: bool = False
+    # Whether its clusters stand out on noisy maps more often than the level says.
+    p_varied_is_lenient: bool = False
 
     @abstractmethod
     def clusters(self, cases: Numbers, most: int, rng: Random, work: Work) -> list[Zone]:

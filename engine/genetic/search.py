@@ -25,6 +25,7 @@ _BELOW_CEILING = 0.99  # leaves room for the search's approximate compactness
 
 class GeneticSearch(Search):
     has_free_outline = True
+    p_varied_is_lenient = True
 
     def __init__(self, landscape: Landscape, *, generations: int = GENERATIONS) -> None:
         require_range("generations", generations, 0, whole=True)

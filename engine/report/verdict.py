@@ -90,6 +90,8 @@ def _standing_out(findings: Findings[Any]) -> list[str]:
     if striking:
         text = tr("{0} stands out from {1} ({2}).") if len(striking) == 1 else tr("{0} stand out from {1} ({2}).")
         found.append(text.format(_named(striking), differences(findings), _evidence(findings, striking)))
+        if findings.search.p_varied_is_lenient:
+            found.append(tr("For the genetic scans that test is too lenient: confirm it with the elliptic scan."))
     if ordinary and striking:
         one = tr("{0} is more than chance too, but does not stand out.")
         several = tr("{0} are more than chance too, but do not stand out.")

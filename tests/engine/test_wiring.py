@@ -3,10 +3,12 @@
 import math
 from datetime import date
 
+import numpy as np
 import pytest
-from option_trials import USUAL
+from option_trials import AREAS, IS_HOT, PEOPLE, USUAL
 from tables import run_of
 
+from benchmarks.data_checks import source
 from clusterscan.engine._base.feedback import Feedback
 from clusterscan.engine._base.periods import TimeUnit
 from clusterscan.engine._montecarlo.selection import Overlap
@@ -184,3 +186,12 @@ def test_simulated_records_are_played_by_their_date():
     _, finished = run_of("simulate", **USUAL["simulate"], PERIODS=3)
     details = dict(finished.layers["OUTPUT_RECORDS"]().styles)["dated"]
     assert (details["first"], details["last"]) == ("date", "date")
+
+
+@pytest.mark.parametrize(("name", "is_lenient"), [("genetic", True), ("multiobjective", True), ("flexible", False)])
+def test_the_verdict_says_where_standing_out_is_too_easy(name, is_lenient):
+    cases = np.where(IS_HOT, 3, 1) * PEOPLE // 100
+    places = source(AREAS.origin | {"n": cases})
+    _, finished = run_of(name, **USUAL[name] | {"INPUT": places, "REPLICATES": 39}, VARIATION="report")
+    assert "stands out from" in finished.outputs.finding
+    assert ("too lenient" in finished.outputs.finding) == is_lenient
