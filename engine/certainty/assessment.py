@@ -17,7 +17,7 @@ from ..search import Search
 from ..windows.cylinders import CylinderScan
 from ..work import Work
 from ..zones import Zone
-from .lookalikes import with_lookalikes
+from .lookalikes import is_of_one_model, with_lookalikes
 from .shrinkage import shrunk_risk
 from .thresholds import critical_llr, critical_llr_by_p
 from .variation import Comparison, MapVariation, map_variation, with_p_varied
@@ -61,7 +61,7 @@ def assess(
 def with_shrunk_risks(result: ScanResult, search: Search, cases: Numbers) -> ScanResult:
     """Give `risk` to the clusters that are beyond chance. Several data sets have no one count that picked the zone."""
     cases = search.checked(cases)
-    if len(search.count_sets(cases)) != 1 or expects_own_totals(search, cases):
+    if not is_of_one_model(search, cases) or expects_own_totals(search, cases):
         return result
     beyond_chance = result.beyond_chance
 

@@ -15,12 +15,18 @@ from ..places import Places
 from ..search import Search
 from ..windows.cylinders import CylinderScan
 from ..windows.spatial import WindowScan
+from ..windows.statistics import StatisticScan
 from ..work import Work
 from ..zones import Zone
 from .thresholds import critical_score
 
 _LEFT_OVER = 0.5  # of a cluster's log likelihood ratio, at the most, once the other cause is allowed for
 _LARGEST_OPPOSITE = 200  # places, where the scan has no windows of its own to try
+
+
+def is_of_one_model(search: Search, cases: Numbers) -> bool:
+    """Whether it scans one set of counts by its own model. A scan of data sets does not, even if only one has cases."""
+    return len(search.count_sets(cases)) == 1 and not isinstance(search, StatisticScan)
 
 
 def with_lookalikes(
@@ -32,7 +38,7 @@ def with_lookalikes(
     """
     work = work or Work()
     cases = search.checked(cases)
-    if not result.beyond_chance or len(search.count_sets(cases)) != 1:
+    if not result.beyond_chance or not is_of_one_model(search, cases):
         return result
     critical = critical_score(result.null_scores, result.inference, by_gumbel=False)
     zones: list[Zone] = []

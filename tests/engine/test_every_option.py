@@ -48,7 +48,7 @@ def outcome_of(algorithm, given, folder):
     """Settings that the algorithm lacks are dropped."""
     values = {}
     for option in algorithm.takes:
-        value = {"REPLICATES": 19, **given}.get(option.name)
+        value = {"REPLICATES": 19, "THREADS": 1, **given}.get(option.name)
         values[option.name] = folder / value if value and isinstance(option, InputFile) else value
     feedback = Feedback()
     try:

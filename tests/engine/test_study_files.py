@@ -229,3 +229,11 @@ def test_the_other_limits_are_checked_before_the_cases_are_read(study, tmp_path,
     ):
         with pytest.raises(InputError, match=words):
             found(study(**keys))
+
+
+@pytest.mark.parametrize("keys", [{}, DAILY, {**DAILY, "AnalysisType": 3}], ids=str)
+def test_one_data_set_that_is_left_is_held_against_its_variation(study, tmp_path, keys):
+    second = {"CaseFile2": write_rows(tmp_path / "none.cas", [("t0", 0, "2024/1/1")]), "PopulationFile2": "towns.pop"}
+    _, finished = run_of("runsatscan", PARAMETERS=study(**second, **keys), VARIATION="report")
+    assert columns_of(finished, "CLUSTERS")["p_varied"][0] >= 0.05
+    assert "stand" in finished.report()

@@ -52,7 +52,11 @@ def test_every_algorithm(plugin, job, tmp_path):
         return
     here.write_report(tmp_path / "here.html")
     pages = [
-        re.sub(r'<img.*?>|<details.*?</details>|data-tip="[^:]*', "", (tmp_path / f"{side}.html").read_text())
+        re.sub(
+            r'<img.*?>|<details.*?</details>|data-tip="[^:]*|\((feature|row) \d+\)',
+            "",
+            (tmp_path / f"{side}.html").read_text(),
+        )
         for side in ("here", "there")
     ]
     assert pages[0] == pages[1]
