@@ -11,7 +11,7 @@ from typing import Any, Callable
 import numpy as np
 
 from .._base.arrays import Random, Replicates
-from .._base.whole_numbers import divide_up
+from .._base.whole_numbers import divide_up, even_size
 from ..search import Search
 from ..work import Work
 from .remote import DaskCluster
@@ -66,8 +66,8 @@ class Simulation:
             if enough(results):
                 work.report(1)
                 return results
-        if size > SMALL_BATCH and (left := count - len(results)) > size:  # a small last batch costs much a replicate
-            size = divide_up(left, divide_up(left, size) * STREAM_SIZE) * STREAM_SIZE
+        if size > SMALL_BATCH and (left := count - len(results)) > size:
+            size = divide_up(even_size(left, size), STREAM_SIZE) * STREAM_SIZE
         batches = [range(start, min(start + size, count)) for start in range(len(results), count, size)]
         if work.executor:
             outcomes = self._remote(batches, work.executor, work)

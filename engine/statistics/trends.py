@@ -147,7 +147,10 @@ class Trends(Statistic):
         return np.where(is_allowed & (gain > 1e-9), gain, 0.0)
 
     def bound(self, low: Sequence[Floats], high: Sequence[Floats], total: Sequence[Any]) -> Any:
-        """A side gains at most the chi-squared of a straight line with its mean time, if that stays positive."""
+        """A side gains no more than under a straight line with its mean time, if that stays positive.
+
+        A line that falls short of the usual trend by at most a share m gains at most its chi-squared over 2 - m.
+        """
         lower = _TrendSums.of(low)
         upper = _TrendSums.of(high)
         whole = _TrendSums.of(total)
@@ -163,7 +166,8 @@ class Trends(Statistic):
             centre = drift / np.maximum(least.weight, _TINY)
             shift = times / np.maximum(least.cases, _FEWEST_CASES) + centre
             variance = least.weighted_squares / np.maximum(most.weight, _TINY) - centre**2
-            gain = np.where(shift * (farthest + centre) < variance, most.cases * shift**2 / variance, np.inf)
+            shortfall = shift * (farthest + centre)  # m times the variance
+            gain = np.where(shortfall < variance, most.cases * shift**2 / (2 * variance - shortfall), np.inf)
             bound = bound + gain
         return np.where(upper.cases < max(_FEWEST_CASES, self.limits.fewest_cases(self.direction) - 0.5), 0, bound)
 

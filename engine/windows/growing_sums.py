@@ -40,12 +40,12 @@ class TooRough(Exception):
 
 
 class ExactSum:
-    """It is given as slots × spans × replicates, and kept as cells × replicates."""
+    """`table` is cells × replicates."""
 
     dtype: type = np.float64
 
     def __init__(self, table: Floats, sides: Sides) -> None:
-        self.table: Numbers = table.reshape(-1, table.shape[2])
+        self.table: Numbers = table
         self.sides = sides
         self.only_rises = bool(table.min() >= 0)
 
@@ -71,20 +71,23 @@ class ExactSum:
 
 
 class RoughSum(ExactSum):
-    """The table and the sums count in `unit`s. `remainders` are each cell's least and most, over the replicates."""
+    """The table and the sums count in `unit`s. `remainders` are each cell's least and most, over the replicates.
+
+    `cell_of` is places × spans.
+    """
 
     dtype = np.float32
 
-    def __init__(self, table: Floats, sides: Sides) -> None:
-        lowest = table.min(axis=2)
-        highest = table.max(axis=2)
+    def __init__(self, table: Floats, cell_of: Ints, sides: Sides) -> None:
+        lowest = table.min(axis=1)
+        highest = table.max(axis=1)
         self.only_rises = bool(lowest.min() >= 0)
         # The ends of a sum that only rises cost nothing to follow.
         self.sides = Sides(low=True, high=True) if self.only_rises else sides
-        magnitudes = np.maximum(highest, -lowest)
+        magnitudes = np.maximum(highest, -lowest)[cell_of]
         room = _in_a_run(magnitudes)
         self._doubtful_from = np.inf
-        likely_room = np.inf if self.only_rises else _likely_room(table, magnitudes)
+        likely_room = np.inf if self.only_rises else _likely_room(table, cell_of, magnitudes)
         is_risked = likely_room < room
         room = min(room, likely_room)
         scale = (_LARGEST - LONGEST_RUN) / room if room else 1.0
@@ -93,7 +96,6 @@ class RoughSum(ExactSum):
         self.unit = np.float32(1 / scale)
         if is_risked:  # a sum that leaves its type is seen this near to either end, just before or just after
             self._doubtful_from = _LARGEST - scale * magnitudes.max() - 1
-        table = table.reshape(-1, table.shape[2])
         self.table = np.empty(table.shape, np.int16)
         self.remainders = np.empty((2, len(table)))
         step = max(_ROUNDED_AT_ONCE // table.shape[1], 1)
@@ -171,9 +173,9 @@ def _in_a_run(by_place: Floats) -> float:
     return float(np.sort(by_place, axis=0)[-LONGEST_RUN:].sum(axis=0).max())
 
 
-def _likely_room(table: Floats, magnitudes: Floats) -> float:
+def _likely_room(table: Floats, cell_of: Ints, magnitudes: Floats) -> float:
     """Signed terms mostly cancel, so that a run's sum hardly ever comes near the sum of their magnitudes."""
-    sample = table[:, :, :_SAMPLE]
-    means = sample.mean(axis=2)
-    variances = sample.var(axis=2)
+    sample = table[:, :_SAMPLE]
+    means = sample.mean(axis=1)[cell_of]
+    variances = sample.var(axis=1)[cell_of]
     return _in_a_run(np.abs(means)) + _DEVIATIONS * _in_a_run(variances) ** 0.5 + 2 * float(magnitudes.max())

@@ -10,8 +10,9 @@ import numpy as np
 from .._base.arrays import Bools, Floats, Ints, Numbers
 from ..work import Work
 from .growing_sums import LONGEST_RUN, Growing, Range, RoughSum, TooRough, single_precision_slack
+from .running_sums import Sums
 from .spans import accumulate
-from .window_search import BestWindows, Cylinder
+from .window_search import BestWindows, Cylinder, highest_of_each
 
 _SCORED = 400_000  # values at a time
 _ROUGH_BOUND = 1e-4  # the share by which a bound in single precision may fall short
@@ -21,21 +22,13 @@ _MOST_GROUPS_PASSING = 0.15  # beyond this share, a bound for each replicate is 
 _WORTH_A_WAVE = 3  # hopeful windows for each replicate, from which the most hopeful are scored first
 
 
-class Sums(NamedTuple):
-    """The first two are sums × slots × spans × replicates."""
-
-    own: Floats
-    shared: Floats  # one for all replicates
-    totals: Floats  # rows × spans, or one for all, × replicates
-
-
 class SweepRows(NamedTuple):
     """Centres in spans, by falling length."""
 
     centres: Ints
     spans: Ints  # positions among those of the sums
     lengths: Ints
-    cells: Ints  # sizes × rows: what joins, as a position among slots × spans
+    cells: Ints  # sizes × rows: what joins
     is_tried: Bools  # sizes × rows
 
     def part(self, start: int, stop: int) -> SweepRows:
@@ -87,7 +80,6 @@ class ExactSweeper:
         self.growing = [Growing(each, len(rows.centres)) for each in own]
         sums = target.sums
         self.tables = sums.own.reshape(len(sums.own), -1)
-        self.shared_tables = sums.shared.reshape(len(sums.shared), sums.own[0, ..., 0].size)
         self.shared = np.zeros((len(sums.shared), 1, len(rows.centres)))  # sums × the run's sizes × rows
         # A total that all replicates share is given once, so that the bound does less for each.
         self.totals = [row[:, :1] if (row == row[:, :1]).all() else row for row in sums.totals]
@@ -112,7 +104,7 @@ class ExactSweeper:
     def _grow(self, run: Ints) -> None:
         for each in self.growing:
             each.add(run)
-        self.shared = _continued(self.shared, self.shared_tables, run)
+        self.shared = _continued(self.shared, self.target.sums.shared, run)
 
     def _totals_of(self, rows: Ints) -> list[Floats]:
         return [total[self.rows.spans[rows]] if len(total) > 1 else total for total in self.totals]
@@ -154,7 +146,7 @@ class ExactSweeper:
 
         depth, lane = np.nonzero(self.rows.is_tried[sizes, rows] & ~(bounds <= target.floors()[replicates]))
         if len(lane) > _WORTH_A_WAVE * self.replicates:
-            is_first = _are_highest(bounds[depth, lane], replicates[lane], self.replicates)
+            is_first = highest_of_each(bounds[depth, lane], replicates[lane], self.replicates) == np.arange(len(lane))
             score(depth[is_first], lane[is_first])
             is_left = ~is_first & ~(bounds[depth, lane] <= target.floors()[replicates[lane]])
             depth = depth[is_left]
@@ -168,18 +160,6 @@ class ExactSweeper:
 
     def _exactly_earlier(self, size: int, rows: Ints, replicates: Ints) -> Any:
         return [each.before[rows, replicates] for each in self.growing]
-
-
-def _are_highest(values: Floats, owners: Ints, count: int) -> Bools:
-    """Marks the highest value of each of `count` owners."""
-    highest = np.zeros(count, np.intp)
-    positions = np.arange(len(values))
-    while len(positions):  # any one of an owner's is taken, and then any of those above it: quicker than a sort
-        highest[owners[positions]] = positions
-        positions = positions[values[positions] > values[highest[owners[positions]]]]
-    marks = np.zeros(len(values), bool)
-    marks[highest[owners]] = True
-    return marks
 
 
 def _by_group(values: Numbers, extreme: Callable[[Numbers, Numbers], Numbers]) -> Numbers:
@@ -199,7 +179,7 @@ class RoughSweeper(ExactSweeper):
         super().__init__(target, rows, own)
         self.own = own
         self.totals = [row.astype(np.float32) for row in self.totals]
-        self.shared_slack = [single_precision_slack(np.abs(table)) for table in target.sums.shared]
+        self.shared_slack = [single_precision_slack(np.abs(table)[target.sums.cell_of]) for table in target.sums.shared]
         self.remainders = [np.zeros((2, 1, len(rows.centres))) for _ in own]  # the least and the most
         self.earlier_remainders = self.remainders
         self.may_add_again = _MOST_ADDED_AGAIN * rows.cells.size * self.replicates

@@ -23,9 +23,10 @@ from ..work import Work
 from ..zones import Zone
 from .growth import Growth, Windows
 from .orderings import Ordering, orderings_of
+from .running_sums import Entries, RunningSums
 from .shapes import CIRCLES, Shape
 from .spans import Durations, Spans
-from .sweep import RunningSums, sweep
+from .sweep import sweep
 from .window_search import DECIMALS, BestWindows, Cylinder, WindowSearch
 
 _BATCH_BYTES = 300_000_000
@@ -239,14 +240,14 @@ class StatisticScan(WindowSearch):
         self.direction = statistic.direction
         self.durations = durations or Durations()
         self.spans = self.durations.spans(statistic.periods, is_real=True)
-        self._null_spans = self.durations.spans(statistic.periods, is_real=False)
-        if statistic.occupied is not None:
-            self.spans = self.spans.trimmed(statistic.occupied.any(axis=0))
-            self._null_spans = self._null_spans.trimmed(statistic.occupied.any(axis=0))
+        null_spans = self.durations.spans(statistic.periods, is_real=False)
+        occupied = np.ones((len(places), statistic.periods), bool) if statistic.occupied is None else statistic.occupied
+        self.spans = self.spans.trimmed(occupied.any(axis=0))
+        self._entries = Entries(occupied, null_spans.trimmed(occupied.any(axis=0)))
         sizes = np.asarray(statistic.sizes, float)
         self.windows = Windows(orderings_of(places, shapes), sizes, limits, self.spans.columns)
         self._shared = self._by_cell(np.empty(0) if statistic.shared is None else statistic.shared)
-        each = statistic.data_bytes + 8 * statistic.own_sums * len(places) * self._null_spans.columns
+        each = statistic.data_bytes + 8 * statistic.own_sums * len(self._entries)
         self.batch_size = int(np.clip(_BATCH_BYTES // (each * STREAM_SIZE) * STREAM_SIZE, STREAM_SIZE, _LARGEST_BATCH))
 
     def checked(self, cases: Any) -> Floats:
@@ -319,36 +320,26 @@ class StatisticScan(WindowSearch):
         return scores
 
     def _sweep(self, replicates: Replicates, work: Work) -> BestWindows:
-        spans = self._null_spans
-        count = len(replicates)
-        occupied = self.statistic.occupied
-        places = len(self.windows.places)
-        held = np.arange(places) if occupied is None else np.flatnonzero(occupied.any(axis=1))
-        slots = np.full(places + 1, len(held))
-        slots[held] = np.arange(len(held))
-        # In time alone no window is padded, and an empty slot would double the work.
-        used = 1 if places == 1 else len(held) + 1
-        own = np.zeros((len(self._sums(replicates[0])), used, spans.columns, count))
+        entries = self._entries
+        own = np.zeros((len(self._sums(replicates[0])), len(entries), len(replicates)))
 
         def fill(start: int, _: Work) -> Floats:
             some = slice(start, start + _FILLED_AT_ONCE)
             sums = list(map(self._sums, replicates[some]))
-            for table, by_cell in zip(own, np.stack([each[:, held, -spans.used :] for each in sums], axis=3)):
-                spans.accumulate(by_cell, table[: len(held), :, some])
-            return np.stack([self._totals(data, each, spans) for data, each in zip(replicates[some], sums)], axis=2)
+            own[:, 1:, some] = np.stack(list(map(entries.gains, sums)), axis=2)
+            totals = [self._totals(data, each, entries.spans) for data, each in zip(replicates[some], sums)]
+            return np.stack(totals, axis=2)
 
-        totals = np.concatenate(work.part(0.05).map(fill, range(0, count, _FILLED_AT_ONCE)), axis=2)
-        shared = np.reshape([spans.totals(each[held])[:used] for each in self._shared], (-1, *own.shape[1:3], 1))
-        by_slot = (
-            None if occupied is None or occupied.all() else np.pad(occupied[held], ((0, used - len(held)), (0, 0)))
-        )
-        running = RunningSums(slots, own, shared, totals, by_slot)
-        return sweep(self.windows, self.statistic, running, spans, work.rest())
+        totals = np.concatenate(work.part(0.05).map(fill, range(0, len(replicates), _FILLED_AT_ONCE)), axis=2)
+        shared = np.pad(entries.gains(self._shared), ((0, 0), (1, 0)))
+        entries.accumulate(own)
+        entries.accumulate(shared)
+        return sweep(self.windows, self.statistic, RunningSums(entries, own, shared, totals), work.rest())
 
     def _zone(self, cases: Numbers, cylinder: Cylinder, *, is_real: bool) -> Zone:
         members, place = self.windows.describe(cylinder.ordering, cylinder.centre, cylinder.size)
         sums = self._sums(cases)
-        spans = self.spans if is_real else self._null_spans
+        spans = self.spans if is_real else self._entries.spans
         first, last = spans.of(cylinder.span)
         inside = np.concatenate([each[:, members, first : last + 1].sum(axis=(1, 2)) for each in (sums, self._shared)])
         total = self._totals(cases, sums, spans)[:, cylinder.span if self.statistic.by_period else 0]

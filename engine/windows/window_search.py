@@ -259,6 +259,16 @@ def portions(count: int, size: int, *, is_cold: bool) -> list[tuple[int, int]]:
     return list(zip(ordered, [*ordered[1:], count])) if count else []
 
 
+def highest_of_each(values: Floats, owners: Ints, count: int) -> Ints:
+    """For each value, the position of its owner's highest. There are `count` owners."""
+    highest = np.zeros(count, np.intp)
+    positions = np.arange(len(values))
+    while len(positions):  # any one of an owner's is taken, and then any of those above it: quicker than a sort
+        highest[owners[positions]] = positions
+        positions = positions[values[positions] > values[highest[owners[positions]]]]
+    return highest[owners]
+
+
 class BestWindows:
     """Each replicate's best so far. Equal scores go to the least (size, span, ordering, centre), whoever is first."""
 
@@ -279,10 +289,8 @@ class BestWindows:
         if not len(contenders):
             return
         if len(contenders) > _MANY:  # a first cut, which is quicker than the full sort below
-            top = np.zeros(len(self.scores))
-            rising = contenders[np.argsort(scores[contenders].astype(np.float32))]
-            top[owners[rising]] = scores[rising]
-            contenders = contenders[scores[contenders] >= top[owners[contenders]]]
+            rivals = scores[contenders]
+            contenders = contenders[rivals >= rivals[highest_of_each(rivals, owners[contenders], len(self.scores))]]
         owners = owners[contenders]
         scores = scores[contenders]
         columns = (cylinders.size, cylinders.span, cylinders.ordering, cylinders.centre)

@@ -227,7 +227,7 @@ def test_rough_sums_enclose_the_exact_ones(kind, sides):
         "huge": rng.normal(0, 1e12, shape),
         "nothing": np.zeros(shape),
     }[kind]
-    rough = RoughSum(table, sides)
+    rough = RoughSum(table.reshape(600, -1), np.arange(600).reshape(300, 2), sides)
     order = rng.random((600, 5)).argsort(axis=0)[:300]
     exact = table.reshape(600, -1)[order].cumsum(axis=0)
     least, most = rough.remainders[:, order, None].cumsum(axis=1)
@@ -245,10 +245,10 @@ def test_rough_sums_enclose_the_exact_ones(kind, sides):
 @pytest.mark.parametrize("sides", [Sides(True, True), Sides(False, True), Sides(True, False)])
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_rough_sum_that_leaves_its_two_bytes_is_noticed(sign, sides):
-    table = np.random.default_rng(0).normal(size=(200, 1, 400))
-    table[:, 0, -1] = 3 * sign  # one replicate with a strong cluster
+    table = np.random.default_rng(0).normal(size=(200, 400))
+    table[:, -1] = 3 * sign  # one replicate with a strong cluster
     with pytest.raises(TooRough):
-        RoughSum(table, sides).added(np.arange(LONGEST_RUN)[:, None])
+        RoughSum(table, np.arange(200)[:, None], sides).added(np.arange(LONGEST_RUN)[:, None])
 
 
 def test_kaplan_meier_by_hand():
