@@ -103,8 +103,18 @@ class Limits:
 
     def fewest_cases(self, direction: Direction) -> float:
         """That any zone of a scan in this direction holds."""
-        by_side = {Direction.HIGH: self.min_cases, Direction.LOW: self.min_low_cases}
-        return by_side.get(direction, min(by_side.values()))
+        if direction == Direction.BOTH:
+            return min(self.min_cases, self.min_low_cases)
+        return self.min_cases if direction == Direction.HIGH else self.min_low_cases
+
+    def asks_for_many(self, direction: Direction) -> bool:
+        """Whether that is more than usual, and so rules out enough zones for a search to look at it first."""
+        return self.fewest_cases(direction) > Limits.min_cases
+
+    def least_departure(self, side: Direction) -> float:
+        """Of a high zone's risk from 1, or of a low zone's."""
+        risk = self.min_risk if side == Direction.HIGH else self.max_risk
+        return 0 if risk is None else abs(risk - 1)
 
     @property
     def on_size(self) -> Limits:

@@ -73,16 +73,28 @@ class KeepPlaceTotals(Randomisation):
     """Each place's cases fall among the periods in proportion to `expected`."""
 
     def __init__(self, expected: Floats, totals: Ints) -> None:
-        so_far = expected.cumsum(axis=1)
+        self._expected = expected
         self._totals = totals
-        self._chances = (expected / np.where(so_far > 0, so_far, 1)).T  # of a period, given that it is no later one
-        # Place p owns the line from p to p + 1, and its periods divide that by their shares.
-        self._ends = (np.arange(len(expected))[:, None] + so_far / np.maximum(so_far[:, -1:], 1e-300)).ravel()
+
+    @cached_property
+    def _chances(self) -> Floats:
+        """Of a period, given that it is no later one, as periods × places."""
+        so_far = self._expected.cumsum(axis=1)
+        return (self._expected / np.where(so_far > 0, so_far, 1)).T
+
+    @cached_property
+    def _ends(self) -> Floats:
+        """Place p owns the line from p to p + 1, and its periods divide that by their shares."""
+        so_far = self._expected.cumsum(axis=1)
+        return (np.arange(len(so_far))[:, None] + so_far / np.maximum(so_far[:, -1:], 1e-300)).ravel()
+
+    @cached_property
+    def _homes(self) -> Ints:
+        return _each_case(self._totals)
 
     def draw(self, places: int, skipped: int, rng: Random) -> Ints:
-        if self._totals.sum() <= _CASES_FOR_A_CALL * len(self._chances[skipped:]):
-            homes = _each_case(self._totals)
-            cells = np.searchsorted(self._ends, homes + rng.random(len(homes)) * _SHORT_OF_ONE, side="right")
+        if self._totals.sum() <= _CASES_FOR_A_CALL * (self._expected.shape[1] - skipped):
+            cells = np.searchsorted(self._ends, self._homes + rng.random(len(self._homes)) * _SHORT_OF_ONE, "right")
             return np.bincount(cells, minlength=len(self._ends)).reshape(places, -1)[:, skipped:]
         cases = []
         left = self._totals

@@ -13,11 +13,11 @@ from .._base.validation import require
 from .._montecarlo.randomisation import ShuffleDates
 from ..limits import Direction
 from ..models import poisson_bound
+from ..windows.bounds import CountRanges, count_bound
 from ..windows.growing_sums import Range
 from ..windows.spans import accumulate
 from ..windows.statistics import Statistic
 from ..zones import Zone
-from .bounds import CountRanges, count_bound
 
 
 class Categories(Statistic):

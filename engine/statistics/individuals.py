@@ -14,10 +14,10 @@ from .._base.arrays import Bools, Floats, Ints, Numbers, Random
 from .._base.validation import require
 from ..limits import Direction, Limits
 from ..models import on_side, poisson_llr
+from ..windows.bounds import CountRanges, count_bound, within_limits
 from ..windows.growing_sums import Range
 from ..windows.statistics import Statistic
 from ..zones import Zone
-from .bounds import CountRanges, count_bound, within_limits
 
 _NEARLY_ALL = 1 - 1e-12  # of the variance: explaining all of it would score without end
 _LITTLE = 0.02  # of the variance

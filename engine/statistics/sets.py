@@ -11,14 +11,13 @@ from .._base.arrays import Bools, Floats, Ints, Numbers, Random
 from .._base.validation import require
 from ..limits import ROUNDING, Direction, Limits
 from ..models import Bernoulli, Model, poisson_llr
+from ..windows.bounds import CountRanges, model_bound, within_limits
 from ..windows.growing_sums import Range
 from ..windows.series_models import SeriesModel
 from ..windows.statistics import Statistic
 from ..zones import Zone
-from .bounds import CountRanges, count_bound, within_limits
 
 _FRACTIONS = "Several data sets need whole numbers of cases."
-_OPPOSITE = {Direction.HIGH: Direction.LOW, Direction.LOW: Direction.HIGH, Direction.BOTH: Direction.BOTH}
 
 
 class _BySet(NamedTuple):
@@ -28,13 +27,6 @@ class _BySet(NamedTuple):
     expected: Floats
     totals: Floats  # all the set's cases
     scores: Floats  # negative for a deficit
-
-
-def _of_controls(cases: CountRanges, model: Bernoulli) -> CountRanges:
-    """They depart as far as the cases, the other way."""
-    controls = model.everyone / model.total - 1  # for each case
-    excess = Range(-cases.excess.high, -cases.excess.low)
-    return CountRanges(excess, cases.expected.mapped(lambda expected: expected * controls), cases.total * controls)
 
 
 class Sets(Statistic):
@@ -105,9 +97,7 @@ class Sets(Statistic):
             shared = len(self.nulls) + own
             counts = CountRanges(Range(low[own], high[own]), Range(low[shared], high[shared]), total[shared])
             sets.append(counts)
-            bound = bound + count_bound(counts, self.direction)
-            if isinstance(null.cells, Bernoulli):
-                bound += count_bound(_of_controls(counts, null.cells), _OPPOSITE[self.direction])
+            bound = bound + model_bound(counts, null.cells, self.direction)
         if self.adjusting and self.direction != Direction.HIGH:  # a low zone then holds the sets with a surplus too
             return bound
         return within_limits(bound, sets, self.limits, self.direction)

@@ -37,7 +37,7 @@ def fitted_slopes(expected: Floats, mean_time: Floats, start: Any = 0.0) -> Floa
     slopes = np.broadcast_to(start, mean_time.shape).astype(float)
     low = np.full_like(slopes, -STEEPEST)
     high = np.full_like(slopes, STEEPEST)
-    open_ = np.arange(len(slopes))
+    open_ = np.flatnonzero(np.count_nonzero(expected, axis=0) > 1)  # in one period alone, rounding would set the slope
     for _ in range(100):
         now = slopes[open_]
         _, rise, curvature = likelihood(expected[:, open_], mean_time[open_], now)
@@ -52,11 +52,13 @@ def fitted_slopes(expected: Floats, mean_time: Floats, start: Any = 0.0) -> Floa
 
 
 class _TrendSums(NamedTuple):
-    """A zone's first sums. Times count from the mean period of all cases."""
+    """A zone's first sums. Times count from the mean period of all cases.
 
-    cases: Any
-    case_times: Any
-    # Three moments of time under the whole map's trend, for the bound:
+    Weights are the cases that the whole map's trend expects. The bound is closest from what departs from those.
+    """
+
+    excess: Any  # of cases
+    excess_times: Any
     weight: Any
     weighted_times: Any
     weighted_squares: Any
@@ -64,6 +66,14 @@ class _TrendSums(NamedTuple):
     @classmethod
     def of(cls, sums: Any) -> _TrendSums:
         return cls(*sums[:_OWN_SUMS])
+
+    @property
+    def cases(self) -> Floats:
+        return np.rint(self.excess + self.weight)
+
+    @property
+    def case_times(self) -> Floats:
+        return self.excess_times + self.weighted_times
 
     def less(self, part: _TrendSums) -> _TrendSums:
         return _TrendSums(*(whole - own for whole, own in zip(self, part)))
@@ -117,8 +127,10 @@ class Trends(Statistic):
         mean, slope = self._overall(data)
         times = self._times - mean
         risks = np.exp(slope * times - (slope * times).max())
-        moments = self.expected @ (risks[:, None] * times[:, None] ** np.arange(3))
-        return np.vstack([data.sum(axis=1), data @ times, moments.T])
+        risks *= self.model.total / (risks @ self._by_period)
+        powers = times[:, None] ** np.arange(3)
+        moments = self.expected @ (risks[:, None] * powers)
+        return np.vstack([(data @ powers[:, :2] - moments[:, :2]).T, moments.T])
 
     def totals(self, data: Numbers, sums: Floats) -> Floats:
         return np.vstack([sums.sum(axis=1), np.array(self._overall(data))[:, None]])
@@ -155,16 +167,17 @@ class Trends(Statistic):
         upper = _TrendSums.of(high)
         whole = _TrendSums.of(total)
         mean_time, _ = total[_OWN_SUMS:]
-        times = self.excess(lower.case_times, upper.case_times)
+        excess = self.excess(lower.excess, upper.excess)
+        times = self.excess(lower.excess_times, upper.excess_times)
         drift = self.excess(lower.weighted_times, upper.weighted_times)
         if self.direction != Direction.BOTH:
-            wanted = upper.case_times if self.direction == Direction.HIGH else -lower.case_times
-            times = np.minimum(times, np.maximum(wanted, upper.cases * drift / np.maximum(lower.weight, _TINY)))
+            wanted = upper.excess_times if self.direction == Direction.HIGH else -lower.excess_times
+            times = np.minimum(times, np.maximum(wanted, excess * drift / np.maximum(lower.weight, _TINY)))
         farthest = np.maximum(mean_time, self._times[-1] - mean_time)
         bound = np.zeros(())
         for least, most in ((lower, upper), (whole.less(upper), whole.less(lower))):
             centre = drift / np.maximum(least.weight, _TINY)
-            shift = times / np.maximum(least.cases, _FEWEST_CASES) + centre
+            shift = (times + excess * centre) / np.maximum(least.cases, _FEWEST_CASES)  # of the cases' mean time
             variance = least.weighted_squares / np.maximum(most.weight, _TINY) - centre**2
             shortfall = shift * (farthest + centre)  # m times the variance
             gain = np.where(shortfall < variance, most.cases * shift**2 / (2 * variance - shortfall), np.inf)

@@ -14,13 +14,16 @@ from .._base.validation import amounts, require_length
 from ..limits import Direction, Limits
 from ..models import Model
 from ..places import Places
+from ..work import Work
 from ..zones import Zone
+from ._counts.few_people import FewPeople, has_few_people
 from ._counts.scoring import Scoring
 from ._counts.search import CountSearch
 from .orderings import Ordering
 from .series_models import SeriesModel
 from .shapes import CIRCLES, Shape
 from .spans import Durations
+from .statistics import StatisticScan
 
 
 class CylinderScan(CountSearch):
@@ -113,6 +116,18 @@ class CylinderScan(CountSearch):
             drawn = self.null.randomisation.draw(len(self.windows.places), self.simulated.spans.skipped, rng)
             replicates.append(drawn.astype(np.min_scalar_type(drawn.max())))
         return np.array(replicates)
+
+    def best_scores(self, replicates: Replicates, rng: Random, work: Work) -> Floats:
+        if not has_few_people(self.simulated, self.windows.limits.max_share):
+            return super().best_scores(replicates, rng, work)
+        general = StatisticScan(
+            self.windows.places,
+            FewPeople(self.simulated),
+            limits=self.windows.limits.on_size,
+            shapes=self.windows.orderings,
+            durations=self.durations,
+        )
+        return general.best_scores(replicates, rng, work)
 
     def for_map(self, cases: Numbers) -> CylinderScan:
         null = self.null.given(cases)

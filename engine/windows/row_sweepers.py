@@ -30,12 +30,32 @@ class SweepRows(NamedTuple):
     lengths: Ints
     cells: Ints  # sizes × rows: what joins
     is_tried: Bools  # sizes × rows
+    true_sizes: Ints | None = None  # where places were skipped: of the window that is tried at each position
 
     def part(self, start: int, stop: int) -> SweepRows:
         some = slice(start, stop)
         longest = self.lengths[start]
-        by_size = (np.ascontiguousarray(each[:longest, some]) for each in (self.cells, self.is_tried))
-        return SweepRows(self.centres[some], self.spans[some], self.lengths[some], *by_size)
+        cells, is_tried = (np.ascontiguousarray(each[:longest, some]) for each in (self.cells, self.is_tried))
+        true_sizes = None if self.true_sizes is None else self.true_sizes[:, some]
+        return SweepRows(self.centres[some], self.spans[some], self.lengths[some], cells, is_tried, true_sizes)
+
+    def skipping_empty_cells(self) -> SweepRows:
+        """Each window that is tried must hold a cell more than the one before."""
+        is_kept = self.cells > 0
+        held = is_kept.cumsum(axis=0, dtype=np.int32)
+        lengths = (held * self.is_tried).max(axis=0, initial=0)
+        rows = np.argsort(-lengths, kind="stable")
+        # A cell's position in the new arrays, flattened.
+        targets = (held - 1) * np.intp(len(rows)) + np.argsort(rows)
+        is_kept &= held <= lengths
+        cells = np.zeros((lengths.max(initial=0), len(rows)), np.intp)
+        cells.put(targets[is_kept], self.cells[is_kept])
+        true_sizes = np.zeros(cells.shape, np.int32)
+        true_sizes.put(targets[self.is_tried], np.nonzero(self.is_tried)[0] + 1)
+        return SweepRows(self.centres[rows], self.spans[rows], lengths[rows], cells, true_sizes > 0, true_sizes)
+
+    def size_at(self, positions: Ints, rows: Ints) -> Ints:
+        return positions + 1 if self.true_sizes is None else self.true_sizes[positions, rows]
 
 
 class Target(NamedTuple):
@@ -137,7 +157,7 @@ class ExactSweeper:
             inside += [each[depth, lane] for each in shared]
             cylinders = Cylinder(
                 score=np.nan_to_num(target.statistic.score(inside, totals[:, lane])) * target.penalty,
-                size=sizes.start + depth + 1,
+                size=self.rows.size_at(sizes.start + depth, rows[lane]),
                 span=target.spans[spans[lane]],
                 ordering=target.ordering,
                 centre=self.rows.centres[rows[lane]],

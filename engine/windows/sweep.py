@@ -4,9 +4,9 @@ A *row* is one centre in one span. Rows grow side by side, each on all the repli
 windows, the sweep follows the lowest and the highest value of each sum. The statistic turns those into a bound, and the
 run is scored only on the replicates whose best score so far is below that.
 
-Three things save more work. A zone that holds the same data as a smaller or a shorter one is not tried. Where the
-statistic allows, the sums are rough ones, and the few windows that remain are added up again exactly. And as long as
-it pays, one bound serves a group of replicates.
+Three things save more work. A zone that holds the same data as a smaller or a shorter one is not tried, and a sparse
+row skips its empty places. Where the statistic allows, the sums are rough ones, and the few windows that remain are
+added up again exactly. And as long as it pays, one bound serves a group of replicates.
 
     sweep          which rows there are, and their share among threads
     row_sweepers   the loop above
@@ -39,6 +39,7 @@ _ROUGH_VALUES = 2_500_000  # lanes × sums, at the most
 _HELD_FOR_A_PLACE = 100_000
 _FEWEST_HELD = 2_000_000
 _MOST_HELD = 16_000_000
+_SPARSE = 0.8  # of the places hold something in a span: with fewer, it pays to skip the others
 _WARM_UP_SIZE = 12  # small windows hold many replicates' best scores, and so give the others a high score to beat
 
 
@@ -56,6 +57,7 @@ class _SomeSpans:
             low=statistic.two_sided or statistic.direction != Direction.HIGH,
             high=statistic.two_sided or statistic.direction != Direction.LOW,
         )
+        self.is_sparse = self.entries.has_gaps and (self.sums.cell_of[:-1] > 0).mean() < _SPARSE
         self.rough: list[RoughSum] = []
         # Against its own periods' total, a zone scores otherwise for an empty period at its end.
         self.holding_the_ends = [] if statistic.by_period else self.entries.holding_the_ends(some)
@@ -82,19 +84,24 @@ class _SomeSpans:
             return
         penalty = self.windows.orderings[ordering].penalty
         target = Target(self.statistic, self.sums, self.some, self.best, ordering, penalty)
-        rows = self._rows(growth)
+        rows = self._rows(growth, sizes.start)
+        first_size = sizes.start
+        if self.is_sparse:
+            rows = rows.skipping_empty_cells()
+            first_size = 0
         count = len(rows.centres)
         step = even_size(count, _rows_at_once(self.statistic, self.sums))
-        for start, stop in portions(count, step, is_cold=not sizes.start and self.best.is_cold):
+        for start, stop in portions(count, step, is_cold=not first_size and self.best.is_cold):
             work.report(start / count)
             with np.errstate(all="ignore"):  # as where a window holds nobody
-                self._sweep_rows(target, rows.part(start, stop), sizes.start, work)
+                self._sweep_rows(target, rows.part(start, stop), first_size, work)
 
-    def _rows(self, growth: Growth) -> SweepRows:
+    def _rows(self, growth: Growth, first_size: int) -> SweepRows:
         places = growth.order.T
         is_tried = np.broadcast_to(growth.closes.T[:, :, None], (*places.shape, len(self.some)))
         if self.entries.has_gaps:
             is_tried = self._are_new(places, growth.closes.T)
+            is_tried[:first_size] = False
         centres, spans = np.nonzero(is_tried.any(axis=0))
         cells = self.sums.cell_of[places[:, centres], spans]
         return SweepRows(growth.centres[centres], spans, growth.lengths[centres], cells, is_tried[:, centres, spans])

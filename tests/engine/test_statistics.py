@@ -13,13 +13,14 @@ from clusterscan.engine.limits import Direction, Limits
 from clusterscan.engine.models import on_side, poisson_bound, poisson_llr
 from clusterscan.engine.places import Places
 from clusterscan.engine.report.comparisons import kaplan_meier
-from clusterscan.engine.statistics.bounds import CountRanges, count_bound
 from clusterscan.engine.statistics.categories import Categories
 from clusterscan.engine.statistics.individuals import Measurements, Survival
 from clusterscan.engine.statistics.sets import Sets
-from clusterscan.engine.statistics.trends import Trends
+from clusterscan.engine.statistics.trends import Trends, fitted_slopes
 from clusterscan.engine.windows import row_sweepers, series_models, sweep
+from clusterscan.engine.windows.bounds import CountRanges, count_bound
 from clusterscan.engine.windows.growing_sums import LONGEST_RUN, Growing, Range, RoughSum, Sides, TooRough
+from clusterscan.engine.windows.running_sums import Entries, RunningSums
 from clusterscan.engine.windows.spans import Durations
 from clusterscan.engine.windows.statistics import StatisticScan
 from clusterscan.engine.work import Work
@@ -181,6 +182,50 @@ def test_trends_are_those_of_a_general_optimiser(seed, monkeypatch):
         return max(found)
 
     assert_exact(StatisticScan(places, Trends(expected, cases, LIMITS, direction)), cases, best, rng)
+
+
+@pytest.mark.parametrize("direction", list(Direction))
+@pytest.mark.parametrize("in_a_cell", [0.3, 5, 400])
+def test_the_bound_of_trends_is_never_below_their_score_and_close_to_it_with_many_cases(in_a_cell, direction):
+    rng = np.random.default_rng(int(direction))
+    expected = rng.lognormal(0, 1, (40, 1)) * rng.uniform(0.3, 1.7, (40, 7))
+    cases = rng.poisson(expected * in_a_cell * 0.8 ** np.arange(7))
+    trends = Trends(expected, cases, LIMITS, direction)
+    own = trends.sums(cases)
+    total = trends.totals(cases, own[:, :, None])
+    by_place = np.vstack([own, trends.shared])
+    inside = by_place[:, rng.random((500, 40)).argsort(axis=1)[:, :24]].cumsum(axis=2)
+    with np.errstate(all="ignore"):
+        scores = trends.score(inside.reshape(len(inside), -1), total).reshape(500, 24)
+        bounds = trends.bound(inside, inside, total)
+        runs = inside.reshape(len(inside), 500, 8, 3)
+        of_runs = trends.bound(runs.min(axis=3), runs.max(axis=3), total)
+    assert (bounds >= scores - 1e-9).all()
+    assert (of_runs >= scores.reshape(500, 8, 3).max(axis=2) - 1e-9).all()
+    assert in_a_cell < 400 or np.median(bounds[scores > 1] / scores[scores > 1]) < 1.4
+
+
+def test_a_zone_that_is_peopled_in_one_period_keeps_the_usual_slope():
+    expected = np.array([[1.5, 1.5, 1.5], [0, 0, 0]])
+    assert fitted_slopes(expected, np.array([-1e-16, 0, 1e-16]), -0.2).tolist() == [-0.2] * 3
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_running_totals_give_each_place_s_sum_in_each_span(seed):
+    rng = np.random.default_rng(seed)
+    occupied = rng.random((9, 16)) < rng.choice([0.1, 0.5, 1])
+    durations = Durations(6, seed % 2, analyses=1 + seed % 3, min_duration=1 + seed % 4, whole_study=seed % 5 == 0)
+    spans = durations.spans(16, is_real=False).trimmed(occupied.any(axis=0))
+    sums = rng.normal(size=(2, 9, 16)) * occupied
+    entries = Entries(occupied, spans)
+    table = np.pad(entries.gains(sums), ((0, 0), (1, 0)))
+    entries.accumulate(table)
+    some = np.flatnonzero(rng.random(len(spans)) < 0.7) if len(spans) > 9 else np.arange(len(spans))
+    found = RunningSums(entries, table[:, :, None], table, np.zeros((2, 1, 1))).in_spans(some)
+    plain = np.stack([sums[:, :, first : last + 1].sum(axis=2) for first, last in map(spans.of, some)], axis=2)
+    assert found.shared[:, found.cell_of[:-1]] == pytest.approx(plain)
+    assert not found.cell_of[-1].any()
+    assert found.own.shape[1] <= entries.most_cells(len(some))
 
 
 def test_the_bound_is_never_below_the_score():

@@ -9,6 +9,7 @@ from clusterscan.engine.models import Bernoulli, Poisson
 from clusterscan.engine.places import Places
 from clusterscan.engine.search import Inference
 from clusterscan.engine.windows import orderings, series_models
+from clusterscan.engine.windows._counts.few_people import has_few_people
 from clusterscan.engine.windows._counts.scoring import Thresholds
 from clusterscan.engine.windows._counts.table import Batch, Strides
 from clusterscan.engine.windows.cylinders import CylinderScan
@@ -118,6 +119,25 @@ def test_bounding_runs_of_full_periods_by_their_peaks_misses_nothing(seed, direc
     expected, spans = by_span(scoring.cells), np.arange(len(scoring.spans))
     plain = [scoring.llr(by_span(cases.astype(float)), expected, spans).max() for cases in maps]
     assert search.best_scores(maps, rng, Work()) == pytest.approx(plain)
+
+
+@pytest.mark.parametrize("direction", list(Direction))
+@pytest.mark.parametrize("seed", range(12))
+def test_a_few_people_in_time_score_alike_on_both_sweeps(seed, direction):
+    rng = np.random.default_rng(seed)
+    places = Places(rng.integers(5, size=(14, 2)) if seed % 2 else rng.random((14, 2)))
+    people = rng.poisson(rng.lognormal(-2.2, 1, (14, 1)), (14, 30))
+    cases = rng.binomial(people, rng.choice([0.2, 0.7]))
+    strict = {"min_cases": 3, "min_low_cases": 1, "min_risk": 1.2, "max_risk": 0.8, "risk_is_ratio": seed % 2}
+    limits = Limits(max_share=rng.choice([0.3, 0.9]), **({} if seed % 3 else strict))
+    spans = [{}, {"min_duration": 4, "whole_study": True}, {"prospective": True, "analyses": 25}][seed // 4]
+    null = series_models.BernoulliSeries(people, cases.sum())
+    search = CylinderScan(places, null, direction=direction, limits=limits, **spans)
+    assert has_few_people(search.simulated, limits.max_share)
+    maps = search.null_maps(cases, 20, rng)
+    by_the_count_sweep = [zone.score if zone else 0 for zone in search.best_zones(maps, rng, Work())]
+    assert any(by_the_count_sweep)
+    assert search.best_scores(maps, rng, Work()) == pytest.approx(by_the_count_sweep)
 
 
 @pytest.mark.parametrize("seed", range(18))

@@ -21,6 +21,7 @@ windows would be scored in full. Low zones mirror this, with the count at the ru
     sweepers   the loop above; and, where places have many cases, a closer bound by the run's peak excess
     blocks     the loop for retrospective scans, which follows the excess and dismisses spans a block at a time
     ends       the real data's best score that ends in each period, which is a prospective scan's history
+    few_people the one kind of study that the general sweep does quicker
     search     the search that the rest of the engine sees
 
 Every shortcut changes the speed alone. The tests hold each against brute force and against `windows.statistics`.

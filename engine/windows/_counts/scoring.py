@@ -124,13 +124,14 @@ def best_by_span(growth: Growth, scoring: Scoring, totals: Numbers, floors: Floa
     best = np.zeros((len(scoring.spans), len(floors)))
     sizes = np.zeros(best.shape, np.intp)
     fewest = scoring.limits.fewest_cases(scoring.direction) * (1 - ROUNDING)
+    has_strict_limit = scoring.limits.asks_for_many(scoring.direction)
     for band in scoring.spans.bands:
         work.check()
         cases, expected = band.of(all_cases, 0), band.of(all_expected, 0)
         if cases.max(initial=0) < fewest:
             continue
         values = _bound(cases, expected, scoring.scale[band.spans, None, None], scoring)
-        if fewest > Limits().min_cases:  # else a refused window would be the likely one, and rule out no other
+        if has_strict_limit:  # else a refused window would be the likely one, and rule out no other
             values *= cases >= fewest
         row_starts = np.arange(0, values.size, values.shape[2]).reshape(values.shape[:2])
         likely = values.argmax(axis=2) + row_starts

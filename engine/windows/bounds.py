@@ -14,12 +14,13 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats
 from ..limits import Direction, Limits
-from ..windows.growing_sums import Range
-from ..windows.statistics import positive_part
+from ..models import Bernoulli, Model
+from .growing_sums import Range
+from .statistics import positive_part
 
 _TINY = 1e-30
 _NEARLY = 0.999  # for the rounding of single precision
-_WORTH_A_LOOK = 2  # cases: a lower limit rules out too little
+_OPPOSITE = {Direction.HIGH: Direction.LOW, Direction.LOW: Direction.HIGH, Direction.BOTH: Direction.BOTH}
 
 
 class CountRanges(NamedTuple):
@@ -42,32 +43,34 @@ def count_bound(counts: CountRanges, direction: Direction, fewest_cases: float =
     return np.maximum(as_high, _as_low(positive_part(-excess.low), expected.low, least_outside))
 
 
+def model_bound(counts: CountRanges, model: Model, direction: Direction) -> Floats:
+    """The Bernoulli score adds the Poisson score of the controls, who depart as far as the cases, the other way."""
+    bound = count_bound(counts, direction)
+    if isinstance(model, Bernoulli):
+        for_a_case = model.everyone / model.total - 1
+        excess = Range(-counts.excess.high, -counts.excess.low)
+        expected = counts.expected.mapped(lambda cases: cases * for_a_case)
+        bound = bound + count_bound(CountRanges(excess, expected, counts.total * for_a_case), _OPPOSITE[direction])
+    return bound
+
+
 def within_limits(bound: Floats, sets: Sequence[CountRanges], limits: Limits, direction: Direction) -> Floats:
     """The bound, but 0 where no zone can have enough cases, or a risk far enough from 1.
 
     Strict limits leave low scores to beat, so that without this most zones would be scored only to be refused.
     """
-    masks = []
-    for high in {Direction.HIGH: [True], Direction.LOW: [False], Direction.BOTH: [True, False]}[direction]:
-        is_refused = _is_refused(sets, limits, high=high)
-        if is_refused is None:
-            return bound
-        masks.append(is_refused)
-    return np.where(masks[0] & masks[-1], 0, bound)
+    sides = [Direction.HIGH, Direction.LOW] if direction == Direction.BOTH else [direction]
+    if not all(limits.asks_for_many(side) or limits.least_departure(side) > 0 for side in sides):
+        return bound
+    return np.where(reduce(np.logical_and, [_is_refused(sets, limits, side) for side in sides]), 0, bound)
 
 
-def _is_refused(sets: Sequence[CountRanges], limits: Limits, *, high: bool) -> Bools | None:
-    """A zone adds up the counts of some of the sets. None where the limits would rule out too little."""
-    if high:
-        fewest = limits.min_cases
-        departure = 0 if limits.min_risk is None else limits.min_risk - 1
-    else:
-        fewest = limits.min_low_cases
-        departure = 0 if limits.max_risk is None else 1 - limits.max_risk
-    if fewest <= _WORTH_A_LOOK and departure <= 0:
-        return None
+def _is_refused(sets: Sequence[CountRanges], limits: Limits, side: Direction) -> Bools:
+    """A zone adds up the counts of some of the sets."""
+    high = side == Direction.HIGH
+    departure = limits.least_departure(side)
     most = [each.expected.high + positive_part(each.excess.high) if high else each.expected.high for each in sets]
-    is_refused: Any = sum(most) < fewest - 0.5
+    is_refused: Any = sum(most) < limits.fewest_cases(side) - 0.5
     if departure > 0:
         # The risk must depart so far in one set at least. Against the rest of the map, a large zone's does so sooner.
         share = reduce(np.maximum, [cases / np.maximum(each.total, _TINY) for cases, each in zip(most, sets)])
