@@ -118,7 +118,7 @@ class CylinderScan(CountSearch):
         return np.array(replicates)
 
     def best_scores(self, replicates: Replicates, rng: Random, work: Work) -> Floats:
-        if not has_few_people(self.simulated, self.windows.limits.max_share):
+        if not has_few_people(self.simulated, self.windows):
             return super().best_scores(replicates, rng, work)
         general = StatisticScan(
             self.windows.places,

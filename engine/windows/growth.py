@@ -198,6 +198,11 @@ class Windows:
                     self._cached_rows[block.ordering, centre] = row
         return found
 
+    def usual_share(self) -> float:
+        """Of the weights, in a centre's largest window: the mean over one block."""
+        order = self.growth(self.blocks()[0]).order
+        return float(np.append(self.weights, 0)[order].sum() / max(len(order), 1) / self.weights.sum())
+
     def joined_growth(self, group: Sequence[Block]) -> Growth:
         return Growth.joined(list(map(self.growth, group)), len(self.places))
 

@@ -133,7 +133,7 @@ def test_a_few_people_in_time_score_alike_on_both_sweeps(seed, direction):
     spans = [{}, {"min_duration": 4, "whole_study": True}, {"prospective": True, "analyses": 25}][seed // 4]
     null = series_models.BernoulliSeries(people, cases.sum())
     search = CylinderScan(places, null, direction=direction, limits=limits, **spans)
-    assert has_few_people(search.simulated, limits.max_share)
+    assert has_few_people(search.simulated, search.windows)
     maps = search.null_maps(cases, 20, rng)
     by_the_count_sweep = [zone.score if zone else 0 for zone in search.best_zones(maps, rng, Work())]
     assert any(by_the_count_sweep)

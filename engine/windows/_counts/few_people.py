@@ -15,17 +15,18 @@ from ..._base.arrays import Floats, Numbers
 from ...models import Bernoulli
 from ..bounds import CountRanges, model_bound, within_limits
 from ..growing_sums import Range
+from ..growth import Windows
 from ..statistics import Counts
 from .scoring import Scoring
 
-_FEW = 30  # people in the largest window, in an average span: about where the two sweeps are level
+_FEW = 30  # people in a centre's largest window and an average span: about where the two sweeps are level
 
 
-def has_few_people(scoring: Scoring, max_share: float) -> bool:
+def has_few_people(scoring: Scoring, windows: Windows) -> bool:
     model = scoring.model
     if not isinstance(model, Bernoulli) or scoring.spans.backwards or scoring.spans.skipped or scoring.by_period:
         return False
-    return bool(model.everyone * max_share * scoring.span_totals.mean() / model.total < _FEW)
+    return bool(model.everyone * windows.usual_share() * scoring.span_totals.mean() / model.total < _FEW)
 
 
 class FewPeople(Counts):
