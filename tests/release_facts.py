@@ -72,6 +72,10 @@ JOBS = {
     "trends": {**OUTBREAK, "RECORDS": "made_up_yearly.csv", "DATE": "year", "TIME_UNIT": 2},
     "temporal": {"RECORDS": "made_up_cases.csv", "DATE": "date", "CASES": "cases"},
     "runsatscan": {"PARAMETERS": "towns.prm"},
+    "prepare": OUTBREAK,
+    "source": {**CANCERS, "MODEL": 1, "SOURCES": "chorley_incinerator.gpkg", "BANDS": "1000, 2000, 4000"},
+    "risksurface": {"INPUT": "made_up_residents.gpkg", "ID_FIELD": "id", "CASES": "case"},
+    "replay": {**OUTBREAK, "FIRST_DAY": "2025-04-24", "MAX_DURATION": 10, "ALERT_DAYS": 10},
 }
 # As scripts call them: each is a function's name, the method if it takes one, and a job's settings.
 PYTHON_CALLS = {
@@ -85,8 +89,9 @@ PYTHON_CALLS = {
 }
 DAILY = {**OUTBREAK, "MODE": 1, "MAX_DURATION": 14, "REPLICATES": 99}
 # These follow the random numbers, which NumPy may change between its versions.
-RANDOM_JOBS = ("genetic", "multiobjective", "intensity", "simulate", "power")
+RANDOM_JOBS = ("genetic", "multiobjective", "intensity", "simulate", "power", "risksurface", "replay")
 RANDOM_FIGURES = ("p_value", "p_gumbel", "cl_p", "recurrence", "p_monte_carlo", "significant")
+RANDOM_FIGURES += ("signif", "cl_signif", "beyond_chance", "p_varied", "stands_out", "rr_shrunk", "rr_low", "rr_high")
 ENGINE = """places.Places models.Poisson models.Bernoulli limits.Limits limits.Direction neighbours.from_pairs
     neighbours.from_points neighbours.from_polygons neighbours.islands
     windows.spatial.WindowScan windows.shapes.ellipses subsets.flexible.FlexibleSearch subsets.dynamic.DynamicSearch
@@ -97,7 +102,7 @@ ENGINE = """places.Places models.Poisson models.Bernoulli limits.Limits limits.D
     windows.series_models.TrendFreePoisson windows.series_models.BernoulliSeries windows.series_models.UndatedControls
     windows.series_models.Permutation inference.scan inference.Inference inference.ScanResult intensity.intensity_map
     simulate.PlantedCluster power.PowerStudy work.Work zones.Zone windows.statistics.StatisticScan
-    robust_means.Estimator"""
+    robust_means.Estimator voronoi.combined.CombinedVoronoi voronoi.combined.scan_combined"""
 
 
 def public(name):
