@@ -124,8 +124,8 @@ class Windows:
         self.places = orderings[0].places
         self.centres = orderings[0].centres
         lightest = np.searchsorted(np.cumsum(np.sort(weights)), limits.max_expected(weights.sum())) + 1
-        longest = min(int(lightest), limits.max_areas or len(weights))
-        self._most_centres = min(_MOST_CENTRES // columns, _BLOCK_WINDOWS // longest)
+        self.longest = min(int(lightest), limits.max_areas or len(weights))  # no window has more places
+        self._most_centres = min(_MOST_CENTRES // columns, _BLOCK_WINDOWS // self.longest)
         self._neighbourly = cKDTree(self.centres.points).indices  # an order in which close centres follow each other
         self._wider: Windows | None = None  # whose sorted places these borrow
         self._wanted_centres: Bools | None = None  # of the wider ones

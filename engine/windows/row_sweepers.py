@@ -28,7 +28,7 @@ class SweepRows(NamedTuple):
     centres: Ints
     spans: Ints  # positions among those of the sums
     lengths: Ints
-    cells: Ints  # sizes × rows: what joins
+    cells: Ints  # sizes × rows: what joins, in as few bytes as will do
     is_tried: Bools  # sizes × rows
     true_sizes: Ints | None = None  # where places were skipped: of the window that is tried at each position
 
@@ -48,7 +48,7 @@ class SweepRows(NamedTuple):
         # A cell's position in the new arrays, flattened.
         targets = (held - 1) * np.intp(len(rows)) + np.argsort(rows)
         is_kept &= held <= lengths
-        cells = np.zeros((lengths.max(initial=0), len(rows)), np.intp)
+        cells = np.zeros((lengths.max(initial=0), len(rows)), self.cells.dtype)
         cells.put(targets[is_kept], self.cells[is_kept])
         true_sizes = np.zeros(cells.shape, np.int32)
         true_sizes.put(targets[self.is_tried], np.nonzero(self.is_tried)[0] + 1)
@@ -109,7 +109,7 @@ class ExactSweeper:
         """Score the windows of more than `first_size` places."""
         for sizes in _runs(first_size, len(self.rows.cells), self.runs_in_a_window):
             work.check()
-            run = self.rows.cells[sizes, : np.count_nonzero(self.rows.lengths > sizes.start)]
+            run = self.rows.cells[sizes, : np.count_nonzero(self.rows.lengths > sizes.start)].astype(np.intp)
             self._grow(run)
             rows = np.flatnonzero(self.rows.is_tried[sizes].any(axis=0))
             if sizes.start < first_size or not len(rows):
@@ -126,6 +126,9 @@ class ExactSweeper:
             each.add(run)
         self.shared = _continued(self.shared, self.target.sums.shared, run)
 
+    def _in_tables(self, cells: Ints, replicates: Ints) -> Ints:
+        return cells.astype(np.intp) * self.replicates + replicates
+
     def _totals_of(self, rows: Ints) -> list[Floats]:
         return [total[self.rows.spans[rows]] if len(total) > 1 else total for total in self.totals]
 
@@ -140,7 +143,7 @@ class ExactSweeper:
     def _offer(self, sizes: slice, rows: Ints, replicates: Ints) -> None:
         """Score the run's windows in some lanes, after a second look at each one's own bound."""
         target = self.target
-        cells = self.rows.cells[sizes, rows] * self.replicates + replicates
+        cells = self._in_tables(self.rows.cells[sizes, rows], replicates)
         added = [accumulate(table.take(cells)) for table in self.tables]
         shared = list(self.shared[:, :, rows])
         spans = self.rows.spans[rows]
@@ -280,6 +283,6 @@ class RoughSweeper(ExactSweeper):
         step = max(_SCORED // max(size, 1), 1)
         for first in range(0, len(rows), step):
             some = slice(first, first + step)
-            cells = self.rows.cells[:size].take(rows[some], axis=1) * self.replicates + replicates[some]
+            cells = self._in_tables(self.rows.cells[:size].take(rows[some], axis=1), replicates[some])
             found[:, some] = [table.take(cells).sum(axis=0) for table in self.tables]
         return found

@@ -80,7 +80,7 @@ class Entries:
         stops = self._from_edge[:, self._stop_edge[some]]
         pairs, cell_of = np.unique(np.where(starts == stops, 0, starts * len(self) + stops), return_inverse=True)
         starts, stops = np.divmod(pairs, len(self))
-        return cell_of.reshape(-1, len(some)), starts, stops
+        return cell_of.reshape(-1, len(some)).astype(np.min_scalar_type(len(pairs))), starts, stops
 
     def holding_the_ends(self, some: Ints) -> list[Bools]:
         """As places × spans, twice: whether the first period, and the last, is occupied or is needed anyway."""

@@ -39,6 +39,7 @@ _ROUGH_VALUES = 2_500_000  # lanes × sums, at the most
 _HELD_FOR_A_PLACE = 100_000
 _FEWEST_HELD = 2_000_000
 _MOST_HELD = 16_000_000
+_JOINED_WINDOWS = 8_000_000  # blocks are joined up to so many, for memory's sake
 _SPARSE = 0.8  # of the places hold something in a span: with fewer, it pays to skip the others
 _WARM_UP_SIZE = 12  # small windows hold many replicates' best scores, and so give the others a high score to beat
 
@@ -71,7 +72,8 @@ class _SomeSpans:
             self.rough = work.part(0.05).map(
                 lambda table, _: RoughSum(table, self.sums.cell_of, self.sides), list(self.sums.own)
             )
-        together = _rows_at_once(self.statistic, self.sums) // (_centres(self.windows, work) * len(self.some))
+        rows = min(_rows_at_once(self.statistic, self.sums), _JOINED_WINDOWS // self.windows.longest)
+        together = rows // (_centres(self.windows, work) * len(self.some))
         groups = self.windows.groups(work.threads, together)
         work.part(0.15).map(partial(self._sweep_group, sizes=range(_WARM_UP_SIZE)), groups)
         work.map(partial(self._sweep_group, sizes=range(_WARM_UP_SIZE, len(self.sums.cell_of))), groups)
