@@ -1,5 +1,7 @@
 """The parts that make the scans by windows fast, each on maps that strain it, held against the plain way."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -15,8 +17,9 @@ from clusterscan.engine.windows._counts.table import Batch, Strides
 from clusterscan.engine.windows.cylinders import CylinderScan
 from clusterscan.engine.windows.growth import Windows
 from clusterscan.engine.windows.shapes import CIRCLES
-from clusterscan.engine.windows.spans import Spans, accumulate
+from clusterscan.engine.windows.spans import Durations, Spans, accumulate
 from clusterscan.engine.windows.spatial import WindowScan
+from clusterscan.engine.windows.statistics import Counts, StatisticScan
 from clusterscan.engine.windows.window_search import BestWindows, Cylinder, Reporting
 from clusterscan.engine.work import Work
 
@@ -45,17 +48,54 @@ def test_every_window_passes_the_threshold_of_its_own_score(total, people, sign,
     fewest, most = model.possible_cases(expected)
     cases = np.clip(np.rint(expected + sign * rng.exponential(3, 40_000) * np.sqrt(expected + 1)), fewest, most)
     is_candidate = (sign * (cases - expected) > 0) & (cases >= fewest_cases)
-    cases, expected, thresholds = cases[is_candidate], expected[is_candidate], Thresholds(model, sign, fewest_cases)
+    cases, expected = cases[is_candidate], expected[is_candidate]
+    thresholds = Thresholds(model, sign, Limits(min_cases=fewest_cases, min_low_cases=fewest_cases))
     scores = np.maximum(model.llr(cases, expected), 0)  # rounding can take it below
     assert thresholds.allows(cases, expected, thresholds.level(scores)).all()
     if total > 3:  # and few pass that of a higher one
         assert thresholds.allows(cases, expected, thresholds.level(1.5 * scores + 1)).mean() < 0.5
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("risk_is_ratio", [False, True])
+@pytest.mark.parametrize("min_risk, max_risk", [(1.1, 0.9), (2, 0.5), (50, 0)])
+@pytest.mark.parametrize("total", [40, 30_000])
+def test_thresholds_pass_every_window_of_enough_risk_and_few_others(total, min_risk, max_risk, risk_is_ratio, sign):
+    rng = np.random.default_rng(total)
+    limits = Limits(min_cases=0, min_risk=min_risk, max_risk=max_risk, risk_is_ratio=risk_is_ratio)
+    expected = total * np.append(rng.random(30_000) ** 3, rng.integers(1, 40, 10_000) / 40)  # some are on the limit
+    cases = np.minimum(np.rint(expected * rng.choice([0, 0.5, 0.9, 0.97, 1.03, 1.1, 2, 50], len(expected))), total)
+    is_on_side = sign * (cases - expected) > 0
+    cases, expected = cases[is_on_side], expected[is_on_side]
+    passes = Thresholds(Poisson(np.ones(2), total), sign, limits).allows(cases, expected, np.zeros(len(cases), int))
+    is_allowed = limits.allow(sign > 0, cases, expected, total)
+    assert passes[is_allowed].all()
+    halfway = replace(limits, min_risk=(1 + min_risk) / 2, max_risk=(1 + max_risk) / 2)
+    assert passes[~halfway.allow(sign > 0, cases, expected, total) & (cases < total)].mean() < 0.15
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_limits_on_risk_lose_no_replicate_s_best_window(seed):
+    rng = np.random.default_rng(seed)
+    places, people = Places(rng.random((25, 2))), rng.lognormal(0, 1.5, (25, 1)) * rng.uniform(0.7, 1.3, (25, 8))
+    total = int(rng.choice([40, 600, 20_000]))
+    null = [
+        series_models.PoissonSeries(people, np.ones(8), total),
+        series_models.BernoulliSeries(np.ceil(people / people.sum() * total * 4).astype(int), total),
+    ][seed % 2]
+    risk = rng.choice([1.05, 1.3, 2.5])
+    limits = Limits(rng.choice([0.5, 1]), min_risk=risk, max_risk=1 / risk, risk_is_ratio=seed % 5 == 0)
+    direction, spans = Direction(seed % 3), [{}, {"prospective": True}, {"prospective": True, "analyses": 3}][seed // 6]
+    tuned = CylinderScan(places, null, direction=direction, limits=limits, **spans)
+    plain = StatisticScan(places, Counts(null.cells, direction, periods=8), limits=limits, durations=Durations(**spans))
+    maps = np.array([null.draw(rng).reshape(25, 8) for _ in range(30)])
+    assert tuned.best_scores(maps, rng, Work()) == pytest.approx(plain.best_scores(maps, rng, Work()))
+
+
 def test_a_few_people_who_are_all_cases_do_not_pass_a_level_beyond_their_score():
     model = Bernoulli(np.full(2, 200), 100)
     people = np.arange(2.0, 12)
-    thresholds = Thresholds(model, 1, 2)
+    thresholds = Thresholds(model, 1, Limits())
     scores = model.llr(people, people / 4)
     assert thresholds.allows(people, people / 4, thresholds.level(scores)).all()
     assert not thresholds.allows(people, people / 4, thresholds.level(1.2 * scores)).any()

@@ -23,12 +23,14 @@ _STEPS = np.concatenate([[0], np.geomspace(1e-6, 1, 110)])  # of the way from th
 class Thresholds:
     """`excess[level, cell]` is at most `sign` × (cases − expected) of any window of the cell that reaches the level.
 
-    Cells divide the square root of the expected count evenly. `sign` is 1 for high zones and -1 for low ones,
-    and `min_cases` is the limit on that side.
+    Cells divide the square root of the expected count evenly. `sign` is 1 for high zones and -1 for low ones.
+    Windows that the `limits` on that side refuse reach no level.
     """
 
-    def __init__(self, model: Model, sign: int, min_cases: int) -> None:
+    def __init__(self, model: Model, sign: int, limits: Limits) -> None:
         self.sign = sign
+        side = Direction.HIGH if sign > 0 else Direction.LOW
+        min_cases = limits.fewest_cases(side)
         self._cells = int(np.clip(20 * np.sqrt(model.total), 256, 2048))
         self._cells_per_root = self._cells / np.sqrt(model.total)
         self.middle = int(self._cells * 0.5**0.5)  # the cell that expects half the cases
@@ -53,6 +55,11 @@ class Thresholds:
         else:  # where even no cases at all fall short of the level, ask for fewer still
             excess = np.where((self._scores[:, None] > reached[1:, -1]) & (extreme[1:] == 0), upper + 1, excess)
             excess = np.where(upper - excess < min_cases - 1e-6, upper + 1, excess)  # and where too few would be left
+        if departure := limits.least_departure(side):
+            cases = _cases_at_a_risk(edges, model.total, 1 + sign * departure, is_ratio=limits.risk_is_ratio)
+            # The excess that the risk takes is concave in the expected count, and so is least at an edge of the cell.
+            for_the_risk = sign * (cases - edges)
+            excess = np.maximum(excess, np.minimum(for_the_risk[:-1], for_the_risk[1:]) - 10 * ROUNDING * model.total)
         self.excess: Floats = excess - (1e-9 + 1e-12 * model.total)
 
     def cell(self, expected: Floats) -> Ints:
@@ -67,6 +74,13 @@ class Thresholds:
         """Whether each window might reach its level."""
         excess = cases - expected if self.sign > 0 else expected - cases
         return excess >= self.excess.take(self.cell(expected) + levels * self.excess.shape[1])
+
+
+def _cases_at_a_risk(expected: Floats, total: float, risk: float, *, is_ratio: bool) -> Floats:
+    at_the_risk = expected * risk
+    if is_ratio:
+        return np.minimum(at_the_risk, total + 1)
+    return total * at_the_risk / np.maximum(at_the_risk + (total - expected), 1e-300)
 
 
 class Scoring:
@@ -112,9 +126,7 @@ class Scoring:
     @cached_property
     def thresholds(self) -> list[Thresholds]:
         signs = {Direction.HIGH: [1], Direction.LOW: [-1], Direction.BOTH: [1, -1]}[self.direction]
-        return [
-            Thresholds(self.model, sign, self.min_cases if sign > 0 else self.limits.min_low_cases) for sign in signs
-        ]
+        return [Thresholds(self.model, sign, self.limits) for sign in signs]
 
 
 def best_by_span(growth: Growth, scoring: Scoring, totals: Numbers, floors: Floats, work: Work) -> tuple[Floats, Ints]:
