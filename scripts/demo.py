@@ -68,6 +68,8 @@ def _print_findings(results: dict[str, Any]) -> None:
     for row in QgsVectorLayer(results["CLUSTERS"]).getFeatures():
         counts = f"{row['cluster']:7}{row['members']:8}{row['cases']:8.0f}{row['expected']:10.2f}"
         remark = "  not significant" if row["p_value"] > 0.05 else ""
+        if not remark and row["stands_out"] == 0:
+            remark = "  does not stand out"
         print(f"  {counts}{row['p_value']:9.3f}{remark}")
 
 
