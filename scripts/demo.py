@@ -25,10 +25,7 @@ def _run_all(profile: Profile) -> dict[str, list[tuple[str, str]]]:
         (
             "circular",
             "Sudden infant deaths, North Carolina: circular scan",
-            {
-                **counties,
-                "VARIATION": 1,
-            },  # as the dialog opens: without it, the map would not say whether they stand out
+            {**counties, "VARIATION": 1},  # so that the map says whether they stand out
             {"CLUSTERS": "Clusters", "OUTPUT": "Counties"},
         ),
         (

@@ -242,8 +242,9 @@ class StatisticScan(WindowSearch):
         self.spans = self.durations.spans(statistic.periods, is_real=True)
         null_spans = self.durations.spans(statistic.periods, is_real=False)
         occupied = np.ones((len(places), statistic.periods), bool) if statistic.occupied is None else statistic.occupied
-        self.spans = self.spans.trimmed(occupied.any(axis=0))
-        self._entries = Entries(occupied, null_spans.trimmed(occupied.any(axis=0)))
+        occupied_periods = occupied.any(axis=0)
+        self.spans = self.spans.trimmed(occupied_periods)
+        self._entries = Entries(occupied, null_spans.trimmed(occupied_periods))
         sizes = np.asarray(statistic.sizes, float)
         self.windows = Windows(orderings_of(places, shapes), sizes, limits, self.spans.columns)
         self._shared = self._by_cell(np.empty(0) if statistic.shared is None else statistic.shared)

@@ -58,10 +58,14 @@ class _SomeSpans:
             low=statistic.two_sided or statistic.direction != Direction.HIGH,
             high=statistic.two_sided or statistic.direction != Direction.LOW,
         )
-        self.is_sparse = self.entries.has_gaps and (self.sums.cell_of[:-1] > 0).mean() < _SPARSE
+        self.holds_any = self.sums.cell_of > 0  # places × spans
+        self.is_sparse = self.entries.has_gaps and self.holds_any[:-1].mean() < _SPARSE
         self.rough: list[RoughSum] = []
-        # Against its own periods' total, a zone scores otherwise for an empty period at its end.
-        self.holding_the_ends = [] if statistic.by_period else self.entries.holding_the_ends(some)
+
+    @cached_property
+    def holding_the_ends(self) -> list[Bools]:
+        """Against its own periods' total, a zone scores otherwise for an empty period at its end."""
+        return [] if self.statistic.by_period else self.entries.holding_the_ends(self.some)
 
     @cached_property
     def exact(self) -> list[ExactSum]:
@@ -110,7 +114,7 @@ class _SomeSpans:
 
     def _are_new(self, places: Ints, closes: Bools) -> Bools:
         """As sizes × centres × spans, the zones that hold more than any smaller or shorter one."""
-        held = (self.sums.cell_of > 0)[places].cumsum(axis=0, dtype=np.int32)
+        held = self.holds_any[places].cumsum(axis=0, dtype=np.int32)
         tried = np.maximum.accumulate(held * closes[:, :, None], axis=0)
         is_new = np.diff(tried, axis=0, prepend=0) > 0
         for at_an_end in self.holding_the_ends:

@@ -135,7 +135,7 @@ class RunThresholds:
         if scoring.by_period:  # every span has levels of its own, so all replicates share the lowest floor
             scale = scoring.scale[self.band.spans]
             excess = thresholds.excess[thresholds.level(floors.min() * scale), thresholds.cell(expected * scale)]
-            least = scoring.min_cases if thresholds.sign > 0 else -batch.limit
+            least = scoring.limits.min_cases if thresholds.sign > 0 else -batch.limit
             needed = np.clip(np.ceil(add(excess / scale, expected)), least, batch.limit)
             return needed.astype(batch.dtype), np.zeros((len(firsts), 1, len(floors)), batch.dtype)
         cells = thresholds.cell(expected)

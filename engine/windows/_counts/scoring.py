@@ -94,7 +94,6 @@ class Scoring:
         self.direction = direction
         self.limits = limits
         self.by_period = by_period
-        self.min_cases = limits.min_cases
         self.cells: Floats = model.expected.reshape(places, -1)
         self.expected: Floats = spans.totals(self.cells)
         running = np.concatenate([[0], np.cumsum(self.cells.sum(axis=0))])
